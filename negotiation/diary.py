@@ -1,0 +1,51 @@
+"""One person's confirmed meetings: their copies of the MAP variables."""
+
+from bisect import bisect_left, insort
+from collections.abc import Iterable, Iterator
+
+from negotiation.model import Meeting, Travel
+from negotiation.spans import Span
+
+
+class Diary:
+    """Meetings by id and by time. It accepts clashes, since real calendars come with them."""
+
+    def __init__(self, meetings: Iterable[Meeting], travel: Travel) -> None:
+        self._travel = travel
+        self._by_id = {meeting.id: meeting for meeting in meetings}
+        self._by_start = sorted((meeting.span.start, meeting.id) for meeting in self)
+        self._longest = max((meeting.length for meeting in self), default=0)
+
+    def __iter__(self) -> Iterator[Meeting]:
+        return iter(self._by_id.values())
+
+    def get(self, meeting_id: str) -> Meeting | None:
+        return self._by_id.get(meeting_id)
+
+    def put(self, meeting: Meeting) -> None:
+        self.remove(meeting.id)
+        self._by_id[meeting.id] = meeting
+        insort(self._by_start, (meeting.span.start, meeting.id))
+        self._longest = max(self._longest, meeting.length)
+
+    def remove(self, meeting_id: str) -> None:
+        if old := self._by_id.pop(meeting_id, None):
+            del self._by_start[bisect_left(self._by_start, (old.span.start, old.id))]
+
+    def during(self, span: Span) -> list[Meeting]:
+        """The meetings that overlap `span`, earliest first."""
+        first = bisect_left(self._by_start, (span.start - self._longest + 1,))
+        last = bisect_left(self._by_start, (span.end,))
+        return [
+            meeting
+            for start, meeting_id in self._by_start[first:last]
+            if start + (meeting := self._by_id[meeting_id]).length > span.start
+        ]
+
+    def in_the_way(self, meeting: Meeting, start: int) -> list[Meeting]:
+        """The other meetings that could not be attended as well as `meeting` at `start`."""
+        return [
+            other
+            for other in self.during(meeting.span_at(start).widened(self._travel.longest))
+            if other.id != meeting.id and self._travel.clash(meeting, start, other)
+        ]

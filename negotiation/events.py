@@ -1,0 +1,59 @@
+"""What a person tells their agent, and what it tells them."""
+
+from dataclasses import dataclass
+from enum import Enum, auto
+
+from negotiation.model import Meeting
+from negotiation.spans import Span
+
+
+@dataclass(frozen=True, slots=True)
+class Request:
+    """Event, for the organiser: find this new meeting a time within `window`."""
+
+    meeting: Meeting
+    window: Span
+
+
+@dataclass(frozen=True, slots=True)
+class CallOff:
+    """Event, for the organiser: cancel a meeting, or the search for its time."""
+
+    meeting: str
+
+
+class Cause(Enum):
+    """Why a request found no time."""
+
+    NO_TIME = auto()
+    """At every time, someone is outside their hours or in something that may not move."""
+    NO_ROOM = auto()
+    """Flexible meetings are in the way, and they have nowhere to go within the limits."""
+    BUDGET = auto()
+    CONTENTION = auto()
+    SILENCE = auto()
+
+
+@dataclass(frozen=True, slots=True)
+class Placed:
+    """Notice: every attendee has booked the requested meeting."""
+
+    meeting: Meeting
+
+
+@dataclass(frozen=True, slots=True)
+class Moved:
+    """Notice, from its organiser: a meeting has moved to make room."""
+
+    meeting: Meeting
+    old_start: int
+
+
+@dataclass(frozen=True, slots=True)
+class Failed:
+    """Notice: a request has ended without a time."""
+
+    meeting: Meeting
+    cause: Cause
+    silent: tuple[str, ...] = ()
+    """Who did not answer."""

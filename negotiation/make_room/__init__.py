@@ -1,0 +1,1 @@
+"""The default protocol: ask, hold, make room, confirm. `docs/protocol.md` tells it in full."""

@@ -1,0 +1,83 @@
+"""One person's agent."""
+
+from collections.abc import Iterable
+from random import Random
+
+from negotiation.diary import Diary
+from negotiation.events import CallOff, Request
+from negotiation.make_room.attendee import Attendee
+from negotiation.make_room.desk import Desk
+from negotiation.make_room.messages import Instruction, Petition, Reply, Ruling
+from negotiation.make_room.organiser import Organiser
+from negotiation.make_room.petitions import Petitions
+from negotiation.make_room.steps import Steps
+from negotiation.make_room.timers import Pace
+from negotiation.model import Meeting
+from negotiation.person import Person
+from negotiation.table import Saved
+from solvers import Effects, Received, Wake
+
+
+class Negotiator:
+    """Negotiates for one person, and sees only their meetings and the messages sent to it.
+
+    To restart one, pass the records that it saved along with the meetings that it first had, and
+    give it a `Wake`.
+    """
+
+    def __init__(
+        self,
+        person: Person,
+        meetings: Iterable[Meeting],
+        *,
+        rng: Random,
+        pace: Pace | None = None,
+        saved: Saved | None = None,
+    ) -> None:
+        self._desk = Desk(person, meetings, pace or Pace(), rng, saved or {})
+        self._attendee = Attendee(self._desk)
+        steps = Steps(self._desk)
+        self._organiser = Organiser(self._desk, steps)
+        self._petitions = Petitions(self._desk, steps, self._organiser)
+
+    @property
+    def diary(self) -> Diary:
+        """The confirmed meetings."""
+        return self._desk.diary
+
+    @property
+    def holds(self) -> list[Meeting]:
+        """The meetings for which a time is held, each at that time."""
+        return [held.meeting for held in self._desk.reservations.values()]
+
+    def handle(self, event: object, now: int) -> Effects:
+        desk = self._desk
+        desk.now = now
+        match event:
+            case Received(sender, message):
+                self._receive(sender, message)
+            case Wake():
+                self._attendee.on_wake()
+                self._organiser.on_wake()
+            case Request():
+                self._organiser.on_request(event)
+            case CallOff():
+                self._organiser.on_call_off(event.meeting)
+            case _:
+                raise TypeError(f"a negotiator cannot handle {event!r}")
+        self._attendee.retry_parked()
+        while desk.to_self:
+            self._receive(desk.person.name, desk.to_self.popleft())
+            self._attendee.retry_parked()
+        return desk.take_effects()
+
+    def _receive(self, sender: str, message: object) -> None:
+        match message:
+            case Instruction():
+                self._attendee.on_instruction(sender, message)
+            case Reply():
+                self._organiser.on_reply(sender, message)
+            case Petition():
+                self._petitions.on_petition(sender, message)
+            case Ruling():
+                self._attendee.on_ruling(sender, message)

@@ -1,0 +1,36 @@
+"""What an agent says when asked about a time: the only window on its person's calendar."""
+
+from math import log2
+
+from negotiation.diary import Diary
+from negotiation.make_room.messages import Answer, Verdict
+from negotiation.model import Meeting
+from negotiation.person import Person
+
+HIGHEST_GRADE = 6
+
+_NO = Answer(Verdict.NO)
+
+
+def answer(person: Person, diary: Diary, meeting: Meeting, start: int, now: int) -> Answer:
+    """Holds are left out: most are gone within moments, and an answer is kept for longer."""
+    limits = person.limits
+    if limits.too_soon(meeting, start, now):
+        return _NO
+    if person.routine.hours.around(meeting.span_at(start)) is None:
+        return _NO
+    in_the_way = diary.in_the_way(meeting, start)
+    if not all(limits.may_move(other, now) for other in in_the_way):
+        return _NO
+    dislike = sum(person.preferences.objections(meeting, start, diary).values())
+    if not in_the_way:
+        return Answer(Verdict.FREE, dislike)
+    quoted = [other for other in in_the_way if _spokesperson(meeting, other) == person.name]
+    difficulty = sum(person.difficulty.of_meeting(other, person.name) for other in quoted)
+    grade = min(round(log2(1 + difficulty)), HIGHEST_GRADE)
+    return Answer(Verdict.MOVABLE, dislike, sum(other.move_cost for other in quoted), grade)
+
+
+def _spokesperson(meeting: Meeting, other: Meeting) -> str | None:
+    """Who quotes for moving `other`, so that it counts once however many attend both."""
+    return next((name for name in meeting.attendees if name in other.attendees), None)

@@ -1,0 +1,257 @@
+"""The attendee's side: answer, hold, ask for what is in the way to be moved, and book."""
+
+from negotiation.make_room.answers import answer
+from negotiation.make_room.desk import Desk
+from negotiation.make_room.lineage import Kinship, Lineage, kinship
+from negotiation.make_room.messages import (
+    Allowance,
+    Answers,
+    Ask,
+    Cancel,
+    Clear,
+    Confirm,
+    Done,
+    Held,
+    Hold,
+    Instruction,
+    MakeRoom,
+    NoRoom,
+    Obstacle,
+    Proceed,
+    Refused,
+    Room,
+    Ruling,
+    Verdict,
+    Withdraw,
+    decisive,
+)
+from negotiation.make_room.records import Plea, Reservation
+from negotiation.make_room.timers import Timer
+from negotiation.model import Meeting
+
+
+class Attendee:
+    def __init__(self, desk: Desk) -> None:
+        self._desk = desk
+        # Holds that wait for a superseded one to go. They need no saving: resends bring them back.
+        self._parked: dict[str, Hold] = {}
+
+    def on_instruction(self, sender: str, message: Instruction) -> None:
+        desk = self._desk
+        if not self._may_instruct(sender, message):
+            return
+        if not desk.instructions.is_new(sender, message):
+            return
+        was_held = None if isinstance(message, Clear) else self._let_go(message.meeting)
+        if isinstance(message, Hold) and self._must_wait(message):
+            self._parked[message.meeting] = message
+            return
+        desk.instructions.accept(sender, message)
+        match message:
+            case Ask():
+                self._answer(sender, message)
+            case Hold():
+                self._hold(sender, message)
+            case Clear():
+                self._clear(sender, message)
+            case Confirm():
+                self._book(sender, message, was_held)
+            case Cancel():
+                desk.unbook(message.meeting)
+                desk.instructions.reply(sender, Done(message.meeting, message.step))
+                self._report_cleared()
+
+    def on_ruling(self, sender: str, ruling: Ruling) -> None:
+        desk = self._desk
+        held = next((r for r in desk.reservations.values() if ruling.meeting in r.pleas), None)
+        if held is None:
+            if isinstance(ruling, Room) and desk.diary.get(ruling.meeting):
+                desk.send(sender, Withdraw(ruling.meeting, desk.next_step(ruling.meeting)))
+            return
+        plea = held.pleas[ruling.meeting]
+        if plea.ruling or (sender, ruling.step) != (plea.organiser, plea.petition.step):
+            return
+        held.pleas = {**held.pleas, ruling.meeting: plea._replace(ruling=ruling)}
+        if held.clearing or all(plea.ruling for plea in held.pleas.values()):
+            self._report_rulings(held)
+
+    def on_wake(self) -> None:
+        desk = self._desk
+        for held in desk.reservations.values():
+            if held.timer.expired(desk.now):
+                self._let_go(held.meeting.id)
+            elif held.timer.due <= desk.now:
+                held.timer = held.timer.backed_off(desk.now, desk.pace)
+                self._send_pleas(held)
+                desk.instructions.repeat(held.meeting.organiser, held.meeting.id)
+
+    def retry_parked(self) -> None:
+        parked, self._parked = self._parked, {}
+        for hold in parked.values():
+            self.on_instruction(hold.details.organiser, hold)
+
+    def _may_instruct(self, sender: str, message: Instruction) -> bool:
+        """Only a meeting's organiser has a say over it."""
+        desk = self._desk
+        held = desk.reservations.get(message.meeting)
+        known = desk.diary.get(message.meeting) or (held.meeting if held else None)
+        if known and known.organiser != sender:
+            return False
+        if isinstance(message, Ask | Hold | Confirm):
+            details = message.details
+            addressed = details.organiser == sender and desk.person.name in details.attendees
+            return addressed and details.id == message.meeting
+        return True
+
+    def _answer(self, organiser: str, ask: Ask) -> None:
+        desk = self._desk
+        answers = tuple(
+            answer(desk.person, desk.diary, ask.details, start, desk.now) for start in ask.starts
+        )
+        holding = (
+            bool(ask.lineage and answers)
+            and answers[0].verdict is Verdict.FREE
+            and not self._rivals(ask.details, ask.starts[0])
+        )
+        if holding:
+            self._reserve(ask.details, ask.starts[0], ask.lineage, {})
+        desk.instructions.reply(organiser, Answers(ask.meeting, ask.step, answers, holding))
+
+    def _hold(self, organiser: str, hold: Hold) -> None:
+        desk = self._desk
+        in_the_way = desk.diary.in_the_way(hold.details, hold.start)
+        if obstacle := self._obstacle(hold, in_the_way):
+            desk.instructions.reply(organiser, Refused(hold.meeting, hold.step, obstacle))
+        elif in_the_way and hold.allowance:
+            share = Allowance(
+                cost=hold.allowance.cost,
+                depth=hold.allowance.depth - 1,
+                moves=hold.allowance.moves - len(in_the_way),
+                messages=hold.allowance.messages // len(in_the_way) - 2,
+            )
+            pleas = {other.id: self._plead(hold, other, share) for other in in_the_way}
+            self._send_pleas(self._reserve(hold.details, hold.start, hold.lineage, pleas))
+        else:
+            self._reserve(hold.details, hold.start, hold.lineage, {})
+            desk.instructions.reply(organiser, Held(hold.meeting, hold.step))
+
+    def _obstacle(self, hold: Hold, in_the_way: list[Meeting]) -> Obstacle | None:
+        desk = self._desk
+        if in_the_way and hold.allowance is None:
+            return Obstacle.CONTENDED  # It was free when the organiser asked.
+        verdict = answer(desk.person, desk.diary, hold.details, hold.start, desk.now).verdict
+        if verdict is Verdict.NO or (hold.allowance and len(in_the_way) > hold.allowance.moves):
+            return Obstacle.STUCK
+        if kin := self._rivals_to(hold):
+            return Obstacle.ENTANGLED if Kinship.KIN in kin else Obstacle.CONTENDED
+        return None
+
+    def _must_wait(self, hold: Hold) -> bool:
+        return self._rivals_to(hold) == {Kinship.SUPERSEDED}
+
+    def _rivals_to(self, hold: Hold) -> set[Kinship]:
+        rivals = self._rivals(hold.details, hold.start)
+        return {kinship(hold.lineage, rival.lineage) for rival in rivals}
+
+    def _rivals(self, meeting: Meeting, start: int) -> list[Reservation]:
+        """The holds that clash with this time, or count on moving one of the same meetings."""
+        desk = self._desk
+        return [
+            held
+            for held in desk.reservations.values()
+            if desk.person.travel.clash(meeting, start, held.meeting)
+            or any(other.id in held.pleas for other in desk.diary.in_the_way(meeting, start))
+        ]
+
+    def _plead(self, hold: Hold, other: Meeting, allowance: Allowance) -> Plea:
+        avoid = self._desk.person.travel.keep_clear(hold.details, hold.start, other)
+        step = self._desk.next_step(other.id)
+        return Plea(other.organiser, MakeRoom(other.id, step, *avoid, hold.lineage, allowance))
+
+    def _reserve(
+        self, meeting: Meeting, start: int, lineage: Lineage, pleas: dict[str, Plea]
+    ) -> Reservation:
+        desk = self._desk
+        # A hold for a move never lapses. The organiser may have confirmed it already, and others
+        # given the old time away; if this time went too, the meeting would have none left.
+        lease = desk.pace.lease if meeting.start is None else None
+        timer = Timer.start(desk.now, desk.pace.resend if pleas else desk.pace.longest_wait, lease)
+        held = desk.reservations[meeting.id] = Reservation(meeting.at(start), lineage, timer, pleas)
+        return held
+
+    def _send_pleas(self, held: Reservation) -> None:
+        for plea in held.pleas.values():
+            if plea.ruling is None:
+                self._desk.send(plea.organiser, plea.petition)
+
+    def _report_rulings(self, held: Reservation) -> None:
+        desk, meeting = self._desk, held.meeting
+        step = desk.instructions.step(meeting.organiser, meeting.id)
+        rooms = [p.ruling for p in held.pleas.values() if isinstance(p.ruling, Room)]
+        refusals = [p.ruling for p in held.pleas.values() if isinstance(p.ruling, NoRoom)]
+        spent = sum(r.spent for r in rooms) + sum(r.spent for r in refusals) + 2 * len(held.pleas)
+        if refusals:
+            self._let_go(meeting.id)
+            obstacle = decisive({refusal.obstacle for refusal in refusals})
+            needs = max(refusal.needs for refusal in refusals)
+            refused = Refused(meeting.id, step, obstacle, needs, spent)
+            desk.instructions.reply(meeting.organiser, refused)
+        else:
+            held.timer = held.timer._replace(rings_at=desk.now + desk.pace.longest_wait)
+            cost, moves = sum(room.cost for room in rooms), sum(room.moves for room in rooms)
+            reply = Held(meeting.id, step, obstructed=True, cost=cost, moves=moves, spent=spent)
+            desk.instructions.reply(meeting.organiser, reply)
+
+    def _clear(self, organiser: str, clear: Clear) -> None:
+        desk = self._desk
+        held = desk.reservations.get(clear.meeting)
+        if held is None:
+            refused = Refused(clear.meeting, clear.step, Obstacle.CONTENDED)
+            desk.instructions.reply(organiser, refused)
+            return
+        held.clearing = True
+        lease = None if held.timer.deadline is None else desk.pace.lease
+        held.timer = Timer.start(desk.now, desk.pace.resend, lease)
+        held.pleas = {
+            other: Plea(plea.organiser, Proceed(other, desk.next_step(other)))
+            for other, plea in held.pleas.items()
+        }
+        self._report_cleared()
+        self._send_pleas(held)
+
+    def _report_cleared(self) -> None:
+        """Tell each organiser who is waiting for it when the way has become clear."""
+        desk = self._desk
+        for held in desk.reservations.values():
+            if not held.clearing:
+                continue
+            meeting = held.meeting
+            left = {other.id for other in desk.diary.in_the_way(meeting, meeting.span.start)}
+            held.pleas = {other: plea for other, plea in held.pleas.items() if other in left}
+            if not left:
+                held.clearing = False
+                held.timer = held.timer._replace(rings_at=desk.now + desk.pace.longest_wait)
+                step = desk.instructions.step(meeting.organiser, meeting.id)
+                desk.instructions.reply(meeting.organiser, Done(meeting.id, step))
+
+    def _book(self, organiser: str, confirm: Confirm, was_held: Reservation | None) -> None:
+        desk, meeting = self._desk, confirm.details
+        start = meeting.span.start
+        # If the hold has lapsed, the time can still be had unless something else has taken it.
+        lapsed = was_held is None or was_held.meeting != meeting
+        if lapsed and (desk.diary.in_the_way(meeting, start) or self._rivals(meeting, start)):
+            desk.instructions.reply(
+                organiser, Refused(meeting.id, confirm.step, Obstacle.CONTENDED)
+            )
+            return
+        desk.book(meeting)
+        desk.instructions.reply(organiser, Done(meeting.id, confirm.step))
+        self._report_cleared()
+
+    def _let_go(self, meeting_id: str) -> Reservation | None:
+        desk = self._desk
+        held = desk.reservations.pop(meeting_id)
+        for other, plea in held.pleas.items() if held else ():
+            if not isinstance(plea.ruling, NoRoom):
+                desk.send(plea.organiser, Withdraw(other, desk.next_step(other)))
+        return held

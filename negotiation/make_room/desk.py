@@ -1,0 +1,108 @@
+"""What an agent's roles share: its state, the time, and the effects of the event in hand."""
+
+from collections import deque
+from collections.abc import Iterable
+from random import Random
+
+from negotiation.diary import Diary
+from negotiation.make_room.messages import Message
+from negotiation.make_room.records import Receipt, Reservation, Search
+from negotiation.make_room.survey import Survey
+from negotiation.make_room.timers import Pace
+from negotiation.model import Meeting
+from negotiation.person import Person
+from negotiation.table import Saved, Table
+from solvers import Effects, Record, Send
+
+MEETINGS = "meetings"
+
+
+class Desk:
+    def __init__(
+        self, person: Person, meetings: Iterable[Meeting], pace: Pace, rng: Random, saved: Saved
+    ) -> None:
+        self.person = person
+        self.pace = pace
+        self.rng = rng
+        self.now = 0
+
+        self.diary = Diary(meetings, person.travel)
+        for (table, key), meeting in saved.items():
+            if table == MEETINGS:
+                self.diary.remove(str(key))
+                if isinstance(meeting, Meeting):
+                    self.diary.put(meeting)
+        self.reservations = Table[str, Reservation]("reservations", saved)
+        self.searches = Table[str, Search]("searches", saved)
+        self.surveys = Table[str, Survey]("surveys", saved)
+        self.instructions = Receipts("instructions", saved, self)
+        self.petitions = Receipts("petitions", saved, self)
+        self._steps = Table[str, int]("steps", saved)
+
+        self.to_self: deque[Message] = deque()
+        self._outbox: list[Send] = []
+        self._bookings: list[Record] = []
+        self._notices: list[object] = []
+
+    def next_step(self, meeting_id: str) -> int:
+        step = self._steps[meeting_id] = (self._steps.get(meeting_id) or 0) + 1
+        return step
+
+    def send(self, recipient: str, message: Message) -> None:
+        """An organiser is an attendee too. What it sends itself never leaves the agent."""
+        if recipient == self.person.name:
+            self.to_self.append(message)
+        else:
+            self._outbox.append(Send(recipient, message))
+
+    def tell(self, notice: object) -> None:
+        self._notices.append(notice)
+
+    def book(self, meeting: Meeting) -> None:
+        self.diary.put(meeting)
+        self._bookings.append(Record(MEETINGS, meeting.id, meeting))
+
+    def unbook(self, meeting_id: str) -> None:
+        if self.diary.get(meeting_id):
+            self.diary.remove(meeting_id)
+            self._bookings.append(Record(MEETINGS, meeting_id, None))
+
+    def take_effects(self) -> Effects:
+        timers = [search.timer for search in self.searches.values()]
+        timers += [reservation.timer for reservation in self.reservations.values()]
+        tables = (self.reservations, self.searches, self.surveys, self._steps)
+        save = self._bookings
+        for table in (*tables, self.instructions, self.petitions):
+            save.extend(table.changes())
+        wake_at = min((timer.due for timer in timers), default=None)
+        effects = Effects(self._outbox, save, self._notices, wake_at)
+        self._outbox, self._bookings, self._notices = [], [], []
+        return effects
+
+
+class Receipts(Table[tuple[str, str], Receipt]):
+    """Duplicate handling: a stale step is ignored, and a repeated one gets the same reply."""
+
+    def __init__(self, name: str, saved: Saved, desk: Desk) -> None:
+        super().__init__(name, saved)
+        self._desk = desk
+
+    def is_new(self, sender: str, message: Message) -> bool:
+        receipt = self.get((message.meeting, sender))
+        if receipt is not None and message.step == receipt.step:
+            self.repeat(sender, message.meeting)
+        return receipt is None or message.step > receipt.step
+
+    def accept(self, sender: str, message: Message) -> None:
+        self[message.meeting, sender] = Receipt(message.step)
+
+    def step(self, sender: str, meeting_id: str) -> int:
+        return self[meeting_id, sender].step
+
+    def reply(self, sender: str, reply: Message) -> None:
+        self[reply.meeting, sender] = Receipt(reply.step, reply)
+        self._desk.send(sender, reply)
+
+    def repeat(self, sender: str, meeting_id: str) -> None:
+        if reply := self[meeting_id, sender].reply:
+            self._desk.send(sender, reply)

@@ -1,0 +1,82 @@
+"""The organiser's side of making room: attendees ask for a meeting to be moved."""
+
+from negotiation.make_room.desk import Desk
+from negotiation.make_room.lineage import Kinship, kinship
+from negotiation.make_room.messages import MakeRoom, NoRoom, Obstacle, Petition, Proceed
+from negotiation.make_room.organiser import Organiser
+from negotiation.make_room.phases import Phase
+from negotiation.make_room.records import Search
+from negotiation.make_room.steps import Steps
+from negotiation.model import Meeting
+
+_UNDECIDED = (Phase.ASKING, Phase.HOLDING, Phase.OFFERED)
+
+
+class Petitions:
+    def __init__(self, desk: Desk, steps: Steps, organiser: Organiser) -> None:
+        self._desk = desk
+        self._steps = steps
+        self._organiser = organiser
+
+    def on_petition(self, sender: str, petition: Petition) -> None:
+        desk = self._desk
+        meeting = desk.diary.get(petition.meeting)
+        if not desk.petitions.is_new(sender, petition):
+            return
+        desk.petitions.accept(sender, petition)
+        if not (meeting and meeting.organiser == desk.person.name and sender in meeting.attendees):
+            # The same ruling whether or not the meeting exists, so an outsider learns nothing.
+            if isinstance(petition, MakeRoom | Proceed):
+                self._refuse(sender, petition, Obstacle.STUCK)
+        elif isinstance(petition, Proceed):
+            self._proceed(sender, petition)
+        else:
+            self._forget(sender, meeting.id)
+            if isinstance(petition, MakeRoom):
+                self._make_room(sender, petition, meeting)
+
+    def _make_room(self, sender: str, petition: MakeRoom, meeting: Meeting) -> None:
+        desk = self._desk
+        if search := desk.searches.get(meeting.id):
+            kin = kinship(petition.lineage, search.parent)
+            if search.phase not in _UNDECIDED or kin is Kinship.STRANGER:
+                self._refuse(sender, petition, Obstacle.CONTENDED)
+                return
+            if search.parent == petition.lineage:
+                self._join(sender, petition, search)
+                return
+            if kin is Kinship.KIN:  # A meeting on the move is never bumped, so chains cannot loop.
+                self._refuse(sender, petition, Obstacle.ENTANGLED)
+                return
+            self._steps.refuse(search, Obstacle.CONTENDED)
+        if not petition.lineage or not desk.person.limits.may_move(meeting, desk.now):
+            self._refuse(sender, petition, Obstacle.STUCK)
+            return
+        week = desk.person.routine.week_of(meeting.span.start)
+        search = self._steps.new_search(meeting, week, petition.allowance)
+        search.parent, search.petitioners = petition.lineage, {sender: petition}
+        self._organiser.begin(search)
+
+    def _join(self, sender: str, petition: MakeRoom, search: Search) -> None:
+        """Several who attend both meetings ask for the same room. One move serves them all."""
+        search.petitioners = {**search.petitioners, sender: petition}
+        if search.phase is Phase.OFFERED:
+            self._steps.offer(search, sender, charged=False)
+
+    def _proceed(self, sender: str, petition: Proceed) -> None:
+        search = self._desk.searches.get(petition.meeting)
+        if search is None or sender not in search.petitioners:
+            self._refuse(sender, petition, Obstacle.CONTENDED)
+        elif search.phase is Phase.OFFERED:
+            self._steps.commit(search)
+
+    def _forget(self, sender: str, meeting_id: str) -> None:
+        """Drop the sender's earlier petition, and the search if nobody else wants it."""
+        search = self._desk.searches.get(meeting_id)
+        if search and sender in search.petitioners:
+            search.petitioners = {n: p for n, p in search.petitioners.items() if n != sender}
+            if not search.petitioners and search.phase in _UNDECIDED:
+                self._steps.refuse(search, Obstacle.CONTENDED)
+
+    def _refuse(self, sender: str, petition: Petition, obstacle: Obstacle) -> None:
+        self._desk.petitions.reply(sender, NoRoom(petition.meeting, petition.step, obstacle))

@@ -1,0 +1,39 @@
+"""The phases of an organiser's search, and the legal steps between them.
+
+A search asks and holds until everyone holds one time. A request then commits at once, while a
+move waits in OFFERED for the petitioner's word. Committing means CLEARING, if other meetings
+must move first, and then CONFIRMING. Up to there a search can end with its meeting unchanged.
+
+Only a request is ever PAUSED: it lost a race, or someone was silent, so it starts afresh later.
+If a confirmation came too late for someone, it is RETRACTING first.
+"""
+
+from enum import Enum, auto
+
+
+class Phase(Enum):
+    STARTING = auto()
+    ASKING = auto()
+    HOLDING = auto()
+    OFFERED = auto()
+    CLEARING = auto()
+    CONFIRMING = auto()
+    RETRACTING = auto()
+    PAUSED = auto()
+    CANCELLING = auto()
+    ENDED = auto()
+
+
+_SEARCHING = (Phase.ASKING, Phase.HOLDING, Phase.PAUSED, Phase.ENDED)
+
+TRANSITIONS: dict[Phase, tuple[Phase, ...]] = {
+    Phase.STARTING: (Phase.ASKING, Phase.HOLDING, Phase.CANCELLING, Phase.ENDED),
+    Phase.ASKING: (*_SEARCHING, Phase.OFFERED, Phase.CONFIRMING),
+    Phase.HOLDING: (*_SEARCHING, Phase.OFFERED, Phase.CLEARING, Phase.CONFIRMING),
+    Phase.OFFERED: (Phase.CLEARING, Phase.CONFIRMING, Phase.ENDED),
+    Phase.CLEARING: (Phase.CONFIRMING, Phase.PAUSED, Phase.ENDED),
+    Phase.CONFIRMING: (Phase.RETRACTING, Phase.ENDED),
+    Phase.RETRACTING: (Phase.PAUSED, Phase.ENDED),
+    Phase.PAUSED: (Phase.STARTING, Phase.ENDED),
+    Phase.CANCELLING: (Phase.ENDED,),
+}

@@ -1,0 +1,124 @@
+"""What an agent remembers of the negotiations under way.
+
+Records are changed in place, but the values of their fields are not, so a shallow copy of one is
+a snapshot that a host can save.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from math import inf
+from typing import NamedTuple
+
+from negotiation.make_room.lineage import Attempt, Lineage
+from negotiation.make_room.messages import (
+    Allowance,
+    Instruction,
+    MakeRoom,
+    Message,
+    Obstacle,
+    Petition,
+    Reply,
+    Ruling,
+)
+from negotiation.make_room.phases import TRANSITIONS, Phase
+from negotiation.make_room.survey import Option
+from negotiation.make_room.timers import Timer
+from negotiation.model import Meeting
+from negotiation.spans import Span
+
+
+class Receipt(NamedTuple):
+    """The latest step from one sender about one meeting, and the reply if there is one yet."""
+
+    step: int
+    reply: Message | None = None
+
+
+class Plea(NamedTuple):
+    """A petition that this agent sent, and what came of it."""
+
+    organiser: str
+    petition: Petition
+    ruling: Ruling | None = None
+
+
+@dataclass(slots=True)
+class Reservation:
+    """A time that an attendee holds for a meeting."""
+
+    meeting: Meeting
+    """As it will be if confirmed."""
+    lineage: Lineage
+    timer: Timer
+    pleas: Mapping[str, Plea] = field(default_factory=dict)
+    """For each meeting in the way."""
+    clearing: bool = False
+
+
+@dataclass(slots=True)
+class Search:
+    """An organiser's effort to give one meeting a time: a request's first, or a move's next."""
+
+    meeting: Meeting
+    window: Span
+    allowance: Allowance
+    token: int
+    timer: Timer
+    parent: Lineage = ()
+    """The attempt that wants this meeting out of its way. Empty for a request."""
+    petitioners: Mapping[str, MakeRoom] = field(default_factory=dict)
+    phase: Phase = Phase.STARTING
+
+    step: int = 0
+    sent: Mapping[str, Instruction] = field(default_factory=dict)
+    replies: Mapping[str, Reply] = field(default_factory=dict)
+
+    trying: Option | None = None
+    worth: float = 0
+    """The most that `trying` may cost before another option becomes the better one."""
+    holders: tuple[str, ...] = ()
+    obstructed: tuple[str, ...] = ()
+    cost: float = 0
+    moves: int = 0
+
+    spent: int = 0
+    set_aside: frozenset[int] = frozenset()
+    obstacles: frozenset[Obstacle] = frozenset()
+    cheapest_contended: tuple[bool, float] = (True, inf)
+    passes: int = 1
+    silences: int = 0
+
+    @property
+    def is_request(self) -> bool:
+        return self.meeting.start is None
+
+    @property
+    def lineage(self) -> Lineage:
+        """Of the current attempt."""
+        return (*self.parent, Attempt(self.token, self.step))
+
+    @property
+    def start(self) -> int:
+        """The time being tried."""
+        assert self.trying is not None
+        return self.trying.start
+
+    @property
+    def silent(self) -> tuple[str, ...]:
+        return tuple(name for name in self.sent if name not in self.replies)
+
+    def enter(self, phase: Phase) -> None:
+        if phase not in TRANSITIONS[self.phase]:
+            raise AssertionError(f"a search cannot go from {self.phase.name} to {phase.name}")
+        self.phase = phase
+
+    def suits(self, petition: MakeRoom, start: int) -> bool:
+        avoid = Span(petition.avoid_from, petition.avoid_to)
+        return not self.meeting.span_at(start).overlaps(avoid)
+
+    def permits(self, option: Option) -> bool:
+        if option.needs_moves and min(self.allowance.depth, self.allowance.moves) < 1:
+            return False
+        return option.start not in self.set_aside and all(
+            self.suits(petition, option.start) for petition in self.petitioners.values()
+        )

@@ -1,0 +1,130 @@
+"""The steps that a search can take, and the messages and timers that go with each."""
+
+from collections.abc import Callable, Iterable
+
+from negotiation.events import Moved
+from negotiation.make_room.desk import Desk
+from negotiation.make_room.messages import (
+    Allowance,
+    Clear,
+    Confirm,
+    Instruction,
+    NoRoom,
+    Obstacle,
+    Release,
+    Room,
+)
+from negotiation.make_room.phases import Phase
+from negotiation.make_room.records import Search
+from negotiation.make_room.timers import Timer
+from negotiation.model import Meeting
+from negotiation.spans import Span
+
+
+class Steps:
+    def __init__(self, desk: Desk) -> None:
+        self._desk = desk
+
+    def new_search(self, meeting: Meeting, window: Span, allowance: Allowance) -> Search:
+        desk = self._desk
+        timer = Timer.start(desk.now, desk.pace.resend)
+        search = Search(meeting, window, allowance, desk.rng.getrandbits(53), timer)
+        desk.searches[meeting.id] = search
+        return search
+
+    def instruct(
+        self,
+        search: Search,
+        phase: Phase,
+        instruction: Callable[[str], Instruction],
+        to: Iterable[str] | None = None,
+    ) -> None:
+        """Begin a step. It is resent to each recipient until they reply."""
+        desk = self._desk
+        search.enter(phase)
+        search.step = desk.next_step(search.meeting.id)
+        search.sent = {name: instruction(name) for name in to or search.meeting.attendees}
+        search.replies = {}
+        # A search deeper in a chain gives up sooner, so that the one above it can try elsewhere.
+        # What has been decided is never given up: everyone must come to know it.
+        patience = desk.pace.patience >> len(search.parent)
+        lasting = {Phase.ASKING: patience, Phase.HOLDING: patience, Phase.CLEARING: desk.pace.lease}
+        search.timer = Timer.start(desk.now, desk.pace.resend, lasting.get(phase))
+        for name, message in search.sent.items():
+            desk.send(name, message)
+
+    def resend(self, search: Search) -> None:
+        desk = self._desk
+        search.timer = search.timer.backed_off(desk.now, desk.pace)
+        for name in search.silent:
+            desk.send(name, search.sent[name])
+        if search.phase is Phase.OFFERED:
+            for name in search.petitioners:
+                desk.petitions.repeat(name, search.meeting.id)
+
+    def await_word(self, search: Search) -> None:
+        """A move is ready, and waits for a petitioner to say that it is still wanted."""
+        pace = self._desk.pace
+        search.enter(Phase.OFFERED)
+        search.timer = Timer.start(self._desk.now, pace.longest_wait, pace.lease)
+        for index, name in enumerate(search.petitioners):
+            self.offer(search, name, charged=index == 0)
+
+    def offer(self, search: Search, petitioner: str, *, charged: bool) -> None:
+        """Tell a petitioner that the move is ready."""
+        petitions, meeting = self._desk.petitions, search.meeting
+        step = petitions.step(petitioner, meeting.id)
+        if not search.suits(search.petitioners[petitioner], search.start):
+            petitions.reply(petitioner, NoRoom(meeting.id, step, Obstacle.ENTANGLED))
+        elif charged:
+            cost, moves = search.cost + meeting.move_cost, search.moves + 1
+            petitions.reply(petitioner, Room(meeting.id, step, cost, moves, search.spent))
+        else:
+            petitions.reply(petitioner, Room(meeting.id, step))
+
+    def commit(self, search: Search) -> None:
+        """Let the moves that this time depends on happen, and then confirm it."""
+        meeting = search.meeting
+        if search.obstructed:
+            self.instruct(
+                search, Phase.CLEARING, lambda _: Clear(meeting.id, search.step), search.obstructed
+            )
+            return
+        placed = meeting.at(search.start)
+        self.instruct(search, Phase.CONFIRMING, lambda _: Confirm(meeting.id, search.step, placed))
+        search.holders, search.petitioners = (), {}
+        if meeting.start is not None:
+            self._desk.tell(Moved(placed, meeting.start))
+
+    def refuse(self, search: Search, obstacle: Obstacle, needs: float = 0) -> None:
+        """End a search with its meeting unchanged, and tell whoever was waiting for it."""
+        petitions, meeting_id = self._desk.petitions, search.meeting.id
+        for name in search.petitioners:
+            step = petitions.step(name, meeting_id)
+            petitions.reply(name, NoRoom(meeting_id, step, obstacle, needs, search.spent))
+            search.spent = 0
+        self._release(search)
+        self.end(search)
+
+    def pause(self, search: Search) -> None:
+        """Let go and wait, for a random time so that two rivals do not collide again."""
+        desk = self._desk
+        self._release(search)
+        search.enter(Phase.PAUSED)
+        search.sent, search.replies = {}, {}
+        longest = min(desk.pace.resend << (search.passes - 1), desk.pace.lease // 4)
+        wait = desk.rng.randint(longest // 4, longest) + 1
+        search.timer = Timer.start(desk.now, wait, wait)
+
+    def _release(self, search: Search) -> None:
+        desk, meeting_id = self._desk, search.meeting.id
+        if search.phase in (Phase.CONFIRMING, Phase.RETRACTING, Phase.CANCELLING):
+            return
+        step = desk.next_step(meeting_id)
+        for name in dict.fromkeys((*search.holders, *search.silent)):
+            desk.send(name, Release(meeting_id, step))
+        search.holders = ()
+
+    def end(self, search: Search) -> None:
+        search.enter(Phase.ENDED)
+        self._desk.searches.pop(search.meeting.id)

@@ -1,0 +1,79 @@
+"""All that an agent is told about the person it works for."""
+
+from bisect import bisect_right
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+
+from negotiation.difficulty import Difficulty
+from negotiation.model import Meeting, Travel
+from negotiation.preferences import Preferences
+from negotiation.spans import Span, Spans
+
+
+@dataclass(frozen=True)
+class Routine:
+    """When a person can meet at all."""
+
+    hours: Spans
+    weeks: Sequence[int]
+    """The boundaries of their weeks, in order. A meeting moves only within its own."""
+    step: int = 1
+    """Meetings start on multiples of this."""
+
+    @classmethod
+    def of_slots(cls, slots: int) -> "Routine":
+        """One week of `slots` slots, all of them working time."""
+        return cls(Spans([Span(0, slots)]), (0, slots))
+
+    def starts(self, window: Span, length: int) -> Iterator[int]:
+        """Every start for a meeting that lies within `window` and within working hours."""
+        for hours in self.hours.overlapping(window):
+            first = max(hours.start, window.start)
+            last = min(hours.end, window.end) - length
+            yield from range(first + -first % self.step, last + 1, self.step)
+
+    def week_of(self, time: int) -> Span:
+        """The week around `time`, which is empty if that lies outside the known weeks."""
+        index = bisect_right(self.weeks, time)
+        if not 0 < index < len(self.weeks):
+            return Span(time, time)
+        return Span(self.weeks[index - 1], self.weeks[index])
+
+
+@dataclass(frozen=True, slots=True)
+class Limits:
+    """What a person consents to, and how far a search of theirs may go."""
+
+    notice: int | None = None
+    """Nothing moves from or to a time this near. None where slots bear no relation to a clock."""
+    moves_per_meeting: int | None = None
+    moves_per_request: int = 5
+    depth: int = 3
+    """The longest chain of moves."""
+    messages: int = 10_000
+    """The budget for one pass of a request's search, the searches that it sets off included."""
+
+    def too_soon(self, meeting: Meeting, start: int, now: int) -> bool:
+        """Whether `start` is past, or gives too little notice for a meeting that has a time."""
+        if self.notice is None:
+            return False
+        return start < now + (0 if meeting.start is None else self.notice)
+
+    def may_move(self, meeting: Meeting, now: int) -> bool:
+        return (
+            meeting.flexible
+            and not self.too_soon(meeting, meeting.span.start, now)
+            and (self.moves_per_meeting is None or meeting.times_moved < self.moves_per_meeting)
+        )
+
+
+@dataclass(frozen=True)
+class Person:
+    """None of this leaves the agent, except as answers about the times it is asked."""
+
+    name: str
+    routine: Routine
+    preferences: Preferences = field(default_factory=Preferences)
+    travel: Travel = field(default_factory=Travel)
+    difficulty: Difficulty = field(default_factory=Difficulty)
+    limits: Limits = field(default_factory=Limits)

@@ -1,0 +1,98 @@
+"""What makes one free time better than another, in penalty points. Fewer is better."""
+
+from bisect import bisect_right
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from enum import Enum, auto
+
+from negotiation.diary import Diary
+from negotiation.model import Meeting
+from negotiation.spans import Span, Spans
+
+# Lunch outweighs a working week of waiting, a quarter-hour start one day, and a split none.
+PER_DAY = 2
+QUARTER_HOUR = 3
+LUNCH = 12
+PER_UNSOCIAL_HALF_HOUR = 2
+MOST_UNSOCIAL = 20
+SPLIT = 1
+
+
+class Objection(Enum):
+    """Why a person would rather not meet at a time when they can."""
+
+    LUNCH = auto()
+    UNSOCIAL = auto()
+    SPLITS_FREE_TIME = auto()
+
+
+def score(timing: int, dislikes: Sequence[int]) -> float:
+    """Judge a time for a group. The worst-off person counts extra, which shares a burden out."""
+    return timing + max(dislikes) + sum(dislikes) / len(dislikes)
+
+
+class Preferences:
+    """No preferences: every time is as good as any other."""
+
+    def timing(self, start: int, ideal: int) -> int:
+        """The organiser's points against a start, given when the meeting would ideally be."""
+        return 0
+
+    def objections(self, meeting: Meeting, start: int, diary: Diary) -> Mapping[Objection, int]:
+        """One attendee's points against a start. Only their sum leaves the agent."""
+        return {}
+
+
+@dataclass(frozen=True)
+class WorkingDay(Preferences):
+    """The preferences of a person with a zone, a lunch hour and work to do between meetings."""
+
+    hour: int
+    """How many units of time make an hour."""
+    midnights: Sequence[int]
+    """The start of each local day, in order."""
+    sociable: Spans
+    """The part of each day in which a meeting is no imposition."""
+    lunch: Spans
+
+    def timing(self, start: int, ideal: int) -> int:
+        day = bisect_right(self.midnights, start)
+        days_away = abs(day - bisect_right(self.midnights, ideal))
+        off_beat = (start - self.midnights[day - 1]) % (self.hour // 2) != 0
+        return PER_DAY * days_away + QUARTER_HOUR * off_beat
+
+    def objections(self, meeting: Meeting, start: int, diary: Diary) -> Mapping[Objection, int]:
+        span = meeting.span_at(start)
+        points = {
+            Objection.LUNCH: LUNCH * any(self.lunch.overlapping(span)),
+            Objection.UNSOCIAL: self._unsocial(span),
+            Objection.SPLITS_FREE_TIME: SPLIT * self._splits(meeting, span, diary),
+        }
+        return {objection: weight for objection, weight in points.items() if weight}
+
+    def _unsocial(self, span: Span) -> int:
+        day = 24 * self.hour
+        outside = min(
+            (
+                max(0, core.start - span.start) + max(0, span.end - core.end)
+                for core in self.sociable.overlapping(span.widened(day))
+            ),
+            default=day,
+        )
+        half_hours = -(-outside // (self.hour // 2))
+        return min(PER_UNSOCIAL_HALF_HOUR * half_hours, MOST_UNSOCIAL)
+
+    def _splits(self, meeting: Meeting, span: Span, diary: Diary) -> bool:
+        """Whether `span` cuts two free hours or more into two pieces worth having."""
+        day = self.sociable.around(span)
+        if day is None:
+            return False
+        begins, ends = day
+        taken = [other.span for other in diary.during(day) if other.id != meeting.id]
+        for other in (*taken, *self.lunch.overlapping(day)):
+            if other.start < span.start:
+                begins = max(begins, other.end)
+            if other.end > span.end:
+                ends = min(ends, other.start)
+        smaller_piece = min(span.start - begins, ends - span.end)
+        return ends - begins >= 2 * self.hour and smaller_piece >= self.hour // 2

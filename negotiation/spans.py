@@ -1,0 +1,48 @@
+"""Stretches of time. Time is an integer: seconds for real calendars, slots in a model."""
+
+from bisect import bisect_right
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+
+class Span(NamedTuple):
+    """From `start` up to, but not including, `end`."""
+
+    start: int
+    end: int
+
+    def overlaps(self, other: "Span") -> bool:
+        return self.start < other.end and other.start < self.end
+
+    def contains(self, other: "Span") -> bool:
+        return self.start <= other.start and other.end <= self.end
+
+    def widened(self, margin: int) -> "Span":
+        return Span(self.start - margin, self.end + margin)
+
+
+class Spans:
+    """A set of times, such as someone's working hours, as sorted spans that do not touch."""
+
+    def __init__(self, spans: Iterable[Span] = ()) -> None:
+        self._spans: list[Span] = []
+        for span in sorted(spans):
+            if self._spans and span.start <= self._spans[-1].end:
+                last = self._spans.pop()
+                span = Span(last.start, max(last.end, span.end))
+            self._spans.append(span)
+        self._ends = [span.end for span in self._spans]
+
+    def __iter__(self) -> Iterator[Span]:
+        return iter(self._spans)
+
+    def overlapping(self, span: Span) -> Iterator[Span]:
+        for index in range(bisect_right(self._ends, span.start), len(self._spans)):
+            if self._spans[index].start >= span.end:
+                return
+            yield self._spans[index]
+
+    def around(self, span: Span) -> Span | None:
+        """The one span that holds all of `span`, if there is one."""
+        first = next(self.overlapping(span), None)
+        return first if first is not None and first.contains(span) else None
