@@ -1,0 +1,28 @@
+"""iCalendar in and out: what real programs export, busy time, and edits that lose nothing."""
+
+from calendars.calendar import Calendar, Period
+from calendars.edits import Edit, move, new_event
+from calendars.errors import CalendarError, Problem
+from calendars.parser import parse
+from calendars.series import Occurrence
+from calendars.sources import load, named_owner, named_zone
+from calendars.writer import to_freebusy, to_ics
+from calendars.zones import find_zone
+
+__all__ = [
+    "Calendar",
+    "CalendarError",
+    "Edit",
+    "Occurrence",
+    "Period",
+    "Problem",
+    "find_zone",
+    "load",
+    "move",
+    "named_owner",
+    "named_zone",
+    "new_event",
+    "parse",
+    "to_freebusy",
+    "to_ics",
+]

@@ -1,0 +1,130 @@
+"""Components and properties (RFC 5545, 3.1), kept as written so that they can be written back."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+TIME_PROPERTIES = frozenset({"DTSTART", "DTEND", "DUE", "RECURRENCE-ID", "EXDATE", "RDATE"})
+
+_NAME = re.compile(r"[^;:]*")
+_PARAMETER = re.compile(r';([^=;:]*)(?:=((?:"[^"]*"|[^;:])*))?')
+# Exchange leaves zone names such as "(UTC+01:00) Berlin" unquoted, colon and all.
+_UNQUOTED_ZONE = re.compile(r'(?i);TZID=([^";:]*[+-]\d\d?:\d\d[^";:]*)(?=[;:])')
+_ESCAPE = re.compile(r"\\([\\;,nN])")
+_LIST_ITEM = re.compile(r"(?:\\.|[^,\\])+")
+_UNWRITABLE = re.compile("[\x00-\x08\x0b-\x1f\x7f\ud800-\udfff]")
+
+
+class Property(NamedTuple):
+    """One content line. Names are in upper case; values keep their quotes and escapes."""
+
+    name: str
+    value: str
+    parameters: tuple[tuple[str, str], ...] = ()
+
+    @classmethod
+    def parse(cls, line: str) -> "Property":
+        head = _NAME.match(line)
+        assert head is not None
+        name, position = head.group().strip().upper(), head.end()
+        if name in TIME_PROPERTIES and line.count(":") > 1:
+            line = _UNQUOTED_ZONE.sub(r';TZID="\1"', line)
+        parameters = []
+        while match := _PARAMETER.match(line, position):
+            if key := match[1].strip().upper():
+                parameters.append((key, match[2] or ""))
+            position = match.end()
+        return cls(name, line[position + 1 :], tuple(parameters))
+
+    def __str__(self) -> str:
+        parameters = "".join(f";{key}={value}" for key, value in self.parameters)
+        return f"{self.name}{parameters}:{self.value}"
+
+    def parameter(self, key: str) -> str | None:
+        return next((value.strip().strip('"') for k, value in self.parameters if k == key), None)
+
+    def with_parameter(self, key: str, text: str) -> "Property":
+        others = tuple(pair for pair in self.parameters if pair[0] != key)
+        text = _UNWRITABLE.sub("", " ".join(text.replace('"', "'").splitlines()))
+        quoted = f'"{text}"' if any(mark in text for mark in ",;:") else text
+        return self._replace(parameters=(*others, (key, quoted)))
+
+    @property
+    def text(self) -> str:
+        return _unescape(self.value).strip()
+
+    @property
+    def texts(self) -> list[str]:
+        """The items of a list such as CATEGORIES."""
+        return [_unescape(item).strip() for item in _LIST_ITEM.findall(self.value)]
+
+    @property
+    def address(self) -> str:
+        """The e-mail address of an ORGANIZER or ATTENDEE, in lower case."""
+        value = self.value.strip().lower()
+        if value.startswith("mailto:"):
+            return value.removeprefix("mailto:").strip()
+        return (self.parameter("EMAIL") or value).lower()  # iCloud gives a URN as the value.
+
+
+def text_property(name: str, text: str) -> Property:
+    """A property whose value is `text`, whatever that holds."""
+    text = _UNWRITABLE.sub("", text.replace("\r\n", "\n").replace("\r", "\n"))
+    return Property(name, re.sub(r"[\\;,]", r"\\\g<0>", text).replace("\n", r"\n"))
+
+
+def _unescape(value: str) -> str:
+    if "\\" not in value:
+        return value
+    return _ESCAPE.sub(lambda match: "\n" if match[1] in "nN" else match[1], value)
+
+
+@dataclass(slots=True, eq=False)
+class Component:
+    """A BEGIN to END block. Lines are parsed when asked for, and most never are."""
+
+    name: str
+    line: int = 0
+    names: list[str] = field(default_factory=list)
+    lines: list[str] = field(default_factory=list)
+    children: list["Component"] = field(default_factory=list)
+
+    def __iter__(self) -> Iterator[Property]:
+        return map(Property.parse, self.lines)
+
+    def get(self, name: str) -> Property | None:
+        return Property.parse(self.lines[self.names.index(name)]) if name in self.names else None
+
+    def all(self, name: str) -> list[Property]:
+        if name not in self.names:
+            return []
+        pairs = zip(self.names, self.lines, strict=True)
+        return [Property.parse(line) for key, line in pairs if key == name]
+
+    def text(self, name: str) -> str:
+        found = self.get(name)
+        return found.text if found else ""
+
+    def find(self, name: str) -> list["Component"]:
+        return [child for child in self.children if child.name == name]
+
+    def add(self, *properties: Property) -> "Component":
+        self.names.extend(new.name for new in properties)
+        self.lines.extend(str(new) for new in properties)
+        return self
+
+    def without(self, *names: str) -> "Component":
+        """A copy that lacks the named properties."""
+        kept = [index for index, name in enumerate(self.names) if name not in names]
+        return Component(
+            self.name,
+            self.line,
+            [self.names[index] for index in kept],
+            [self.lines[index] for index in kept],
+            list(self.children),
+        )
+
+    def content(self) -> tuple[str, ...]:
+        """All that it says, for comparing it with another."""
+        return (self.name, *self.lines, *(line for c in self.children for line in c.content()))

@@ -1,0 +1,116 @@
+"""Changes to a calendar, described as data. `writer.to_ics` applies them."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import UTC, datetime
+
+from calendars.content import Component, Property, text_property
+from calendars.events import Event
+from calendars.parser import Document
+from calendars.series import Occurrence
+from calendars.values import format_utc, format_wall, to_utc, to_wall
+
+_OF_THE_WHOLE_SERIES = ("RRULE", "RDATE", "EXRULE", "EXDATE")
+
+
+@dataclass(frozen=True, slots=True)
+class Edit:
+    """A VEVENT to write, and those that it takes the place of."""
+
+    component: Component
+    document: Document | None = None
+    """Whose zone names it uses."""
+    replaces: tuple[Component, ...] = ()
+
+
+def new_event(
+    *,
+    uid: str,
+    title: str,
+    start: datetime,
+    end: datetime,
+    attendees: Mapping[str, str | None],
+    now: datetime,
+    location: str | None = None,
+    extra: Sequence[tuple[str, str]] = (),
+) -> Edit:
+    """An agreed meeting. `attendees` maps addresses to names, the organiser's first."""
+
+    def person(role: str, address: str) -> Property:
+        line, name = Property(role, f"mailto:{address}"), attendees[address]
+        return line.with_parameter("CN", name) if name else line
+
+    event = Component("VEVENT").add(
+        text_property("UID", uid),
+        Property("DTSTAMP", format_utc(now)),
+        Property("DTSTART", format_utc(start)),
+        Property("DTEND", format_utc(end)),
+        text_property("SUMMARY", title),
+        *([text_property("LOCATION", location)] if location else []),
+        Property("SEQUENCE", "0"),
+        Property("STATUS", "CONFIRMED"),
+        person("ORGANIZER", next(iter(attendees))),
+        *(person("ATTENDEE", who).with_parameter("PARTSTAT", "ACCEPTED") for who in attendees),
+        *(text_property(name, text) for name, text in extra),
+    )
+    return Edit(event)
+
+
+def move(
+    occurrence: Occurrence,
+    start: datetime,
+    *,
+    sequence: int,
+    now: datetime,
+    extra: Sequence[tuple[str, str]] = (),
+) -> Edit:
+    """Give one occurrence another time. In a series it becomes an override, and the rest stay."""
+    if not occurrence.can_be_rewritten:
+        raise ValueError(f"event {occurrence.event.uid} cannot be moved safely")
+    event, series = occurrence.event, occurrence.series
+    old, length = event.component, occurrence.end - occurrence.start
+    updates = [
+        _time("DTSTART", start, event),
+        Property("SEQUENCE", str(sequence)),
+        Property("DTSTAMP", format_utc(now)),
+        *(text_property(name, text) for name, text in extra),
+    ]
+    keeps_duration = "DURATION" in old.names and "DTEND" not in old.names
+    if not (keeps_duration and event.length.nominal == length):
+        updates.insert(1, _time("DTEND", start + length, event))
+        old = old.without("DURATION")
+    if "LAST-MODIFIED" in old.names:
+        updates.append(Property("LAST-MODIFIED", format_utc(now)))
+
+    if occurrence.instance is None:
+        replaced = [version for version in series.events if version.recurrence_id is None]
+    elif occurrence.is_override:
+        replaced = [
+            version
+            for version in series.events
+            if version.recurrence_id
+            and series.instance(version.recurrence_id) == occurrence.instance
+        ]
+    else:
+        replaced = []
+        updates.append(_recurrence_id(occurrence.instance, series.masters[-1]))
+        old = old.without(*_OF_THE_WHOLE_SERIES)
+    new = old.without(*(update.name for update in updates)).add(*updates)
+    return Edit(new, event.document, tuple(version.component for version in replaced))
+
+
+def _time(name: str, instant: datetime, like: Event) -> Property:
+    """A time in the zone that `like` names, or in UTC if that could not say it exactly."""
+    model, zone = like.component.get("DTSTART"), like.start.zone
+    wall = to_wall(instant, zone)
+    named = model is not None and model.parameter("TZID") and zone is not UTC
+    if model is not None and named and to_utc(wall, zone) == instant:
+        return model._replace(name=name, value=format_wall(wall))
+    return Property(name, format_utc(instant))
+
+
+def _recurrence_id(instance: datetime, master: Event) -> Property:
+    """RFC 5545 wants the form of the master's DTSTART, floating included."""
+    if master.start.floating:
+        return Property("RECURRENCE-ID", format_wall(to_wall(instance, master.start.zone)))
+    return _time("RECURRENCE-ID", instance, master)

@@ -1,0 +1,205 @@
+"""One VEVENT, read as far as it can be."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from datetime import timedelta, tzinfo
+
+from calendars.content import Component, Property
+from calendars.parser import Document
+from calendars.rules import Rule
+from calendars.values import Length, Moment, parse_length, parse_moment, parse_period
+from calendars.zones import Zones
+
+_ONE_DAY = Length(1)
+_ONE_HOUR = Length(0, timedelta(hours=1))
+
+
+@dataclass(slots=True, eq=False)
+class Event:
+    """A single event, the master of a series, or an override of part of one."""
+
+    document: Document
+    component: Component
+    uid: str
+    start: Moment
+    length: Length
+    recurrence_id: Moment | None = None
+    this_and_future: bool = False
+    rules: tuple[Rule, ...] = ()
+    exclusion_rules: tuple[Rule, ...] = ()
+    extra_dates: tuple[tuple[Moment, Length | None], ...] = ()
+    excluded_dates: tuple[Moment, ...] = ()
+    faults: list[str] = field(default_factory=list)
+    """What was wrong with it. The time of an event with faults is in some doubt."""
+
+    @property
+    def recurs(self) -> bool:
+        return bool(self.rules or self.extra_dates)
+
+    @property
+    def title(self) -> str:
+        return self.component.text("SUMMARY")
+
+    @property
+    def location(self) -> str:
+        return self.component.text("LOCATION")
+
+    @property
+    def categories(self) -> list[str]:
+        return [name for line in self.component.all("CATEGORIES") for name in line.texts]
+
+    @property
+    def organiser(self) -> str | None:
+        line = self.component.get("ORGANIZER")
+        return (line.address or None) if line else None
+
+    @property
+    def attendees(self) -> list[str]:
+        return [line.address for line in self.component.all("ATTENDEE")]
+
+    @property
+    def sequence(self) -> int:
+        return self.number("SEQUENCE")
+
+    @property
+    def version(self) -> tuple[int, str, str]:
+        """Of several copies of one event, the one with the highest version counts."""
+        stamps = self.component.text("LAST-MODIFIED"), self.component.text("DTSTAMP")
+        return self.sequence, stamps[0] or stamps[1], stamps[1]
+
+    def number(self, name: str) -> int:
+        """A property that counts something, or 0 where it is missing or unreadable."""
+        text = self.component.text(name)
+        return int(text) if re.fullmatch(r"[0-9]{1,18}", text) else 0
+
+    def declined_by(self, address: str | None) -> bool:
+        return address is not None and any(
+            line.address == address and (line.parameter("PARTSTAT") or "").upper() == "DECLINED"
+            for line in self.component.all("ATTENDEE")
+        )
+
+    def keeps_busy(self, owner: str | None) -> bool:
+        return not (
+            self.component.text("STATUS").upper() in ("CANCELLED", "CANCELED")
+            or self.component.text("TRANSP").upper() == "TRANSPARENT"
+            or self.declined_by(owner)
+        )
+
+
+class EventReader:
+    """Reads the events of one document. In doubt it leans towards busy, and says so."""
+
+    def __init__(self, document: Document, zones: Zones, home: tzinfo) -> None:
+        self._document = document
+        self._zones = zones
+        self._home = home
+        self._faults: list[str] = []
+
+    def read(self, component: Component) -> Event:
+        """Raises `ValueError` if the event's time cannot be told at all."""
+        self._faults = []
+        start, length = self._start_and_length(component)
+        event = Event(self._document, component, component.text("UID"), start, length)
+        if line := component.get("RECURRENCE-ID"):
+            try:
+                event.recurrence_id = self._moment(line, self._home)
+                event.this_and_future = (line.parameter("RANGE") or "").upper() == "THISANDFUTURE"
+            except ValueError as error:
+                event.recurrence_id = start
+                self._faults.append(f"RECURRENCE-ID {error}; the original time stays busy too")
+        event.rules = tuple(self._rules(component, "RRULE", start))
+        event.exclusion_rules = tuple(self._rules(component, "EXRULE", start))
+        event.extra_dates = tuple(self._periods(component, "RDATE", start))
+        event.excluded_dates = tuple(at for at, _ in self._periods(component, "EXDATE", start))
+        event.faults = list(dict.fromkeys(self._faults))
+        return event
+
+    def read_busy_periods(self, block: Component) -> tuple[list[Event], list[str]]:
+        """The busy periods of a VFREEBUSY, each as an event without details, and any faults."""
+        self._faults = []
+        busy = Component(block.name, block.line).add(
+            *(p for p in block.all("FREEBUSY") if (p.parameter("FBTYPE") or "").upper() != "FREE")
+        )
+        events = [
+            Event(self._document, busy, "", start, length or _ONE_HOUR)
+            for start, length in self._periods(busy, "FREEBUSY", None)
+        ]
+        return events, self._faults
+
+    def _start_and_length(self, component: Component) -> tuple[Moment, Length]:
+        begins, ends = component.get("DTSTART"), component.get("DTEND")
+        try:
+            if begins is None:
+                raise ValueError("is missing")
+            start = self._moment(begins, self._home)
+        except ValueError as error:
+            return self._from_end(ends, f"DTSTART {error}")
+        if component.names.count("DTSTART") > 1:
+            self._faults.append("it has more than one DTSTART; the first is used")
+        try:
+            length = self._length(start, ends, component.get("DURATION"))
+        except ValueError as error:
+            counted = "all that day" if start.is_date else "one hour from its start"
+            self._faults.append(f"{error}; counted as busy for {counted}")
+            length = _ONE_HOUR if not start.is_date else _ONE_DAY
+        return start, _ONE_DAY if start.is_date and not length.nominal else length
+
+    def _from_end(self, ends: Property | None, fault: str) -> tuple[Moment, Length]:
+        try:
+            if ends is None:
+                raise ValueError
+            end = self._moment(ends, self._home)
+        except ValueError:
+            raise ValueError(f"{fault}; the event is left out") from None
+        length, counted = (_ONE_DAY, "day") if end.is_date else (_ONE_HOUR, "hour")
+        self._faults.append(f"{fault}; counted as busy for the {counted} before its end")
+        return end._replace(wall=end.wall - length.nominal), length
+
+    def _length(self, start: Moment, ends: Property | None, lasts: Property | None) -> Length:
+        try:
+            if ends and ends.value.strip():
+                length = Length.between(start, self._moment(ends, start.zone))
+            else:
+                length = parse_length(lasts.value) if lasts else Length(0)
+        except ValueError as error:
+            raise ValueError(f"{'DTEND' if ends else 'DURATION'} {error}") from None
+        if length.nominal < timedelta(0):
+            raise ValueError("it ends before it starts")
+        return length
+
+    def _rules(self, component: Component, name: str, start: Moment) -> Iterator[Rule]:
+        for text in dict.fromkeys(line.value.strip() for line in component.all(name)):
+            try:
+                if text:
+                    yield Rule.parse(text, start)
+            except ValueError as error:
+                self._faults.append(unusable_rule(name, error))
+
+    def _periods(
+        self, component: Component, name: str, start: Moment | None
+    ) -> Iterator[tuple[Moment, Length | None]]:
+        for line in component.all(name):
+            zone = self._zone(line)
+            for text in filter(str.strip, line.value.split(",")):
+                try:
+                    yield parse_period(text, zone, start.zone if start else self._home)
+                except ValueError as error:
+                    self._faults.append(f"{name} {error}; that entry is ignored")
+
+    def _moment(self, line: Property, default: tzinfo) -> Moment:
+        return parse_moment(line.value, self._zone(line), default)
+
+    def _zone(self, line: Property) -> tzinfo | None:
+        tzid = line.parameter("TZID")
+        if not tzid or "T" not in line.value.upper():
+            return None
+        try:
+            return self._zones[tzid]
+        except LookupError as error:
+            self._faults.append(f"{error}; read as {self._home} time, which may be wrong")
+            return None
+
+
+def unusable_rule(name: str, error: ValueError) -> str:
+    return f"its {name} cannot be followed ({error}) and is ignored"

@@ -1,0 +1,136 @@
+"""From the bytes of a file, however it was saved, to its unfolded content lines."""
+
+import codecs
+import re
+import textwrap
+from collections.abc import Iterator
+
+from calendars.content import TIME_PROPERTIES
+
+STRAY = ""
+"""The name given to a line that is no property, and belongs to none."""
+
+_FREE_TEXT = frozenset({"DESCRIPTION", "COMMENT", "X-ALT-DESC"})
+_WORDS_ONLY = TIME_PROPERTIES | {"BEGIN", "END", "DURATION", "SEQUENCE", "STATUS", "TRANSP", "UID"}
+_KNOWN = _WORDS_ONLY | frozenset(
+    """ACTION ATTACH ATTENDEE CALSCALE CATEGORIES CLASS COLOR COMMENT COMPLETED CONFERENCE CONTACT
+    CREATED DESCRIPTION DTSTAMP EXRULE FREEBUSY GEO IMAGE LAST-MODIFIED LOCATION METHOD NAME
+    ORGANIZER PERCENT-COMPLETE PRIORITY PRODID REFRESH-INTERVAL RELATED-TO REPEAT REQUEST-STATUS
+    RESOURCES RRULE SOURCE SUMMARY TRIGGER TZID TZNAME TZOFFSETFROM TZOFFSETTO TZURL URL
+    VERSION""".split()  # noqa: SIM905
+)
+_NAME = re.compile(r"([A-Za-z][A-Za-z0-9_-]*) *[;:]")
+_REST_OF_A_TIME = re.compile(r"[\dTZ,/]+\s*")
+_UNDECODED = re.compile("[\udc80-\udcff]")
+_FOLDED_WIDTH = 60
+_BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def content_lines(data: bytes) -> Iterator[tuple[int, str, str]]:
+    """Each line's number, its property's name in upper case, and the whole line."""
+    text = _decode(data)
+    doubtful = not text.isascii() and _UNDECODED.search(text) is not None
+    for number, name, pieces in _rejoin(_unfold(_split(text))):
+        line = "".join(pieces)
+        yield number, name, _decode_line(line) if doubtful else line
+
+
+def _decode(data: bytes) -> str:
+    """Bytes that are not UTF-8 stay undecoded for now: a fold may have split a character."""
+    for mark, encoding in _BYTE_ORDER_MARKS:
+        if data.startswith(mark):
+            return data.decode(encoding, "replace")
+    if data[:4].count(0) == 2:
+        return data.decode("utf-16-be" if data[0] == 0 else "utf-16-le", "replace")
+    return data.decode("utf-8", "surrogateescape")
+
+
+def _decode_line(line: str) -> str:
+    raw = line.encode("utf-8", "surrogateescape")
+    try:
+        return raw.decode("utf-8")
+    except UnicodeDecodeError:
+        return raw.decode("cp1252", "replace")
+
+
+def _split(text: str) -> list[str]:
+    text = text.rstrip("\x00\x1a").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    # Joining files leaves byte-order marks, and ends without a line break, in the middle.
+    text = text.lstrip("\ufeff").replace("\ufeffBEGIN:", "BEGIN:")
+    text = text.replace("\nEND:VCALENDARBEGIN:", "\nEND:VCALENDAR\nBEGIN:")
+    if text.lstrip("\n")[:1] in (" ", "\t"):
+        text = textwrap.dedent(text)
+    return text.split("\n")
+
+
+def _unfold(physical: list[str]) -> Iterator[tuple[int, list[str]]]:
+    start = 0
+    pieces: list[str] = []
+    for number, line in enumerate(physical, 1):
+        if not line:
+            continue
+        if line[0] in " \t" and pieces:
+            pieces.append(line[1:])
+            continue
+        if pieces:
+            yield start, pieces
+        start, pieces = number, [line.lstrip()] if line.strip() else []
+    if pieces:
+        yield start, pieces
+
+
+def _rejoin(lines: Iterator[tuple[int, list[str]]]) -> Iterator[tuple[int, str, list[str]]]:
+    """Name each line, and give a continuation that has lost its indent back to its property."""
+    start, name = 0, STRAY
+    pieces: list[str] = []
+    for number, following in lines:
+        line = "".join(following)
+        new_name = _property_name(line, name, pieces)
+        if new_name == STRAY and pieces and (joint := _joint(line, name, pieces)) is not None:
+            pieces += [joint, *following]
+            continue
+        if pieces:
+            yield start, name, pieces
+        start, name, pieces = number, new_name, following
+    if pieces:
+        yield start, name, pieces
+
+
+def _property_name(line: str, previous: str, pieces: list[str]) -> str:
+    """Tell a new property from text that has lost its indent and happens to hold a colon."""
+    match = _NAME.match(line)
+    if match is None:
+        return STRAY
+    written = match[1]
+    if written in _KNOWN:
+        return written
+    name = written.upper()
+    if name in _KNOWN or name.startswith("X-"):
+        prose = written != name and previous in _FREE_TEXT and line[match.end() :][:1] == " "
+        return STRAY if prose else name
+    unfinished = bool(pieces) and (_lacks_value(pieces) or "=" in line.partition(":")[0])
+    if unfinished and previous in ("ATTENDEE", "ORGANIZER", *TIME_PROPERTIES):
+        return STRAY
+    return STRAY if written != name and pieces and _may_go_on(previous, pieces) else name
+
+
+def _joint(line: str, previous: str, pieces: list[str]) -> str | None:
+    """What joins a stray line to the property before it, or None if it is no part of that."""
+    if previous == STRAY:
+        return None
+    if previous in _WORDS_ONLY and not _lacks_value(pieces) and len(pieces[-1]) < _FOLDED_WIDTH:
+        return "" if previous in TIME_PROPERTIES and _REST_OF_A_TIME.fullmatch(line) else None
+    return r"\n" if previous in _FREE_TEXT and len(pieces[-1]) < _FOLDED_WIDTH else ""
+
+
+def _may_go_on(previous: str, pieces: list[str]) -> bool:
+    return previous in _FREE_TEXT or len(pieces[-1]) >= _FOLDED_WIDTH or _lacks_value(pieces)
+
+
+def _lacks_value(pieces: list[str]) -> bool:
+    return not any(":" in piece for piece in pieces[:32])

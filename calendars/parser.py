@@ -1,0 +1,140 @@
+"""From content lines to calendars, mending what can be mended without guessing at a time."""
+
+import re
+from dataclasses import dataclass, field
+
+from calendars.content import Component, Property, text_property
+from calendars.errors import CalendarError, Problem, excerpt
+from calendars.lines import STRAY, content_lines
+
+_TOP_LEVEL = frozenset({"VEVENT", "VTODO", "VJOURNAL", "VFREEBUSY", "VTIMEZONE"})
+_HEADER = ("VERSION", "PRODID", "CALSCALE", "METHOD", "X-WR-")
+_COMPONENT_NAME = re.compile(r"[A-Z0-9_-]+")
+_MAX_DEPTH = 16
+_EXPORT_AGAIN = "Export the calendar again as an .ics file."
+
+
+@dataclass(slots=True, eq=False)
+class Document:
+    """One VCALENDAR. Zones that it defines apply to it alone."""
+
+    source: str
+    root: Component
+    problems: list[Problem] = field(default_factory=list)
+
+
+def parse(data: bytes, source: str) -> list[Document]:
+    """The calendars in a file. `source` names it in warnings and errors."""
+    builder = _Builder(source)
+    for number, name, line in content_lines(data):
+        if name in ("BEGIN", "END", STRAY) or not builder.open:
+            builder.take(number, name, line)
+        else:
+            inner = builder.open[-1]
+            inner.names.append(name)
+            inner.lines.append(line)
+    builder.expect_end()
+    if not builder.documents:
+        raise CalendarError(f"{source} is empty. {_EXPORT_AGAIN}")
+    return builder.documents
+
+
+class _Builder:
+    def __init__(self, source: str) -> None:
+        self.source = source
+        self.documents: list[Document] = []
+        self.open: list[Component] = []
+        self._reopened = False
+
+    def take(self, number: int, name: str, line: str) -> None:
+        """Handle any line but an ordinary property inside a component."""
+        kind = Property.parse(line).value.strip().upper() if name in ("BEGIN", "END") else ""
+        if name == "BEGIN" and kind == "VCALENDAR":
+            self.expect_end()
+            self.open.append(Component(kind, number))
+            self.documents.append(Document(self.source, self.open[0]))
+        elif not self.open and self.documents and name == "BEGIN" and kind in _TOP_LEVEL:
+            self._warn(number, f"{kind} follows the end of the calendar; read as part of it")
+            self.open, self._reopened = [self.documents[-1].root], True
+            self._begin(number, kind)
+        elif not self.open:
+            self._outside(number, name, line)
+        elif name == "BEGIN" and _COMPONENT_NAME.fullmatch(kind):
+            self._begin(number, kind)
+        elif name == "END" and _COMPONENT_NAME.fullmatch(kind):
+            self._end(number, "VCALENDAR" if kind.startswith("VCALENDAR") else kind)
+        elif name == "BEGIN" and kind.startswith("V"):
+            raise CalendarError(
+                f"{self.source}, line {number}: cannot read {excerpt(line)!r}. "
+                "The line after it must not be indented."
+            )
+        else:
+            self._warn(number, f"{excerpt(line)!r} is not an iCalendar line; ignored")
+            self.open[-1].add(text_property("X-ELBOWROOM-UNREAD", line))
+
+    def expect_end(self) -> None:
+        """Whatever was lost from a cut-off file would read as free time, so refuse all of it."""
+        if len(self.open) > self._reopened:
+            inner = self.open[-1]
+            raise CalendarError(
+                f"{self.source} is cut off: the {inner.name} that begins on line {inner.line} "
+                f"never ends. {_EXPORT_AGAIN}"
+            )
+        self.open, self._reopened = [], False
+
+    def _outside(self, number: int, name: str, line: str) -> None:
+        if not self.documents:
+            if line.lstrip().startswith("<"):
+                what = "a web page, perhaps a log-in page, and not a calendar"
+            else:
+                what = (
+                    f"not a calendar: line {number} is {excerpt(line, 30)!r}, not BEGIN:VCALENDAR"
+                )
+            raise CalendarError(f"{self.source} is {what}. {_EXPORT_AGAIN}")
+        if name in ("BEGIN", "DTSTART") or "BEGIN:V".startswith(line.upper()):
+            raise CalendarError(
+                f"{self.source}, line {number}: calendar data follows END:VCALENDAR. "
+                + _EXPORT_AGAIN
+            )
+        self._warn(number, f"{excerpt(line)!r} follows the end of the calendar; ignored")
+
+    def _begin(self, number: int, kind: str) -> None:
+        if kind in _TOP_LEVEL:
+            self._close_down_to(1)
+        if len(self.open) >= _MAX_DEPTH:
+            raise CalendarError(
+                f"{self.source}, line {number}: components are nested more than {_MAX_DEPTH} deep."
+            )
+        component = Component(kind, number)
+        self.open[-1].children.append(component)
+        self.open.append(component)
+
+    def _end(self, number: int, kind: str) -> None:
+        names = [component.name for component in self.open]
+        if kind in names:
+            self._close_down_to(len(names) - names[::-1].index(kind))
+            self.open.pop()
+        elif kind == "VEVENT" and len(names) == 1 and "DTSTART" in self.open[0].names:
+            self._recover_event(number)
+        else:
+            self._warn(number, f"END:{kind} has no BEGIN; ignored")
+
+    def _close_down_to(self, depth: int) -> None:
+        while len(self.open) > depth:
+            inner = self.open[-1]
+            self._warn(inner.line, f"END:{inner.name} is missing; read as if it were there")
+            self.open.pop()
+
+    def _recover_event(self, number: int) -> None:
+        """An event that lost its BEGIN has left its properties in the calendar's."""
+        root = self.open[0]
+        header = [name for name in root.names if name.startswith(_HEADER)]
+        event, rest = root.without(*header), root.without(*set(root.names).difference(header))
+        root.names, root.lines = rest.names, rest.lines
+        self.open.append(Component("VEVENT", number, event.names, event.lines))
+        self._warn(number, "BEGIN:VEVENT is missing; read as if it were there")
+        root.children.append(self.open.pop())
+
+    def _warn(self, number: int, text: str) -> None:
+        uid = self.open[1].text("UID") if len(self.open) > 1 else ""
+        self.documents[-1].problems.append(Problem(self.source, number, text, uid or None))

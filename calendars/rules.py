@@ -1,0 +1,156 @@
+"""Recurrence rules, expanded by dateutil within a bound on the work that they may cause."""
+
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from datetime import UTC, datetime, time, timedelta
+from itertools import islice
+from math import prod
+
+from dateutil.rrule import rrulestr
+
+from calendars.errors import excerpt
+from calendars.limits import MAX_RULE_STEPS
+from calendars.values import Moment, parse_moment, to_wall
+
+_SUB_DAILY = {"SECONDLY": 1, "MINUTELY": 60, "HOURLY": 3600}
+_PERIODS = _SUB_DAILY | {"DAILY": 86400, "WEEKLY": 7 * 86400}
+_NUMBERS = {
+    "BYSECOND": (0, 59),
+    "BYMINUTE": (0, 59),
+    "BYHOUR": (0, 23),
+    "BYMONTHDAY": (-31, 31),
+    "BYYEARDAY": (-366, 366),
+    "BYWEEKNO": (-53, 53),
+    "BYMONTH": (1, 12),
+    "BYSETPOS": (-366, 366),
+    "INTERVAL": (1, 1_000_000),
+}
+_WEEKDAY = "(MO|TU|WE|TH|FR|SA|SU)"
+_WORDS = {
+    "FREQ": re.compile("|".join((*_PERIODS, "MONTHLY", "YEARLY"))),
+    "BYDAY": re.compile(rf"([+-]?([1-9]|[1-4]\d|5[0-3]))?{_WEEKDAY}"),
+    "WKST": re.compile(_WEEKDAY),
+}
+_TIME_PARTS = ("BYHOUR", "BYMINUTE", "BYSECOND")
+_DAY_PARTS = ("BYDAY", "BYMONTHDAY", "BYYEARDAY", "BYWEEKNO", "BYMONTH")
+_FRUITLESS_SEARCH = MAX_RULE_STEPS // 8
+
+
+class TooManyStepsError(Exception):
+    """The rules of one calendar have used up their budget."""
+
+
+@dataclass(slots=True)
+class Budget:
+    left: int = MAX_RULE_STEPS
+
+    def spend(self, steps: int) -> None:
+        self.left -= steps
+        if self.left < 0:
+            raise TooManyStepsError
+
+
+@dataclass(frozen=True, slots=True)
+class Rule:
+    """An RRULE or EXRULE. All its times are on the wall clock of its series' zone."""
+
+    start: datetime
+    parts: Mapping[str, str]
+    count: int | None
+    until: datetime | None
+
+    @classmethod
+    def parse(cls, text: str, start: Moment) -> "Rule":
+        """Raises `ValueError` for a rule that cannot be followed."""
+        items = "".join(text.split()).upper().split(";")
+        pairs = (item.partition("=") for item in items if item and not item.startswith("X-"))
+        parts = {key: value for key, _, value in pairs if value}
+        count, until = parts.pop("COUNT", "0"), parts.pop("UNTIL", None)
+        if parts.get("RSCALE") == "GREGORIAN" and parts.pop("SKIP", "OMIT") == "OMIT":
+            del parts["RSCALE"]
+        if start.is_date:
+            parts = {key: value for key, value in parts.items() if key not in _TIME_PARTS}
+        _check(parts)
+        if not re.fullmatch(r"-?\d{1,18}", count):
+            raise ValueError(f"COUNT={excerpt(count)} is not a number")
+        # Some writers say "for ever" with a COUNT of 0 or -1.
+        return cls(start.wall, parts, max(int(count), 0) or None, _until(until, start))
+
+    def between(self, first: datetime, last: datetime, budget: Budget) -> Iterator[datetime]:
+        """The instances from `first` to `last`, both included."""
+        last = min(last, self.until or last)
+        if last < max(first, self.start):
+            return
+        start = self.start if self.count else self._skip_to(first)
+        for instance in islice(self._from(start, last, budget), self.count):
+            if instance >= first:
+                yield instance
+
+    def _skip_to(self, first: datetime) -> datetime:
+        """A later start that gives the same instances from `first` on."""
+        period = _PERIODS.get(self.parts["FREQ"], 0) * int(self.parts.get("INTERVAL", 1))
+        if not period:
+            return self.start
+        periods = int((first - self.start).total_seconds()) // period - 1
+        return self.start + timedelta(seconds=max(periods, 0) * period)
+
+    def _from(self, start: datetime, last: datetime, budget: Budget) -> Iterator[datetime]:
+        of_days = {key: value for key, value in self.parts.items() if key in _DAY_PARTS}
+        if self.parts["FREQ"] not in _SUB_DAILY or not of_days:
+            return _expand(self.parts, start, last, budget)
+        # dateutil would tick through each day that does not match, where no budget can count it.
+        midnight = datetime.combine(start, time())
+        days = {day.date() for day in _expand({"FREQ": "DAILY", **of_days}, midnight, last, budget)}
+        of_times = {key: value for key, value in self.parts.items() if key not in of_days}
+        return (tick for tick in _expand(of_times, start, last, budget) if tick.date() in days)
+
+
+def _expand(
+    parts: Mapping[str, str], start: datetime, last: datetime, budget: Budget
+) -> Iterator[datetime]:
+    # dateutil looks for the next instance of "every 30 February" until the year 9999. The calendar
+    # repeats every 400 years, so working just short of 9999 cuts that short and changes no result.
+    shift = (9990 - last.year) // 400 * 400
+    text = ";".join(f"{key}={value}" for key, value in parts.items())
+    try:
+        for shifted in rrulestr(text, dtstart=start.replace(year=start.year + shift)):
+            budget.spend(1)
+            instance = shifted.replace(year=shifted.year - shift)
+            if instance > last:
+                return
+            yield instance
+    except IndexError:
+        raise ValueError("it names a day that its period does not have") from None
+    budget.spend(_FRUITLESS_SEARCH)
+
+
+def _check(parts: Mapping[str, str]) -> None:
+    if "FREQ" not in parts:
+        raise ValueError("it has no FREQ")
+    for key, value in parts.items():
+        values = value.split(",") if key.startswith("BY") else [value]
+        if key in _NUMBERS:
+            low, high = _NUMBERS[key]
+            valid = all(re.fullmatch(r"[+-]?\d{1,7}", v) and low <= int(v) <= high for v in values)
+        else:
+            valid = key in _WORDS and all(_WORDS[key].fullmatch(v) for v in values)
+        if not valid:
+            raise ValueError(f"{excerpt(f'{key}={value}')} is not understood")
+    if prod(parts.get(key, "").count(",") + 1 for key in _TIME_PARTS) > 24 * 60:
+        raise ValueError("it lists more times than a day has minutes")
+    positions = parts.get("BYSETPOS")
+    if positions and (parts["FREQ"] in _SUB_DAILY or positions.count(",") >= 12):
+        raise ValueError("BYSETPOS is read with up to 12 positions, in periods of a day or more")
+
+
+def _until(text: str | None, start: Moment) -> datetime | None:
+    if text is None:
+        return None
+    # RFC 5545 has UNTIL in UTC whenever DTSTART has a zone, so it is read so even without its Z.
+    until = parse_moment(text, UTC, UTC)
+    if start.floating and not text.endswith("Z"):
+        return until.wall
+    if start.is_date and until.wall.time() in (time(), time(23, 59, 59)):
+        return until.wall  # A date dressed up as UTC, rather than a local midnight converted.
+    return to_wall(until.utc, start.zone)

@@ -1,0 +1,179 @@
+"""The events that share a UID, and the occurrences that they make together."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from datetime import datetime, time, timedelta
+
+from calendars.events import Event, unusable_rule
+from calendars.rules import Budget, Rule
+from calendars.values import Length, Moment, to_utc, to_wall
+
+_CLOCK_CHANGE = timedelta(hours=2)
+
+
+@dataclass(frozen=True, slots=True)
+class Occurrence:
+    """One stretch of time that an event takes, in UTC."""
+
+    start: datetime
+    end: datetime
+    event: Event
+    """Where its details come from: the master, or the override that applies to it."""
+    series: "Series"
+    instance: datetime | None = None
+    """When its series first put it, which names it in every copy. None outside a series."""
+
+    @property
+    def all_day(self) -> bool:
+        return self.event.start.is_date
+
+    @property
+    def is_override(self) -> bool:
+        """Whether `event` describes this occurrence in particular, rather than many."""
+        recurrence_id = self.event.recurrence_id
+        return recurrence_id is not None and self.series.instance(recurrence_id) == self.instance
+
+    @property
+    def can_be_rewritten(self) -> bool:
+        """Whether it can be given another time, with certainty and without affecting others."""
+        event = self.event
+        anchors_others = event.this_and_future and self.is_override
+        return event.component.name == "VEVENT" and not (
+            self.all_day or event.faults or anchors_others
+        )
+
+
+class Series:
+    def __init__(self, events: Iterable[Event]) -> None:
+        self.events = list(events)
+        self.masters = _latest([event for event in self.events if event.recurrence_id is None])
+        versions: dict[datetime, list[Event]] = {}
+        for event in self.events:
+            if event.recurrence_id is not None:
+                versions.setdefault(self.instance(event.recurrence_id), []).append(event)
+        self._overrides = {at: _latest(versions[at])[-1] for at in sorted(versions)}
+
+    @property
+    def sequence(self) -> int:
+        return max(event.sequence for event in self.events)
+
+    def instance(self, moment: Moment) -> datetime:
+        """The instance that a RECURRENCE-ID or EXDATE means, even if its form is not DTSTART's."""
+        if not self.masters:
+            return moment.utc
+        start = self.masters[-1].start
+        if start.is_date:
+            wall = moment.wall if moment.wall.time() == time() else moment.wall_in(start.zone)
+            return to_utc(datetime.combine(wall, time()), start.zone)
+        if moment.is_date:
+            return to_utc(datetime.combine(moment.wall, start.wall.time()), start.zone)
+        return to_utc(moment.wall, start.zone) if moment.floating else moment.utc
+
+    def occurrences(self, first: datetime, last: datetime, budget: Budget) -> Iterator[Occurrence]:
+        """Those that overlap the window, busy or not, in no order."""
+        for master in self.masters:
+            for occurrence in self._of_master(master, first, last, budget):
+                if occurrence.start < last and occurrence.end > first:
+                    yield occurrence
+        for instance, event in self._overrides.items():
+            start, end = event.start.utc, event.length.after(event.start.wall, event.start.zone)
+            if start < last and end > first and not self._is_leftover(instance, event, budget):
+                yield Occurrence(start, end, event, self, instance)
+
+    def _of_master(
+        self, master: Event, first: datetime, last: datetime, budget: Budget
+    ) -> Iterator[Occurrence]:
+        zone = master.start.zone
+        ranges = [
+            (instance, event, event.start.wall_in(zone) - to_wall(instance, zone))
+            for instance, event in self._overrides.items()
+            if event.this_and_future
+        ]
+        reach = max([master.length.nominal, *(e.length.nominal + shift for _, e, shift in ranges)])
+        lead = min([timedelta(0), *(shift for _, _, shift in ranges)])
+        for start, own_length in self._starts(master, first - reach, last - lead, budget):
+            instance = start.utc
+            if instance in self._overrides:
+                continue
+            event, shift = next(
+                ((event, shift) for since, event, shift in reversed(ranges) if since < instance),
+                (master, timedelta(0)),
+            )
+            wall = start.wall + shift
+            end = (own_length or event.length).after(wall, start.zone)
+            name = instance if master.recurs else None
+            yield Occurrence(to_utc(wall, start.zone), end, event, self, name)
+
+    def _starts(
+        self, master: Event, first: datetime, last: datetime, budget: Budget
+    ) -> Iterator[tuple[Moment, Length | None]]:
+        """The master's instances, each once: all that start in the window, and perhaps others."""
+        start = master.start
+        if not (master.recurs or master.excluded_dates):
+            yield start, None
+            return
+        window = (
+            to_wall(first, start.zone) - _CLOCK_CHANGE,
+            to_wall(last, start.zone) + _CLOCK_CHANGE,
+        )
+        seen = {self.instance(moment) for moment in master.excluded_dates}
+        barred_days = {moment.wall.date() for moment in master.excluded_dates if moment.is_date}
+        barred = set(_expand(master, "EXRULE", master.exclusion_rules, window, budget))
+        for moment, length in self._candidates(master, window, budget):
+            instance, wall = moment.utc, moment.wall_in(start.zone)
+            if instance not in seen and wall not in barred and wall.date() not in barred_days:
+                seen.add(instance)
+                yield moment, length
+
+    def _candidates(
+        self, master: Event, window: tuple[datetime, datetime], budget: Budget
+    ) -> Iterator[tuple[Moment, Length | None]]:
+        start = master.start
+        for moment, length in master.extra_dates:
+            if moment.is_date and length is None:
+                moment = start._replace(wall=datetime.combine(moment.wall, start.wall.time()))
+            yield moment, length
+        # A series that ends before it starts is what is left of one deleted from its first day on.
+        if not master.rules or any(r.until is None or r.until >= r.start for r in master.rules):
+            yield start, None
+        for wall in _expand(master, "RRULE", master.rules, window, budget):
+            yield Moment(wall, start.zone, start.is_date), None
+
+    def _is_leftover(self, instance: datetime, override: Event, budget: Budget) -> bool:
+        """Whether the master has since deleted the instance, or been changed to lack it."""
+        if not self.masters:
+            return False
+        master = self.masters[-1]
+        if any(self.instance(moment) == instance for moment in master.excluded_dates):
+            return True
+        return override.sequence < master.sequence and not any(
+            start.utc == instance for start, _ in self._starts(master, instance, instance, budget)
+        )
+
+
+def _expand(
+    event: Event,
+    name: str,
+    rules: Iterable[Rule],
+    window: tuple[datetime, datetime],
+    budget: Budget,
+) -> Iterator[datetime]:
+    for rule in rules:
+        try:
+            yield from rule.between(*window, budget)
+        except ValueError as error:  # dateutil finds some faults only as it goes.
+            if (fault := unusable_rule(name, error)) not in event.faults:
+                event.faults.append(fault)
+
+
+def _latest(versions: list[Event]) -> list[Event]:
+    """The newest version. If nothing says which of several times is the newest, all of them."""
+    if len(versions) < 2:
+        return versions
+    newest = max(event.version for event in versions)
+    by_time = {(e.start.utc, e.length): e for e in versions if e.version == newest}
+    tied = list(by_time.values())
+    if len(tied) > 1 and tied[0].recurrence_id is None:
+        for event in tied:
+            event.faults.append("its UID is used for different times; all of them count as busy")
+    return tied

@@ -1,0 +1,126 @@
+"""Reading calendars from disk: a file, a zip of calendars, or a folder of either."""
+
+import io
+import re
+import zipfile
+import zlib
+from collections.abc import Iterable, Iterator
+from datetime import tzinfo
+from itertools import islice
+from os import PathLike
+from pathlib import Path, PurePath
+
+from calendars.errors import CalendarError
+from calendars.limits import MAX_BYTES, MAX_FILES
+from calendars.parser import Document, parse
+from calendars.zones import find_zone
+
+_CALENDAR_SUFFIXES = (".ics", ".ical", ".icalendar", ".ifb", ".vfb")
+_ADDRESS = re.compile(r"[\w.!#$%&'+=^{}~-]+@[\w-]+(\.[\w-]+)*")
+
+
+def load(path: str | PathLike[str]) -> list[Document]:
+    """Every calendar at `path`. Raises `CalendarError` unless all of them can be read."""
+    path = Path(path)
+    quota = _Quota(path)
+    try:
+        files = _files_in(path) if path.is_dir() else [path]
+        quota.spend(sum(file.stat().st_size for file in files), len(files))
+        return [
+            document
+            for file in files
+            for source, data in _contents(file, quota)
+            for document in parse(data, source)
+        ]
+    except FileNotFoundError as error:
+        raise CalendarError(f"{error.filename} does not exist. Check the path.") from error
+    except OSError as error:
+        raise CalendarError(
+            f"{error.filename or path} cannot be read: {error.strerror}."
+        ) from error
+
+
+def is_calendar_file(path: PurePath) -> bool:
+    """Whether a file's name, relative to the folder it was found in, says that it is for us."""
+    hidden = any(part.startswith((".", "__MACOSX")) for part in path.parts)
+    return not hidden and path.suffix.lower() in (*_CALENDAR_SUFFIXES, ".zip")
+
+
+def is_address(text: str) -> bool:
+    """Whether `text` is a plain e-mail address, and so also safe as a file's name."""
+    return len(text) <= 240 and _ADDRESS.fullmatch(text) is not None
+
+
+def owner_in_name(path: PurePath) -> str | None:
+    """The address that a file or folder is named after, as in `ana@example.org.ical.zip`."""
+    name = path.name.lower()
+    for suffix in (".zip", *_CALENDAR_SUFFIXES):
+        name = name.removesuffix(suffix)
+    return name if is_address(name) else None
+
+
+def named_owner(documents: Iterable[Document]) -> str | None:
+    """The one person whom these calendars name as their owner, if there is just one."""
+    named = set()
+    for document in documents:
+        root = document.root
+        named.add(root.text("X-WR-CALNAME").lower())  # Google
+        people = [root.get("X-OWNER")]  # Outlook
+        people += [
+            block.get("ATTENDEE") or block.get("ORGANIZER") for block in root.find("VFREEBUSY")
+        ]
+        named.update(person.address for person in people if person)
+    owners = {n for n in named if is_address(n) and not n.endswith(".calendar.google.com")}
+    return owners.pop() if len(owners) == 1 else None
+
+
+def named_zone(documents: Iterable[Document]) -> tzinfo | None:
+    """The one zone that these calendars name as their own, if there is just one."""
+    names = {document.root.text("X-WR-TIMEZONE") for document in documents} - {""}
+    return find_zone(names.pop()) if len(names) == 1 else None
+
+
+class _Quota:
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        self._bytes = self._files = 0
+
+    def spend(self, size: int, files: int) -> None:
+        self._bytes += size
+        self._files += files
+        if self._bytes > MAX_BYTES or self._files > MAX_FILES:
+            raise CalendarError(
+                f"{self._path} is over the limit of {MAX_BYTES >> 20} MiB in {MAX_FILES:,} files. "
+                "Export a shorter period."
+            )
+
+
+def _files_in(folder: Path) -> list[Path]:
+    found = (f for f in folder.rglob("*") if is_calendar_file(f.relative_to(folder)))
+    files = sorted(islice((file for file in found if not file.is_dir()), MAX_FILES + 1))
+    if not files:
+        raise CalendarError(f"{folder} holds no .ics files. Put the calendar's export in it.")
+    return files
+
+
+def _contents(file: Path, quota: _Quota) -> Iterator[tuple[str, bytes]]:
+    with file.open("rb") as stream:
+        data = stream.read(MAX_BYTES + 1)
+    if not file.is_file():  # A pipe has no size until it is read.
+        quota.spend(len(data), 0)
+    if not data.startswith(b"PK"):
+        yield str(file), data
+        return
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            members = [m for m in archive.infolist() if is_calendar_file(PurePath(m.filename))]
+            if not members:
+                raise CalendarError(f"{file} holds no .ics files. Export the calendar again.")
+            quota.spend(sum(member.file_size for member in members), len(members))
+            for member in members:
+                with archive.open(member) as packed:
+                    yield f"{file}/{member.filename}", packed.read(member.file_size + 1)
+    except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError) as error:
+        raise CalendarError(
+            f"{file} is a damaged or locked zip file ({error}). Download or unpack it again."
+        ) from error

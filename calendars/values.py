@@ -1,0 +1,126 @@
+"""Dates, times and durations as iCalendar writes them."""
+
+import re
+from datetime import UTC, datetime, timedelta, timezone, tzinfo
+from typing import NamedTuple
+
+from icalendar import vDuration
+
+from calendars.errors import excerpt
+
+_TIME = re.compile(
+    r"(\d{4})-?(\d\d)-?(\d\d)(?:T(\d\d):?(\d\d)(?::?(\d\d))?(?:\.\d+)?(Z|[+-]\d\d:?\d\d)?|Z)?"
+)
+_OFFSET = re.compile(r"([+-]?)(\d\d?):?(\d\d)?:?(\d\d)?")
+# "For ever" is often written as the year 9999. Kept within these, arithmetic cannot overflow.
+_EARLIEST, _LATEST = datetime(1000, 1, 1), datetime(8000, 1, 1)
+_LONGEST = timedelta(days=365_000)
+
+
+class Moment(NamedTuple):
+    """A reading of the clock on some zone's wall. A date is that day's midnight."""
+
+    wall: datetime
+    zone: tzinfo
+    is_date: bool = False
+    floating: bool = False
+    """It named no zone, so `zone` is only what it was read in."""
+
+    @property
+    def utc(self) -> datetime:
+        return to_utc(self.wall, self.zone)
+
+    def wall_in(self, zone: tzinfo) -> datetime:
+        return self.wall if self.floating or zone is self.zone else to_wall(self.utc, zone)
+
+
+class Length(NamedTuple):
+    """Days follow the wall clock and the rest is exact, as in RFC 5545, 3.3.6."""
+
+    days: int
+    exact: timedelta = timedelta(0)
+
+    @classmethod
+    def between(cls, start: Moment, end: Moment) -> "Length":
+        if start.is_date and end.is_date:
+            return cls((end.wall - start.wall).days)
+        return cls(0, end.utc - start.utc)
+
+    @property
+    def nominal(self) -> timedelta:
+        return min(timedelta(self.days) + self.exact, _LONGEST)
+
+    def after(self, wall: datetime, zone: tzinfo) -> datetime:
+        days = min(timedelta(self.days), _LONGEST)
+        return to_utc(wall + days, zone) + min(self.exact, _LONGEST - days)
+
+
+def to_utc(wall: datetime, zone: tzinfo) -> datetime:
+    """A time that a clock change skips or repeats takes the earlier offset (RFC 5545, 3.3.5)."""
+    return wall.replace(tzinfo=zone, fold=0).astimezone(UTC)
+
+
+def to_wall(instant: datetime, zone: tzinfo) -> datetime:
+    return instant.astimezone(zone).replace(tzinfo=None)
+
+
+def parse_moment(text: str, zone: tzinfo | None, default: tzinfo) -> Moment:
+    """Read a date or a time. Its form decides which it is, whatever VALUE says."""
+    match = _TIME.fullmatch("".join(text.split()).upper())
+    try:
+        if match is None:
+            raise ValueError
+        year, month, day, hour, minute, second = (int(part or 0) for part in match.groups()[:6])
+        if (hour, minute, second) > (24, 0, 0) or minute > 59 or second > 60:
+            raise ValueError
+        midnight = min(max(datetime(year, month, day), _EARLIEST), _LATEST)
+        if suffix := match[7]:
+            zone = UTC if suffix == "Z" else timezone(parse_offset(suffix))
+    except ValueError:
+        raise ValueError(f"{excerpt(text)!r} is not a date or time") from None
+    if match[4] is None:
+        return Moment(midnight, default, is_date=True, floating=True)
+    wall = midnight + timedelta(seconds=3600 * hour + 60 * minute + second)
+    return Moment(wall, zone or default, floating=zone is None)
+
+
+def parse_length(text: str) -> Length:
+    cleaned = text.strip().upper()
+    try:
+        whole = vDuration.from_ical(cleaned)
+        days = vDuration.from_ical(cleaned.partition("T")[0])
+    except ValueError:
+        raise ValueError(f"{excerpt(text)!r} is not a duration") from None
+    return Length(days.days, whole - days)
+
+
+def parse_period(text: str, zone: tzinfo | None, default: tzinfo) -> tuple[Moment, Length | None]:
+    """Read `start/end`, `start/duration`, or a start alone."""
+    first, _, second = text.partition("/")
+    start = parse_moment(first, zone, default)
+    if not second:
+        return start, None
+    if "P" in second.upper():
+        length = parse_length(second)
+    else:
+        length = Length.between(start, parse_moment(second, zone, start.zone))
+    if length.nominal < timedelta(0):
+        raise ValueError(f"{excerpt(text)!r} ends before it starts")
+    return start, length
+
+
+def parse_offset(text: str) -> timedelta:
+    match = _OFFSET.fullmatch(text.strip())
+    if match is None or int(match[2]) > 22:
+        raise ValueError(f"{excerpt(text)!r} is not an offset from UTC")
+    hours, minutes, seconds = (int(part or 0) for part in match.groups()[1:])
+    offset = timedelta(hours=hours, minutes=minutes, seconds=seconds)
+    return -offset if match[1] == "-" else offset
+
+
+def format_wall(wall: datetime) -> str:
+    return f"{wall:%Y%m%dT%H%M%S}"
+
+
+def format_utc(instant: datetime) -> str:
+    return format_wall(instant.astimezone(UTC)) + "Z"

@@ -1,0 +1,105 @@
+"""Writing an IANA zone as a VTIMEZONE of yearly rules, the only kind that Outlook follows."""
+
+from calendar import monthrange
+from collections.abc import Iterator
+from datetime import UTC, datetime, timedelta, tzinfo
+from typing import NamedTuple
+
+from icalendar import vUTCOffset
+
+from calendars.content import Component, Property, text_property
+from calendars.values import format_utc, format_wall
+
+_WEEKDAYS = ("MO", "TU", "WE", "TH", "FR", "SA", "SU")
+_YEARS_AHEAD = 12  # Enough for a date to fall on every weekday, which tells like rules apart.
+
+
+class _Change(NamedTuple):
+    wall: datetime
+    """On the clock as it was before."""
+    before: timedelta
+    after: timedelta
+
+    def patterns(self) -> list[str]:
+        """The ways to name this day in every year, plainest first."""
+        day, weekday = self.wall.day, _WEEKDAYS[self.wall.weekday()]
+        length = monthrange(self.wall.year, self.wall.month)[1]
+        patterns = [f"BYDAY=-1{weekday}"] if day + 7 > length else []
+        patterns.append(f"BYDAY={(day + 6) // 7}{weekday}")
+        for first in range(max(day - 6, 1), min(day, length - 6) + 1):
+            patterns.append(
+                f"BYDAY={weekday};BYMONTHDAY={','.join(map(str, range(first, first + 7)))}"
+            )
+        return [*patterns, f"BYMONTHDAY={day}"]
+
+
+class _Run(NamedTuple):
+    """A change that one rule repeats in consecutive years."""
+
+    first: _Change
+    last: _Change
+    patterns: list[str]
+
+
+def describe(tzid: str, zone: tzinfo, first_year: int, last_year: int) -> Component:
+    """A definition that is right from `first_year` on. Rules still in force have no end."""
+    start, horizon = datetime(first_year - 1, 1, 1, tzinfo=UTC), last_year + _YEARS_AHEAD
+    runs = _runs(_changes(zone, start, datetime(horizon + 1, 1, 1, tzinfo=UTC)))
+    if not runs or runs[0].first.wall.year >= first_year:
+        offset = _offset(zone, start)
+        steady = _Change(start.replace(tzinfo=None), offset, offset)
+        runs.insert(0, _Run(steady, steady, []))
+    definition = Component("VTIMEZONE").add(text_property("TZID", tzid))
+    definition.children = [_observance(run, zone, horizon) for run in runs]
+    return definition
+
+
+def _offset(zone: tzinfo, instant: datetime) -> timedelta:
+    return instant.astimezone(zone).utcoffset() or timedelta(0)
+
+
+def _changes(zone: tzinfo, start: datetime, end: datetime) -> Iterator[_Change]:
+    """zoneinfo does not list its transitions, so look every few days and then bisect."""
+    while start < end:
+        low, high = start, start + timedelta(days=5)
+        start = high
+        before, after = _offset(zone, low), _offset(zone, high)
+        if before != after:
+            while (seconds := int((high - low).total_seconds())) > 1:
+                middle = low + timedelta(seconds=seconds // 2)
+                low, high = (middle, high) if _offset(zone, middle) == before else (low, middle)
+            yield _Change((high + before).replace(tzinfo=None), before, after)
+
+
+def _runs(changes: Iterator[_Change]) -> list[_Run]:
+    runs: list[_Run] = []
+    latest: dict[object, int] = {}
+    for change in changes:
+        kind = change.wall.month, change.wall.time(), change.before, change.after
+        if kind in latest:
+            run = runs[latest[kind]]
+            common = [pattern for pattern in run.patterns if pattern in change.patterns()]
+            if common and change.wall.year == run.last.wall.year + 1:
+                runs[latest[kind]] = _Run(run.first, change, common)
+                continue
+        latest[kind] = len(runs)
+        runs.append(_Run(change, change, change.patterns()))
+    return runs
+
+
+def _observance(run: _Run, zone: tzinfo, horizon: int) -> Component:
+    wall, before, after = run.first
+    following = (wall - before).replace(tzinfo=UTC).astimezone(zone)
+    summer = after > before and (run.first != run.last or bool(following.dst()))
+    observance = Component("DAYLIGHT" if summer else "STANDARD").add(
+        Property("DTSTART", format_wall(wall)),
+        Property("TZOFFSETFROM", vUTCOffset(before).to_ical()),
+        Property("TZOFFSETTO", vUTCOffset(after).to_ical()),
+        text_property("TZNAME", following.tzname() or ""),
+    )
+    if run.first != run.last:
+        rule = f"FREQ=YEARLY;BYMONTH={wall.month};{run.patterns[0]}"
+        if run.last.wall.year < horizon:
+            rule += f";UNTIL={format_utc((run.last.wall - before).replace(tzinfo=UTC))}"
+        observance.add(Property("RRULE", rule))
+    return observance

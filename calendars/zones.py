@@ -1,0 +1,99 @@
+"""From a TZID to a zone."""
+
+import re
+from contextlib import suppress
+from datetime import datetime, timedelta, timezone, tzinfo
+from functools import cache
+from zoneinfo import ZoneInfo, available_timezones
+
+from icalendar.timezone.windows_to_olson import WINDOWS_TO_OLSON
+
+from calendars.content import Component
+from calendars.defined_zone import DefinedZone
+from calendars.errors import excerpt
+from calendars.values import parse_offset
+
+_WINDOWS = {name.lower(): zone for name, zone in WINDOWS_TO_OLSON.items()}
+_LABEL = re.compile(r"\(?(?:utc|gmt) ?([+-]\d\d?[:.]?(?:\d\d)?)?\)?(.*)")
+_PLAIN_NAME = re.compile(r"[A-Z][\w+-]{0,30}(/[\w+-]{1,30}){0,2}", re.ASCII)
+
+
+def find_zone(name: str) -> tzinfo | None:
+    """The zone with an IANA, Windows or vendor-prefixed name, or None. It never guesses."""
+    if _PLAIN_NAME.fullmatch(name):
+        with suppress(KeyError, ValueError, OSError):
+            return ZoneInfo(name)
+    name = name.strip().lower()
+    if name in _WINDOWS:
+        return ZoneInfo(_WINDOWS[name])
+    # Mozilla, Evolution and others write "/their.domain/version/Europe/Berlin".
+    parts = name.replace(" ", "_").split("/")
+    for length in (3, 2) if len(parts) > 1 and parts[-1] != "utc" else (1,):
+        if known := iana_names().get("/".join(parts[-length:])):
+            return ZoneInfo(known)
+    return _by_label(name)
+
+
+@cache
+def iana_names() -> dict[str, str]:
+    """Every IANA zone's name, by its lower-case form."""
+    return {name.lower(): name for name in sorted(available_timezones()) if name != "localtime"}
+
+
+def _by_label(name: str) -> tzinfo | None:
+    """Read "UTC+02:00", or Outlook's "(UTC+01:00) Amsterdam, Berlin" if a city fits the offset."""
+    match = _LABEL.fullmatch(name)
+    if match is None:
+        return None
+    try:
+        offset = parse_offset((match[1] or "0").replace(".", ":"))
+    except ValueError:
+        return None
+    label = match[2].strip(" :")
+    if not label or label == "coordinated universal time":
+        return timezone(offset)
+    if label.endswith("(us & canada)"):
+        region = _WINDOWS.get(f"{label.split()[0]} standard time")
+        return ZoneInfo(region) if region else None
+    by_city = {key.rpartition("/")[2]: known for key, known in iana_names().items() if "/" in key}
+    for city in re.split(r"[,/:]", label):
+        if known := by_city.get(city.strip().replace(" ", "_")):
+            seasons = (datetime(2025, month, 1, tzinfo=ZoneInfo(known)) for month in (1, 7))
+            if min(day.utcoffset() or timedelta(0) for day in seasons) == offset:
+                return ZoneInfo(known)
+    return None
+
+
+class Zones:
+    """The zones that one VCALENDAR can refer to."""
+
+    def __init__(self, root: Component, shared: dict[tuple[str, ...], tzinfo]) -> None:
+        """`shared` spares a folder of one-event files from building one definition many times."""
+        self.definitions = {block.text("TZID"): block for block in root.find("VTIMEZONE")}
+        self._shared = shared
+        self._found: dict[str, tzinfo | str] = {}
+
+    def __getitem__(self, tzid: str) -> tzinfo:
+        """Raises `LookupError`, with the reason, for a zone that cannot be told."""
+        if tzid not in self._found:
+            self._found[tzid] = self._resolve(tzid)
+        found = self._found[tzid]
+        if isinstance(found, str):
+            raise LookupError(found)
+        return found
+
+    def _resolve(self, tzid: str) -> tzinfo | str:
+        named = find_zone(tzid)
+        # A file's copy of an IANA zone is at best as good as the original, and is often stale.
+        if named and "/" in tzid and str(named) == tzid:
+            return named
+        reason = "is not known, and the file does not define it"
+        if definition := self.definitions.get(tzid):
+            try:
+                content = definition.content()
+                if content not in self._shared:
+                    self._shared[content] = DefinedZone(definition)
+                return self._shared[content]
+            except ValueError as error:
+                reason = f"has a broken definition on line {definition.line} ({error})"
+        return named or f"the time zone {excerpt(tzid)!r} {reason}"
