@@ -3,7 +3,7 @@
 import codecs
 import re
 import textwrap
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from calendars.content import TIME_PROPERTIES
 
@@ -19,9 +19,12 @@ _KNOWN = _WORDS_ONLY | frozenset(
     RESOURCES RRULE SOURCE SUMMARY TRIGGER TZID TZNAME TZOFFSETFROM TZOFFSETTO TZURL URL
     VERSION""".split()  # noqa: SIM905
 )
+_KNOWN_NAMES = {name: name for name in _KNOWN}  # So that all lines share one string for a name.
 _NAME = re.compile(r"([A-Za-z][A-Za-z0-9_-]*) *[;:]")
 _REST_OF_A_TIME = re.compile(r"[\dTZ,/]+\s*")
 _UNDECODED = re.compile("[\udc80-\udcff]")
+_UNDECODED_RUN = re.compile("[\udc80-\udcff]{4}")
+_WINDOWS_1252 = {0xDC00 + n: bytes([n]).decode("cp1252", "replace") for n in range(128, 256)}
 _FOLDED_WIDTH = 60
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -31,13 +34,32 @@ _BYTE_ORDER_MARKS = (
 )
 
 
-def content_lines(data: bytes) -> Iterator[tuple[int, str, str]]:
+def content_lines(
+    data: bytes, on_unknown_encoding: Callable[[int], None]
+) -> Iterator[tuple[int, str, str]]:
     """Each line's number, its property's name in upper case, and the whole line."""
     text = _decode(data)
-    doubtful = not text.isascii() and _UNDECODED.search(text) is not None
+    legacy = not text.isascii() and _UNDECODED.search(text) is not None
     for number, name, pieces in _rejoin(_unfold(_split(text))):
         line = "".join(pieces)
-        yield number, name, _decode_line(line) if doubtful else line
+        if legacy:
+            line, plausible = _decode_rest(line)
+            if not plausible:
+                on_unknown_encoding(number)
+        yield number, name, line
+
+
+def decode_text(data: bytes) -> str:
+    """A text file in UTF-8, UTF-16 or Windows-1252, with any line ends. Else `UnicodeError`."""
+    text, plausible = _decode_rest(_with_newlines(_decode(data)))
+    if not plausible:
+        raise UnicodeError("its text is in an unknown encoding")
+    return text
+
+
+def _with_newlines(text: str) -> str:
+    text = text.lstrip("\ufeff").rstrip("\x00\x1a")
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 
 def _decode(data: bytes) -> str:
@@ -50,18 +72,18 @@ def _decode(data: bytes) -> str:
     return data.decode("utf-8", "surrogateescape")
 
 
-def _decode_line(line: str) -> str:
-    raw = line.encode("utf-8", "surrogateescape")
-    try:
-        return raw.decode("utf-8")
-    except UnicodeDecodeError:
-        return raw.decode("cp1252", "replace")
+def _decode_rest(text: str) -> tuple[str, bool]:
+    """Read what is still not UTF-8 as Windows-1252, and say whether that is plausible.
+
+    Western words have an accented letter here and there. A run of them is another script's.
+    """
+    text = text.encode("utf-8", "surrogateescape").decode("utf-8", "surrogateescape")
+    return text.translate(_WINDOWS_1252), _UNDECODED_RUN.search(text) is None
 
 
 def _split(text: str) -> list[str]:
-    text = text.rstrip("\x00\x1a").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     # Joining files leaves byte-order marks, and ends without a line break, in the middle.
-    text = text.lstrip("\ufeff").replace("\ufeffBEGIN:", "BEGIN:")
+    text = _with_newlines(text).replace("\ufeffBEGIN:", "BEGIN:")
     text = text.replace("\nEND:VCALENDARBEGIN:", "\nEND:VCALENDAR\nBEGIN:")
     if text.lstrip("\n")[:1] in (" ", "\t"):
         text = textwrap.dedent(text)
@@ -90,7 +112,8 @@ def _rejoin(lines: Iterator[tuple[int, list[str]]]) -> Iterator[tuple[int, str, 
     pieces: list[str] = []
     for number, following in lines:
         line = "".join(following)
-        new_name = _property_name(line, name, pieces)
+        new_name = _KNOWN_NAMES.get(line.partition(":")[0].partition(";")[0])
+        new_name = new_name or _property_name(line, name, pieces)
         if new_name == STRAY and pieces and (joint := _joint(line, name, pieces)) is not None:
             pieces += [joint, *following]
             continue
@@ -107,8 +130,6 @@ def _property_name(line: str, previous: str, pieces: list[str]) -> str:
     if match is None:
         return STRAY
     written = match[1]
-    if written in _KNOWN:
-        return written
     name = written.upper()
     if name in _KNOWN or name.startswith("X-"):
         prose = written != name and previous in _FREE_TEXT and line[match.end() :][:1] == " "

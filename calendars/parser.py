@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass, field
 
-from calendars.content import Component, Property, text_property
+from calendars.content import Component, text_property
 from calendars.errors import CalendarError, Problem, excerpt
 from calendars.lines import STRAY, content_lines
 
@@ -26,7 +26,8 @@ class Document:
 def parse(data: bytes, source: str) -> list[Document]:
     """The calendars in a file. `source` names it in warnings and errors."""
     builder = _Builder(source)
-    for number, name, line in content_lines(data):
+    garbled: list[int] = []
+    for number, name, line in content_lines(data, garbled.append):
         if name in ("BEGIN", "END", STRAY) or not builder.open:
             builder.take(number, name, line)
         else:
@@ -36,6 +37,9 @@ def parse(data: bytes, source: str) -> list[Document]:
     builder.expect_end()
     if not builder.documents:
         raise CalendarError(f"{source} is empty. {_EXPORT_AGAIN}")
+    if garbled:
+        text = "its text is in an unknown encoding and may be garbled; save the file as UTF-8"
+        builder.documents[0].problems.append(Problem(source, garbled[0], text))
     return builder.documents
 
 
@@ -48,7 +52,7 @@ class _Builder:
 
     def take(self, number: int, name: str, line: str) -> None:
         """Handle any line but an ordinary property inside a component."""
-        kind = Property.parse(line).value.strip().upper() if name in ("BEGIN", "END") else ""
+        kind = line.partition(":")[2].strip().upper() if name in ("BEGIN", "END") else ""
         if name == "BEGIN" and kind == "VCALENDAR":
             self.expect_end()
             self.open.append(Component(kind, number))

@@ -6,7 +6,7 @@ from datetime import datetime, time, timedelta
 
 from calendars.events import Event, unusable_rule
 from calendars.rules import Budget, Rule
-from calendars.values import Length, Moment, to_utc, to_wall
+from calendars.values import LONGEST, Length, Moment, to_utc, to_wall
 
 _CLOCK_CHANGE = timedelta(hours=2)
 
@@ -91,6 +91,7 @@ class Series:
         ]
         reach = max([master.length.nominal, *(e.length.nominal + shift for _, e, shift in ranges)])
         lead = min([timedelta(0), *(shift for _, _, shift in ranges)])
+        reach, lead = min(reach, LONGEST), max(lead, -LONGEST)
         for start, own_length in self._starts(master, first - reach, last - lead, budget):
             instance = start.utc
             if instance in self._overrides:

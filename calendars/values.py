@@ -13,8 +13,8 @@ _TIME = re.compile(
 )
 _OFFSET = re.compile(r"([+-]?)(\d\d?):?(\d\d)?:?(\d\d)?")
 # "For ever" is often written as the year 9999. Kept within these, arithmetic cannot overflow.
-_EARLIEST, _LATEST = datetime(1000, 1, 1), datetime(8000, 1, 1)
-_LONGEST = timedelta(days=365_000)
+_FIRST_YEAR, _LAST_YEAR = 1600, 8000
+LONGEST = timedelta(days=1500 * 365)
 
 
 class Moment(NamedTuple):
@@ -48,11 +48,11 @@ class Length(NamedTuple):
 
     @property
     def nominal(self) -> timedelta:
-        return min(timedelta(self.days) + self.exact, _LONGEST)
+        return min(timedelta(self.days) + self.exact, LONGEST)
 
     def after(self, wall: datetime, zone: tzinfo) -> datetime:
-        days = min(timedelta(self.days), _LONGEST)
-        return to_utc(wall + days, zone) + min(self.exact, _LONGEST - days)
+        days = min(timedelta(self.days), LONGEST)
+        return to_utc(wall + days, zone) + min(self.exact, LONGEST - days)
 
 
 def to_utc(wall: datetime, zone: tzinfo) -> datetime:
@@ -70,10 +70,10 @@ def parse_moment(text: str, zone: tzinfo | None, default: tzinfo) -> Moment:
     try:
         if match is None:
             raise ValueError
-        year, month, day, hour, minute, second = (int(part or 0) for part in match.groups()[:6])
+        year, month, day, hour, minute, second = map(int, match.groups("0")[:6])
         if (hour, minute, second) > (24, 0, 0) or minute > 59 or second > 60:
             raise ValueError
-        midnight = min(max(datetime(year, month, day), _EARLIEST), _LATEST)
+        midnight = datetime(min(max(year, _FIRST_YEAR), _LAST_YEAR), month, day)
         if suffix := match[7]:
             zone = UTC if suffix == "Z" else timezone(parse_offset(suffix))
     except ValueError:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from icalendar import vUTCOffset
 
 from calendars.content import Component, Property, text_property
-from calendars.values import format_utc, format_wall
+from calendars.values import format_wall
 
 _WEEKDAYS = ("MO", "TU", "WE", "TH", "FR", "SA", "SU")
 _YEARS_AHEAD = 12  # Enough for a date to fall on every weekday, which tells like rules apart.
@@ -100,6 +100,7 @@ def _observance(run: _Run, zone: tzinfo, horizon: int) -> Component:
     if run.first != run.last:
         rule = f"FREQ=YEARLY;BYMONTH={wall.month};{run.patterns[0]}"
         if run.last.wall.year < horizon:
-            rule += f";UNTIL={format_utc((run.last.wall - before).replace(tzinfo=UTC))}"
+            # A day late, because some readers take it for local time.
+            rule += f";UNTIL={format_wall(run.last.wall + timedelta(days=1))}Z"
         observance.add(Property("RRULE", rule))
     return observance

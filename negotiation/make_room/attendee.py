@@ -1,5 +1,7 @@
 """The attendee's side: answer, hold, ask for what is in the way to be moved, and book."""
 
+from dataclasses import replace
+
 from negotiation.make_room.answers import answer
 from negotiation.make_room.desk import Desk
 from negotiation.make_room.lineage import Kinship, Lineage, kinship
@@ -71,6 +73,8 @@ class Attendee:
         plea = held.pleas[ruling.meeting]
         if plea.ruling or (sender, ruling.step) != (plea.organiser, plea.petition.step):
             return
+        if isinstance(ruling, NoRoom) and desk.diary.get(ruling.meeting) is None:
+            ruling = replace(ruling, obstacle=Obstacle.CONTENDED)  # Cancelled in the meantime.
         held.pleas = {**held.pleas, ruling.meeting: plea._replace(ruling=ruling)}
         if held.clearing or all(plea.ruling for plea in held.pleas.values()):
             self._report_rulings(held)

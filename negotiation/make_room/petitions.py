@@ -25,9 +25,11 @@ class Petitions:
             return
         desk.petitions.accept(sender, petition)
         if not (meeting and meeting.organiser == desk.person.name and sender in meeting.attendees):
-            # The same ruling whether or not the meeting exists, so an outsider learns nothing.
+            # An outsider gets the same ruling whether or not the meeting exists.
+            search = desk.searches.get(petition.meeting)
+            cancelling = search is not None and sender in search.meeting.attendees
             if isinstance(petition, MakeRoom | Proceed):
-                self._refuse(sender, petition, Obstacle.STUCK)
+                self._refuse(sender, petition, Obstacle.CONTENDED if cancelling else Obstacle.STUCK)
         elif isinstance(petition, Proceed):
             self._proceed(sender, petition)
         else:

@@ -1,0 +1,46 @@
+"""Elbowroom for people and their scripts. Each command is a thin layer over these functions."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from assistant.busy import read_calendar
+    from assistant.errors import InputError
+    from assistant.planning.output import write_calendars
+    from assistant.planning.planner import plan_meeting
+    from assistant.planning.result import Alternative, Move, Obstacle, Plan
+    from assistant.team import Team, load_team
+
+__all__ = [
+    "Alternative",
+    "InputError",
+    "Move",
+    "Obstacle",
+    "Plan",
+    "Team",
+    "load_team",
+    "plan_meeting",
+    "read_calendar",
+    "write_calendars",
+]
+
+# Imported on first use, so that `elbowroom --help` loads none of them.
+_MODULES = {
+    "Alternative": "planning.result",
+    "InputError": "errors",
+    "Move": "planning.result",
+    "Obstacle": "planning.result",
+    "Plan": "planning.result",
+    "Team": "team",
+    "load_team": "team",
+    "plan_meeting": "planning.planner",
+    "read_calendar": "busy",
+    "write_calendars": "planning.output",
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name):
+        if name not in _MODULES:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(import_module(f"{__name__}.{_MODULES[name]}"), name)

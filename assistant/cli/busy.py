@@ -1,0 +1,52 @@
+"""`elbowroom busy`."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from assistant.cli.options import Debug, From, Json, To, Zone
+
+
+def busy(
+    files: Annotated[
+        list[Path], typer.Argument(metavar="FILE...", help=".ics files, zips or folders of them.")
+    ],
+    first: From = None,
+    last: To = None,
+    tz: Zone = None,
+    me: Annotated[
+        str | None,
+        typer.Option(metavar="EMAIL", help="Whose calendar it is; what they declined is not busy."),
+    ] = None,
+    as_json: Json = False,
+    as_ics: Annotated[bool, typer.Option("--ics", help="Print a VFREEBUSY to publish.")] = False,
+    debug: Debug = False,
+) -> None:
+    """Show when a calendar is busy."""
+    from assistant import clock, wording
+    from assistant.busy import read_calendar
+    from assistant.cli import terminal
+    from assistant.cli.busy_view import busy_view
+    from assistant.dates import parse_window
+    from assistant.errors import InputError
+    from calendars import to_freebusy
+
+    if as_json and as_ics:
+        raise InputError("--json and --ics cannot both be printed. Give one.")
+    now = clock.now()
+    calendar = read_calendar(files, tz=tz, me=me)
+    start, end = parse_window(first, last, calendar.zone, now)
+    periods = calendar.busy(start, end)
+    terminal.warn([str(problem) for problem in calendar.problems(start, end)])
+    if calendar.is_blank:
+        terminal.warn(["The calendar has no events at all."])
+    if as_json or as_ics:
+        terminal.echo_window((first, last), start, end, calendar.zone)
+    if as_json:
+        terminal.show_json({"busy": [list(map(wording.iso, period)) for period in periods]})
+    elif as_ics:
+        sys.stdout.buffer.write(to_freebusy(periods, (start, end), now=now, owner=calendar.owner))
+    else:
+        terminal.show(*busy_view(calendar, periods, start, end))

@@ -1,0 +1,51 @@
+"""Busy time as a table, a row to a day."""
+
+from collections.abc import Iterator, Sequence
+from datetime import datetime, time, timedelta, tzinfo
+
+from rich.console import RenderableType
+from rich.table import Table
+
+from assistant import wording
+from assistant.cli.terminal import describe_window, plain
+from calendars import Calendar, Period
+from calendars.values import to_utc
+
+
+def busy_view(
+    calendar: Calendar, periods: Sequence[Period], start: datetime, end: datetime
+) -> Iterator[RenderableType]:
+    zone = calendar.zone
+    whose = f" of {calendar.owner}" if calendar.owner else ""
+    yield plain(f"Busy time{whose}, {describe_window(start, end, zone)}", "bold")
+    days: dict[str, list[Period]] = {}
+    for piece in _by_day(periods, zone):
+        days.setdefault(wording.day(piece[0], zone, year=True), []).append(piece)
+    if not days:
+        yield "Free throughout."
+        return
+    table = Table("Day", "Busy", box=None, pad_edge=False, header_style="dim")
+    table.add_column("Total", justify="right", no_wrap=True)
+    table.columns[0].no_wrap = True
+    for day, pieces in days.items():
+        total = sum((ends - begins for begins, ends in pieces), timedelta())
+        table.add_row(
+            day, "  ".join(_clock(piece, zone) for piece in pieces), wording.length(total)
+        )
+    yield table
+
+
+def _by_day(periods: Sequence[Period], zone: tzinfo) -> Iterator[Period]:
+    for start, end in periods:
+        day = start.astimezone(zone).date()
+        while start < end:
+            day += timedelta(days=1)
+            midnight = to_utc(datetime.combine(day, time()), zone)
+            if start < midnight:
+                yield start, min(end, midnight)
+                start = midnight
+
+
+def _clock(piece: Period, zone: tzinfo) -> str:
+    text = "-".join(f"{instant.astimezone(zone):%H:%M}" for instant in piece)
+    return "all day" if text == "00:00-00:00" else text.replace("-00:00", "-24:00")

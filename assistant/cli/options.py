@@ -1,0 +1,43 @@
+"""Options that several commands take."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+
+def _complete_zone(incomplete: str) -> list[str]:
+    from zoneinfo import available_timezones
+
+    return sorted(name for name in available_timezones() if name.startswith(incomplete))
+
+
+From = Annotated[
+    str | None,
+    typer.Option(
+        "--from",
+        metavar="DATE",
+        help="Start of the window: 2027-03-01, 'friday 14:00', 'next week'. Default: now.",
+    ),
+]
+To = Annotated[
+    str | None,
+    typer.Option(
+        "--to", metavar="DATE", help="Its end; a bare date is included. Default: a week later."
+    ),
+]
+Zone = Annotated[
+    str | None,
+    typer.Option(
+        "--tz",
+        metavar="ZONE",
+        help="Time zone, such as Europe/Berlin. Default: the calendar's own, or this computer's.",
+        autocompletion=_complete_zone,
+    ),
+]
+Out = Annotated[
+    Path | None,
+    typer.Option("--out", metavar="DIR", help="Write everyone's updated calendar to this folder."),
+]
+Json = Annotated[bool, typer.Option("--json", help="Print JSON alone on standard output.")]
+Debug = Annotated[bool, typer.Option("--debug", help="Show a traceback with any error.")]

@@ -1,0 +1,44 @@
+"""The time and the zone."""
+
+import os
+from datetime import UTC, datetime, tzinfo
+
+from tzlocal import get_localzone
+
+from assistant.errors import InputError, did_you_mean
+from calendars import find_zone
+from calendars.zones import iana_names
+
+
+def now() -> datetime:
+    """The present, or the instant in ELBOWROOM_NOW."""
+    text = os.environ.get("ELBOWROOM_NOW", "").strip()
+    if not text:
+        return datetime.now(UTC).replace(microsecond=0)
+    try:
+        instant = datetime.fromisoformat(text)
+        if not 1900 <= instant.year < 3000:
+            raise ValueError
+    except ValueError:
+        raise InputError(
+            f"ELBOWROOM_NOW is {text!r}. Write an instant such as 2027-03-01T09:00:00Z."
+        ) from None
+    return instant.astimezone(UTC) if instant.tzinfo else instant.replace(tzinfo=UTC)
+
+
+def parse_zone(name: str) -> tzinfo:
+    if zone := find_zone(name):
+        return zone
+    names = iana_names().values()
+    by_city = [
+        full for full in names if full.lower().endswith("/" + name.lower().replace(" ", "_"))
+    ]
+    hint = f" Did you mean {by_city[0]}?" if by_city else did_you_mean(name, names)
+    raise InputError(f"{name!r} is not a time zone.{hint or ' Write one like Europe/Berlin.'}")
+
+
+def local_zone() -> tzinfo:
+    try:
+        return get_localzone()
+    except (LookupError, ValueError, OSError) as error:
+        raise InputError("This computer's time zone cannot be told. Give one with --tz.") from error

@@ -1,0 +1,18 @@
+"""The example team, and the request that `elbowroom demo` makes of it."""
+
+from datetime import UTC, datetime
+from pathlib import Path
+
+TITLE = "Launch review"
+ATTENDEES = ("ana@example.org", "jonas@example.org", "priya@example.org", "tom@example.org")
+DURATION = "60m"
+FIRST_DAY, LAST_DAY = "2027-03-01", "2027-03-05"
+NOW = datetime(2027, 2, 24, 9, tzinfo=UTC)
+"""The demo has a clock of its own, so that its week never falls into the past."""
+
+
+def example_folder() -> Path:
+    """Inside the package when installed from a wheel, and beside it in a checkout."""
+    package = Path(__file__).parent
+    bundled = package / "example_team"
+    return bundled if bundled.is_dir() else package.parent / "examples" / "team"

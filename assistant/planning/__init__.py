@@ -1,0 +1,1 @@
+"""`plan`: a whole team's agents, run in one process on a folder of calendars."""

@@ -1,0 +1,85 @@
+"""After a failure, the nearest requests that would work. Each is found by negotiating it."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from datetime import timedelta
+from itertools import islice
+from typing import Literal
+
+from assistant import wording
+from assistant.planning.explain import Explanation
+from assistant.planning.host import Outcome, negotiate
+from assistant.planning.result import Alternative
+from assistant.translate import STEP, Model, to_instant
+from negotiation import Cause
+
+_MESSAGES_FOR_A_TRIAL = 2000
+_MORE_MOVES = 5
+_PEOPLE_TO_TRY, _PEOPLE_TO_SUGGEST = 6, 2
+_LOOK_AHEAD = (timedelta(days=7), timedelta(days=60))
+
+
+def find_alternatives(
+    failed: Outcome, explanation: Explanation, patterns: Sequence[str]
+) -> tuple[Alternative, ...]:
+    messages = min(failed.limits.messages, _MESSAGES_FOR_A_TRIAL)
+    failed = replace(failed, limits=replace(failed.limits, messages=messages))
+    return (
+        *_with_more_moves(failed),
+        *_shorter(failed),
+        *_later(failed, patterns),
+        *islice(_without_someone(failed, explanation.hardest_to_fit()), _PEOPLE_TO_SUGGEST),
+    )
+
+
+def _with_more_moves(failed: Outcome) -> Iterator[Alternative]:
+    if failed.cause is Cause.NO_ROOM:
+        allowed = failed.limits.moves_per_request
+        limits = replace(failed.limits, moves_per_request=allowed + _MORE_MOVES)
+        trial = negotiate(failed.model, failed.request, limits, failed.now)
+        if len(trial.moved) > allowed:
+            yield from _offer(trial, "more-moves", f"With --max-moves {len(trial.moved)}")
+
+
+def _shorter(failed: Outcome) -> Iterator[Alternative]:
+    """The longest that fits, in quarter hours. Bisects, since what fits also fits when shorter."""
+    fits, too_long = 0, -(-failed.request.length // STEP)
+    best = failed
+    while too_long - fits > 1:
+        quarters = (fits + too_long) // 2
+        request = replace(failed.request, length=quarters * STEP)
+        trial = negotiate(failed.model, request, failed.limits, failed.now)
+        if trial.placed:
+            fits, best = quarters, trial
+        else:
+            too_long = quarters
+    yield from _offer(best, "shorter", f"Shorter, {wording.length(timedelta(seconds=fits * STEP))}")
+
+
+def _later(failed: Outcome, patterns: Sequence[str]) -> Iterator[Alternative]:
+    start = to_instant(failed.model.window.end - failed.request.length + 1)
+    for ahead in _LOOK_AHEAD:
+        model = Model(failed.model.team, start, start + ahead, patterns)
+        trial = negotiate(model, failed.request, failed.limits, failed.now)
+        if trial.placed:
+            yield from _offer(trial, "later", "Later")
+            return
+
+
+def _without_someone(failed: Outcome, candidates: Sequence[str]) -> Iterator[Alternative]:
+    attendees = failed.request.attendees
+    for name in candidates[:_PEOPLE_TO_TRY] if len(attendees) > 2 else ():
+        request = replace(failed.request, attendees=tuple(a for a in attendees if a != name))
+        trial = negotiate(failed.model, request, failed.limits, failed.now)
+        yield from _offer(trial, "without", f"Without {failed.model.team.members[name].name}", name)
+
+
+def _offer(
+    trial: Outcome,
+    kind: Literal["more-moves", "shorter", "later", "without"],
+    text: str,
+    without: str | None = None,
+) -> Iterator[Alternative]:
+    if trial.placed:
+        start, end = map(to_instant, trial.placed.span)
+        yield Alternative(kind, text, start, end, len(trial.moved), without)

@@ -1,0 +1,87 @@
+"""Writing a plan into everyone's calendar."""
+
+import os
+from collections import defaultdict
+from collections.abc import Mapping
+from contextlib import suppress
+from os import PathLike
+from pathlib import Path
+
+from assistant.errors import InputError
+from assistant.flexible import FIXED_MARK, FLEXIBLE, MOVES_MARK
+from assistant.planning.result import Plan
+from assistant.team import Team
+from assistant.translate import to_instant
+from calendars import Edit, move, new_event, to_ics
+
+
+def write_calendars(plan: Plan, folder: str | PathLike[str]) -> list[Path]:
+    """Write every member's whole calendar, as the plan leaves it, to `folder/EMAIL.ics`."""
+    outcome, folder = plan._outcome, Path(folder)
+    team = outcome.model.team
+    check_destination(team, folder)
+    edits, now = _edits(plan), to_instant(outcome.now)
+    files = {
+        folder / f"{address}.ics": to_ics(member.calendar, edits[address], now=now)
+        for address, member in team.members.items()
+    }
+    _write_together(folder, files)
+    return list(files)
+
+
+def check_destination(team: Team, folder: Path) -> None:
+    if folder.resolve().is_relative_to(team.folder.resolve()):
+        raise InputError(
+            f"--out {folder} is in {team.folder}, which is never changed. Choose another folder."
+        )
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"--out {folder} is a file. Give a folder.")
+
+
+def _edits(plan: Plan) -> Mapping[str, list[Edit]]:
+    outcome = plan._outcome
+    model, now = outcome.model, to_instant(outcome.now)
+    edits = defaultdict(list)
+    for moved in outcome.moved:
+        meeting = moved.meeting
+        copies = model.bookings[meeting.id].copies
+        sequence = 1 + max(copy.series.sequence for copy in copies.values())
+        start, mark = to_instant(meeting.span.start), (MOVES_MARK, str(meeting.times_moved))
+        for address, copy in copies.items():
+            edits[address].append(move(copy, start, sequence=sequence, now=now, extra=[mark]))
+    if placed := outcome.placed:
+        event = new_event(
+            uid=placed.id,
+            title=plan.title,
+            start=to_instant(placed.span.start),
+            end=to_instant(placed.span.end),
+            attendees={who: model.team.members[who].settings.name for who in placed.attendees},
+            now=now,
+            location=plan.location,
+            extra=[("CATEGORIES", FLEXIBLE) if placed.flexible else (FIXED_MARK, "TRUE")],
+        )
+        for address in placed.attendees:
+            edits[address].append(event)
+    return edits
+
+
+def _write_together(folder: Path, files: Mapping[Path, bytes]) -> None:
+    """No file takes its place until all are on disk, so a full disk leaves no half of a plan."""
+    drafts = {path: folder / f".{number}.{os.getpid()}.tmp" for number, path in enumerate(files)}
+    if taken := next((path for path in files if path.is_dir()), None):
+        raise InputError(f"{taken} is a folder, so the calendar cannot be written. Move it away.")
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        for path, draft in drafts.items():
+            with draft.open("wb") as stream:
+                stream.write(files[path])
+                stream.flush()
+                os.fsync(stream.fileno())
+        for path, draft in drafts.items():
+            draft.replace(path)
+    except OSError as error:
+        raise InputError(f"--out {folder} cannot be written: {error.strerror}.") from error
+    finally:
+        for draft in drafts.values():
+            with suppress(OSError):
+                draft.unlink()
