@@ -1,0 +1,59 @@
+"""What the benchmarks share: timing whole processes, and printing figures beside targets."""
+
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+from rich.console import Console
+from rich.table import Table
+
+ELBOWROOM = (sys.executable, "-m", "assistant")
+
+
+class Usage(NamedTuple):
+    seconds: float
+    megabytes: float
+    output: str
+
+
+def run_once(command: Sequence[object]) -> Usage:
+    with tempfile.TemporaryFile("w+") as output:
+        started = time.perf_counter()
+        process = subprocess.Popen(list(map(str, command)), stdout=output)
+        _, status, usage = os.wait4(process.pid, 0)
+        seconds = time.perf_counter() - started
+        process.returncode = os.waitstatus_to_exitcode(status)
+        if process.returncode:
+            raise SystemExit(f"{command} failed")
+        output.seek(0)
+        unit = 1 if sys.platform == "darwin" else 1024
+        return Usage(seconds, usage.ru_maxrss * unit / 1e6, output.read())
+
+
+def compare(commands: Sequence[Sequence[object]], repeats: int) -> list[Usage]:
+    """Median time and peak memory of each. They take turns, so that a busy spell hits them all."""
+    rounds = [[run_once(command) for command in commands] for _ in range(repeats)]
+    return [
+        Usage(
+            statistics.median(run.seconds for run in runs),
+            max(run.megabytes for run in runs),
+            runs[0].output,
+        )
+        for runs in zip(*rounds, strict=True)
+    ]
+
+
+def print_table(title: str, columns: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    table = Table(*columns, title=title, title_justify="left", box=None, pad_edge=False)
+    for row in rows:
+        table.add_row(*(f"{cell:.2f}" if isinstance(cell, float) else str(cell) for cell in row))
+    Console(markup=False, width=120).print(table, "")
+
+
+def verdict(met: bool) -> str:
+    return "met" if met else "MISSED"

@@ -1,0 +1,77 @@
+import json
+from typing import NamedTuple
+
+import pytest
+from hypothesis import settings
+
+from assistant.cli import main
+from tests.support import NOW, ics
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+
+
+class Result(NamedTuple):
+    status: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        return json.loads(self.out)
+
+    @property
+    def text(self):
+        """The output without its wrapping and padding."""
+        return " ".join(self.out.split())
+
+    def refused(self, *words):
+        """Whether it was refused as bad input, briefly, in these words."""
+        errors = [line for line in self.err.splitlines() if not line.startswith("warning")]
+        return (self.status, self.out, len(errors)) == (2, "", 1) and all(
+            word in errors[0] for word in words
+        )
+
+
+@pytest.fixture(autouse=True)
+def _frozen_surroundings(monkeypatch):
+    monkeypatch.setenv("ELBOWROOM_NOW", NOW.isoformat())
+    monkeypatch.setenv("COLUMNS", "100")
+    monkeypatch.delenv("FORCE_COLOR", raising=False)
+
+
+@pytest.fixture
+def cli(capsys):
+    def run(*arguments):
+        status = main([str(argument) for argument in arguments])
+        return Result(status, *capsys.readouterr())
+
+    return run
+
+
+@pytest.fixture
+def team(tmp_path):
+    """Write a team's folder: `team(ana=[event, ...], toml="...")`."""
+
+    def write(toml=None, **events):
+        folder = tmp_path / "team"
+        folder.mkdir(exist_ok=True)
+        for name, parts in events.items():
+            (folder / f"{name}@example.org.ics").write_bytes(ics(*parts).encode())
+        if toml is not None:
+            (folder / "team.toml").write_text(toml, encoding="utf-8")
+        return folder
+
+    return write
+
+
+@pytest.fixture
+def plan(cli):
+    """Run `plan` in UTC, by default for an hour on Monday 1 March 2027. Later flags win."""
+
+    def run(folder, people, *flags, title="New"):
+        attendees = [f"--with={name}@example.org" for name in people.split()]
+        defaults = ["--from=2027-03-01", "--to=2027-03-01", "--duration=60m", "--tz=UTC"]
+        return cli("plan", folder, title, *attendees, *defaults, *flags)
+
+    return run
