@@ -44,8 +44,9 @@ class Diary:
 
     def in_the_way(self, meeting: Meeting, start: int) -> list[Meeting]:
         """The other meetings that could not be attended as well as `meeting` at `start`."""
+        reach = self._travel.longest if meeting.place is not None else 0
         return [
             other
-            for other in self.during(meeting.span_at(start).widened(self._travel.longest))
-            if other.id != meeting.id and self._travel.clash(meeting, start, other)
+            for other in self.during(Span(start - reach, start + meeting.length + reach))
+            if other.id != meeting.id and (not reach or self._travel.clash(meeting, start, other))
         ]

@@ -2,7 +2,7 @@
 
 from bisect import bisect_right
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import Enum, auto
 
 from negotiation.diary import Diary
@@ -23,7 +23,6 @@ class Objection(Enum):
 
     LUNCH = auto()
     UNSOCIAL = auto()
-    SPLITS_FREE_TIME = auto()
 
 
 def score(timing: int, dislikes: Sequence[int]) -> float:
@@ -38,9 +37,13 @@ class Preferences:
         """The organiser's points against a start, given when the meeting would ideally be."""
         return 0
 
-    def objections(self, meeting: Meeting, start: int, diary: Diary) -> Mapping[Objection, int]:
-        """One attendee's points against a start. Only their sum leaves the agent."""
+    def objections(self, span: Span) -> Mapping[Objection, int]:
+        """One attendee's points against a time, whatever is in their diary."""
         return {}
+
+    def splits(self, meeting: Meeting, span: Span, diary: Diary) -> bool:
+        """Whether a meeting at this free time would break up a long free stretch."""
+        return False
 
 
 @dataclass(frozen=True)
@@ -54,6 +57,9 @@ class WorkingDay(Preferences):
     sociable: Spans
     """The part of each day in which a meeting is no imposition."""
     lunch: Spans
+    _judged: dict[Span, Mapping[Objection, int]] = field(
+        default_factory=dict, init=False, repr=False, compare=False
+    )
 
     def timing(self, start: int, ideal: int) -> int:
         day = bisect_right(self.midnights, start)
@@ -61,14 +67,14 @@ class WorkingDay(Preferences):
         off_beat = (start - self.midnights[day - 1]) % (self.hour // 2) != 0
         return PER_DAY * days_away + QUARTER_HOUR * off_beat
 
-    def objections(self, meeting: Meeting, start: int, diary: Diary) -> Mapping[Objection, int]:
-        span = meeting.span_at(start)
-        points = {
-            Objection.LUNCH: LUNCH * any(self.lunch.overlapping(span)),
-            Objection.UNSOCIAL: self._unsocial(span),
-            Objection.SPLITS_FREE_TIME: SPLIT * self._splits(meeting, span, diary),
-        }
-        return {objection: weight for objection, weight in points.items() if weight}
+    def objections(self, span: Span) -> Mapping[Objection, int]:
+        if span not in self._judged:
+            points = {
+                Objection.LUNCH: LUNCH * any(self.lunch.overlapping(span)),
+                Objection.UNSOCIAL: self._unsocial(span),
+            }
+            self._judged[span] = {kind: weight for kind, weight in points.items() if weight}
+        return self._judged[span]
 
     def _unsocial(self, span: Span) -> int:
         day = 24 * self.hour
@@ -82,7 +88,7 @@ class WorkingDay(Preferences):
         half_hours = -(-outside // (self.hour // 2))
         return min(PER_UNSOCIAL_HALF_HOUR * half_hours, MOST_UNSOCIAL)
 
-    def _splits(self, meeting: Meeting, span: Span, diary: Diary) -> bool:
+    def splits(self, meeting: Meeting, span: Span, diary: Diary) -> bool:
         """Whether `span` cuts two free hours or more into two pieces worth having."""
         day = self.sociable.around(span)
         if day is None:

@@ -13,7 +13,7 @@ from assistant.planning.result import Alternative
 from assistant.translate import STEP, Model, to_instant
 from negotiation import Cause
 
-_MESSAGES_FOR_A_TRIAL = 2000
+_TRIAL_MESSAGES, _TRIAL_MESSAGES_PER_ATTENDEE = 800, 20
 _MORE_MOVES = 5
 _PEOPLE_TO_TRY, _PEOPLE_TO_SUGGEST = 6, 2
 _LOOK_AHEAD = (timedelta(days=7), timedelta(days=60))
@@ -22,7 +22,10 @@ _LOOK_AHEAD = (timedelta(days=7), timedelta(days=60))
 def find_alternatives(
     failed: Outcome, explanation: Explanation, patterns: Sequence[str]
 ) -> tuple[Alternative, ...]:
-    messages = min(failed.limits.messages, _MESSAGES_FOR_A_TRIAL)
+    messages = min(
+        failed.limits.messages,
+        _TRIAL_MESSAGES + _TRIAL_MESSAGES_PER_ATTENDEE * len(failed.request.attendees),
+    )
     failed = replace(failed, limits=replace(failed.limits, messages=messages))
     return (
         *_with_more_moves(failed),

@@ -17,8 +17,8 @@ _MOST_OBSTACLES = 6
 _OBJECTIONS = {
     Objection.LUNCH: "falls in lunch for {}",
     Objection.UNSOCIAL: "is early or late in the day for {}",
-    Objection.SPLITS_FREE_TIME: "splits a long free stretch for {}",
 }
+_SPLIT = "splits a long free stretch for {}"
 
 
 class Explanation:
@@ -69,7 +69,7 @@ class Explanation:
         if self._outcome.cause is Cause.BUDGET:
             return (
                 f"{text}, and the search for room used up its {limits.messages:,} messages. "
-                "Raise limits.messages in team.toml to search further."
+                "A higher limits.messages in team.toml searches further."
             )
         if self._outcome.cause is Cause.NO_TIME:
             return f"{text}: each has something in its way that may not move."
@@ -133,13 +133,16 @@ class Explanation:
         }
 
     def _objections(self, start: int) -> list[str]:
+        span, in_the_way = self._request.span_at(start), self._in_the_way(start)
         objectors = defaultdict(list)
         for person in self._people:
-            for kind in person.preferences.objections(
-                self._request, start, self._before[person.name]
-            ):
-                objectors[kind].append(self._model.team.members[person.name].name)
-        return [_OBJECTIONS[kind].format(wording.listing(who)) for kind, who in objectors.items()]
+            preferences, diary = person.preferences, self._before[person.name]
+            phrases = [_OBJECTIONS[kind] for kind in preferences.objections(span)]
+            if not in_the_way[person.name] and preferences.splits(self._request, span, diary):
+                phrases.append(_SPLIT)
+            for phrase in phrases:
+                objectors[phrase].append(self._model.team.members[person.name].name)
+        return [phrase.format(wording.listing(who)) for phrase, who in objectors.items()]
 
     def _why_it_stays(self, meeting: Meeting) -> str | None:
         limits, now = self._outcome.limits, self._outcome.now

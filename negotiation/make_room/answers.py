@@ -6,6 +6,7 @@ from negotiation.diary import Diary
 from negotiation.make_room.messages import Answer, Verdict
 from negotiation.model import Meeting
 from negotiation.person import Person
+from negotiation.preferences import SPLIT
 
 HIGHEST_GRADE = 6
 
@@ -17,14 +18,17 @@ def answer(person: Person, diary: Diary, meeting: Meeting, start: int, now: int)
     limits = person.limits
     if limits.too_soon(meeting, start, now):
         return _NO
-    if person.routine.hours.around(meeting.span_at(start)) is None:
+    span = meeting.span_at(start)
+    if person.routine.hours.around(span) is None:
         return _NO
     in_the_way = diary.in_the_way(meeting, start)
     if not all(limits.may_move(other, now) for other in in_the_way):
         return _NO
-    dislike = sum(person.preferences.objections(meeting, start, diary).values())
+    dislike = sum(person.preferences.objections(span).values())
     if not in_the_way:
-        return Answer(Verdict.FREE, dislike)
+        return Answer(
+            Verdict.FREE, dislike + SPLIT * person.preferences.splits(meeting, span, diary)
+        )
     quoted = [other for other in in_the_way if _spokesperson(meeting, other) == person.name]
     difficulty = sum(person.difficulty.of_meeting(other, person.name) for other in quoted)
     grade = min(round(log2(1 + difficulty)), HIGHEST_GRADE)

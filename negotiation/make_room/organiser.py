@@ -6,6 +6,8 @@ is too little, the refusal raises its bound and the next has its turn. So cheap,
 are tried first, and the first time that everyone holds is the cheapest that chains can reach.
 """
 
+from collections.abc import Iterable
+from itertools import chain, islice
 from math import inf
 
 from negotiation.events import Cause, Failed, Placed, Request
@@ -111,34 +113,36 @@ class Organiser:
     def _advance(self, search: Search) -> None:
         """Take the next step of the search: ask, hold, or stop."""
         options = self._desk.surveys[search.meeting.id].open(search.permits)
+        best = next(options, None)
         steps_left = (search.allowance.messages - search.spent) // _step_cost(search)
-        if options and steps_left < 2 - options[0].asked:
+        if best and steps_left < (1 if best.asked else 2):
             search.obstacles |= {Obstacle.BUDGET}
-            options = [o for o in options if steps_left > 0 and o.asked and not o.needs_moves]
-        best = options[0] if options else None
+            options = (o for o in options if steps_left > 0 and o.asked and not o.needs_moves)
+            best = next(options, None)
         rank = (best.needs_moves, best.bound) if best else (True, inf)
         if search.is_request and search.cheapest_contended < rank and search.passes < MOST_PASSES:
             self._steps.pause(search)  # Nothing moves while a cheaper time may yet come free.
         elif best is None or best.bound > search.allowance.cost:
             self._give_up(search, best)
         elif not best.asked:
-            self._ask(search, options)
+            self._ask(search, chain([best], options))
         elif self._all_hold(search, best):
             self._secure(search)
         else:
-            self._hold(search, best, options[1].bound if len(options) > 1 else ANY_COST)
+            self._hold(search, best, next((second.bound for second in options), ANY_COST))
 
     def _all_hold(self, search: Search, option: Option) -> bool:
         """Whether the hold that rode on the last ask is the one wanted, and everyone took it."""
         everyone = len(search.holders) == len(search.meeting.attendees)
         return search.phase is Phase.ASKING and everyone and search.start == option.start
 
-    def _ask(self, search: Search, options: list[Option]) -> None:
+    def _ask(self, search: Search, options: Iterable[Option]) -> None:
         meeting = search.meeting
-        unasked = [o for o in options if not o.asked and o.bound <= search.allowance.cost]
-        starts = tuple(o.start for o in unasked[: self._desk.surveys[meeting.id].batch])
-        riding = search.phase is Phase.STARTING and not unasked[0].needs_moves
-        search.trying = unasked[0]
+        unasked = (o for o in options if not o.asked and o.bound <= search.allowance.cost)
+        batch = list(islice(unasked, self._desk.surveys[meeting.id].batch))
+        starts = tuple(option.start for option in batch)
+        riding = search.phase is Phase.STARTING and not batch[0].needs_moves
+        search.trying = batch[0]
         search.spent += _step_cost(search)
         self._steps.instruct(
             search,

@@ -1,6 +1,7 @@
 """What an organiser has learned about the possible times of one meeting, best first."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from bisect import insort
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from math import ceil, inf, prod
 from typing import NamedTuple
@@ -76,7 +77,11 @@ class Survey:
         """For a new search. What could not move before might, if this one may go further."""
         further = allowance.depth > self.allowance.depth or allowance.moves > self.allowance.moves
         survey = replace(self, allowance=allowance)
-        return survey._with(o.costing(0) for o in self.options) if further else survey
+        return (
+            survey._with(o.costing(0) if o.knock_on else o for o in self.options)
+            if further
+            else survey
+        )
 
     def with_answers(self, starts: Sequence[int], by: Mapping[str, Sequence[Answer]]) -> "Survey":
         column = {start: index for index, start in enumerate(starts)}
@@ -94,13 +99,16 @@ class Survey:
 
     def with_knock_on(self, start: int, cost: float) -> "Survey":
         """Record what an attempt showed. An infinite cost rules the start out."""
-        return self._with(o.costing(cost) if o.start == start else o for o in self.options)
+        options = list(self.options)
+        index = next(n for n, option in enumerate(options) if option.start == start)
+        insort(options, options.pop(index).costing(cost))
+        return replace(self, options=tuple(options))
 
     def without_options(self) -> "Survey":
         return self._with(())
 
-    def open(self, permitted: Callable[[Option], bool]) -> list[Option]:
-        return [option for option in self.options if option.bound < inf and permitted(option)]
+    def open(self, permitted: Callable[[Option], bool]) -> Iterator[Option]:
+        return (option for option in self.options if option.bound < inf and permitted(option))
 
     def _with(self, options: Iterable[Option]) -> "Survey":
         return replace(self, options=tuple(sorted(options)))
