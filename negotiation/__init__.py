@@ -1,7 +1,7 @@
 """Meetings as variables, and the agents that negotiate their times. No I/O and no dates."""
 
 from negotiation.diary import Diary
-from negotiation.difficulty import Difficulty
+from negotiation.difficulty import Difficulty, LearnedDifficulty
 from negotiation.events import CallOff, Cause, Failed, Moved, Placed, Request
 from negotiation.make_room.agent import Negotiator
 from negotiation.make_room.timers import Pace
@@ -16,6 +16,7 @@ __all__ = [
     "Diary",
     "Difficulty",
     "Failed",
+    "LearnedDifficulty",
     "Limits",
     "Meeting",
     "Moved",

@@ -5,6 +5,11 @@ from collections.abc import Iterable, Iterator
 
 from negotiation.model import Meeting, Travel
 from negotiation.spans import Span
+from negotiation.table import Saved
+from solvers import Record
+
+MEETINGS = "meetings"
+"""The table in which an agent saves its diary."""
 
 
 class Diary:
@@ -50,3 +55,30 @@ class Diary:
             for other in self.during(Span(start - reach, start + meeting.length + reach))
             if other.id != meeting.id and (not reach or self._travel.clash(meeting, start, other))
         ]
+
+
+class SavedDiary(Diary):
+    """An agent's diary: the meetings it began with, as changed by the records it has saved."""
+
+    def __init__(self, meetings: Iterable[Meeting], travel: Travel, saved: Saved) -> None:
+        super().__init__(meetings, travel)
+        self._changed: dict[str, Meeting | None] = {}
+        for (table, key), meeting in saved.items():
+            if table == MEETINGS:
+                self.remove(str(key))
+                if isinstance(meeting, Meeting):
+                    self.put(meeting)
+        self._changed.clear()
+
+    def put(self, meeting: Meeting) -> None:
+        super().put(meeting)
+        self._changed[meeting.id] = meeting
+
+    def remove(self, meeting_id: str) -> None:
+        if self.get(meeting_id):
+            super().remove(meeting_id)
+            self._changed[meeting_id] = None
+
+    def changes(self) -> list[Record]:
+        changed, self._changed = self._changed, {}
+        return [Record(MEETINGS, key, meeting) for key, meeting in changed.items()]

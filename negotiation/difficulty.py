@@ -1,8 +1,14 @@
 """Scheduling difficulty (Modi and Veloso, section 3.3): how hard people are to find time with."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from typing import NamedTuple
 
 from negotiation.model import Meeting
+from negotiation.table import Saved, Table
+from solvers import Record
+
+EXPERIENCE = "experience"
+"""The table in which an agent saves what it has learned."""
 
 
 class Difficulty:
@@ -21,3 +27,62 @@ class Difficulty:
     def outranks(self, new: Meeting, old: Meeting, judge: str) -> bool:
         """The paper's bumping rule (equation 2): `old` gives way only to a harder meeting."""
         return self.of_meeting(old, judge) < self.of_meeting(new, judge)
+
+    def for_agent(self, saved: Saved) -> "Difficulty":
+        """The model for one agent's own use, with whatever that agent had learned."""
+        return self
+
+    def observe(self, name: str, refusals: int, chances: float) -> None:
+        """Note some replies. `chances` is how many a person who is never free would refuse."""
+
+    def changes(self) -> Iterable[Record]:
+        """What has been learned since this was last called."""
+        return ()
+
+
+class Tally(NamedTuple):
+    refusals: float = 0
+    chances: float = 0
+
+
+class LearnedDifficulty(Difficulty):
+    """Estimates how full each contact's calendar is from the replies that one agent has seen.
+
+    Someone unknown counts as 1, so with no experience this is the rule that counts attendees.
+    Difficulty doubles with each further fifth of the calendar, as between the paper's four
+    levels. People who are given a value keep it.
+    """
+
+    PRIOR_DENSITY = 0.6
+    PRIOR_WEIGHT = 2.0
+    MEMORY = 200.0
+    """Older replies fade once there are this many, so that the estimate follows a change."""
+
+    def __init__(
+        self, people: Mapping[str, float] | None = None, saved: Saved | None = None
+    ) -> None:
+        super().__init__(people)
+        self._tallies = Table[str, Tally](EXPERIENCE, saved or {})
+
+    def for_agent(self, saved: Saved) -> "LearnedDifficulty":
+        return LearnedDifficulty(self._people, saved)
+
+    def density(self, name: str) -> float:
+        refusals, chances = self._tallies.get(name) or Tally()
+        prior = self.PRIOR_DENSITY * self.PRIOR_WEIGHT
+        return min((refusals + prior) / (chances + self.PRIOR_WEIGHT), 1)
+
+    def of_person(self, name: str) -> float:
+        if name in self._people:
+            return self._people[name]
+        return float(2 ** (5 * (self.density(name) - self.PRIOR_DENSITY)))
+
+    def observe(self, name: str, refusals: int, chances: float) -> None:
+        old = self._tallies.get(name) or Tally()
+        fade = self.MEMORY / max(old.chances + chances, self.MEMORY)
+        self._tallies[name] = Tally(
+            fade * (old.refusals + refusals), fade * (old.chances + chances)
+        )
+
+    def changes(self) -> Iterable[Record]:
+        return self._tallies.changes()

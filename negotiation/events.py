@@ -39,6 +39,8 @@ class Placed:
     """Notice: every attendee has booked the requested meeting."""
 
     meeting: Meeting
+    searches: tuple[int, ...] = ()
+    """The random numbers by which others knew this request, one for each pass."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -47,6 +49,8 @@ class Moved:
 
     meeting: Meeting
     old_start: int
+    search: int | None = None
+    """Which request it moved for: one of the `searches` in that request's own notice."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -57,3 +61,4 @@ class Failed:
     cause: Cause
     silent: tuple[str, ...] = ()
     """Who did not answer."""
+    searches: tuple[int, ...] = ()

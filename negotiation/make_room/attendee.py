@@ -59,7 +59,7 @@ class Attendee:
             case Confirm():
                 self._book(sender, message, was_held)
             case Cancel():
-                desk.unbook(message.meeting)
+                desk.diary.remove(message.meeting)
                 desk.instructions.reply(sender, Done(message.meeting, message.step))
                 self._report_cleared()
 
@@ -248,7 +248,7 @@ class Attendee:
                 organiser, Refused(meeting.id, confirm.step, Obstacle.CONTENDED)
             )
             return
-        desk.book(meeting)
+        desk.diary.put(meeting)
         desk.instructions.reply(organiser, Done(meeting.id, confirm.step))
         self._report_cleared()
 

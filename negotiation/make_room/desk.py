@@ -2,9 +2,10 @@
 
 from collections import deque
 from collections.abc import Iterable
+from dataclasses import replace
 from random import Random
 
-from negotiation.diary import Diary
+from negotiation.diary import SavedDiary
 from negotiation.make_room.messages import Message
 from negotiation.make_room.records import Receipt, Reservation, Search
 from negotiation.make_room.survey import Survey
@@ -12,27 +13,22 @@ from negotiation.make_room.timers import Pace
 from negotiation.model import Meeting
 from negotiation.person import Person
 from negotiation.table import Saved, Table
-from solvers import Effects, Record, Send
+from solvers import Effects, Send
 
-MEETINGS = "meetings"
+RESERVATIONS = "reservations"
 
 
 class Desk:
     def __init__(
         self, person: Person, meetings: Iterable[Meeting], pace: Pace, rng: Random, saved: Saved
     ) -> None:
-        self.person = person
+        self.person = replace(person, difficulty=person.difficulty.for_agent(saved))
         self.pace = pace
         self.rng = rng
         self.now = 0
 
-        self.diary = Diary(meetings, person.travel)
-        for (table, key), meeting in saved.items():
-            if table == MEETINGS:
-                self.diary.remove(str(key))
-                if isinstance(meeting, Meeting):
-                    self.diary.put(meeting)
-        self.reservations = Table[str, Reservation]("reservations", saved)
+        self.diary = SavedDiary(meetings, person.travel, saved)
+        self.reservations = Table[str, Reservation](RESERVATIONS, saved)
         self.searches = Table[str, Search]("searches", saved)
         self.surveys = Table[str, Survey]("surveys", saved)
         self.instructions = Receipts("instructions", saved, self)
@@ -41,7 +37,6 @@ class Desk:
 
         self.to_self: deque[Message] = deque()
         self._outbox: list[Send] = []
-        self._bookings: list[Record] = []
         self._notices: list[object] = []
 
     def next_step(self, meeting_id: str) -> int:
@@ -58,25 +53,15 @@ class Desk:
     def tell(self, notice: object) -> None:
         self._notices.append(notice)
 
-    def book(self, meeting: Meeting) -> None:
-        self.diary.put(meeting)
-        self._bookings.append(Record(MEETINGS, meeting.id, meeting))
-
-    def unbook(self, meeting_id: str) -> None:
-        if self.diary.get(meeting_id):
-            self.diary.remove(meeting_id)
-            self._bookings.append(Record(MEETINGS, meeting_id, None))
-
     def take_effects(self) -> Effects:
         timers = [search.timer for search in self.searches.values()]
         timers += [reservation.timer for reservation in self.reservations.values()]
-        tables = (self.reservations, self.searches, self.surveys, self._steps)
-        save = self._bookings
-        for table in (*tables, self.instructions, self.petitions):
-            save.extend(table.changes())
+        tables = (self.diary, self.reservations, self.searches, self.surveys, self._steps)
+        tables_of_contacts = (self.instructions, self.petitions, self.person.difficulty)
+        save = [record for table in (*tables, *tables_of_contacts) for record in table.changes()]
         wake_at = min((timer.due for timer in timers), default=None)
         effects = Effects(self._outbox, save, self._notices, wake_at)
-        self._outbox, self._bookings, self._notices = [], [], []
+        self._outbox, self._notices = [], []
         return effects
 
 

@@ -187,7 +187,7 @@ class Organiser:
                 )
             case _:
                 if search.phase is Phase.CONFIRMING and search.is_request:
-                    self._desk.tell(Placed(search.meeting.at(search.start)))
+                    self._desk.tell(Placed(search.meeting.at(search.start), search.tokens))
                 self._desk.surveys.pop(search.meeting.id)
                 self._steps.end(search)
 
@@ -199,6 +199,9 @@ class Organiser:
         replies = {n: r for n in search.sent if isinstance(r := search.replies[n], Answers)}
         rows = {name: reply.answers for name, reply in replies.items()}
         surveys[meeting.id] = surveys[meeting.id].with_answers(ask.starts, rows)
+        for name in meeting.attendees[1:]:
+            refusals = sum(answer.verdict is not Verdict.FREE for answer in rows[name])
+            self._desk.person.difficulty.observe(name, refusals, len(ask.starts))
         search.holders = tuple(name for name, reply in replies.items() if reply.holding)
         search.obstructed, search.cost, search.moves = (), 0, 0
         self._advance(search)
@@ -261,7 +264,7 @@ class Organiser:
         if search.phase is Phase.PAUSED:
             search.enter(Phase.STARTING)
             fresh = self._steps.new_search(search.meeting, search.window, search.allowance)
-            fresh.passes, fresh.silences = search.passes + 1, search.silences
+            fresh.earlier, fresh.silences = search.tokens, search.silences
             self.begin(fresh)
             return
         search.holders = search.meeting.attendees  # The silent may hold it too.
@@ -285,7 +288,7 @@ class Organiser:
 
     def _fail(self, search: Search, obstacle: Obstacle, cause: Cause) -> None:
         if search.is_request:
-            self._desk.tell(Failed(search.meeting, cause, search.silent))
+            self._desk.tell(Failed(search.meeting, cause, search.silent, search.tokens))
             self._desk.surveys.pop(search.meeting.id)
         self._steps.refuse(search, obstacle)
 

@@ -85,12 +85,21 @@ class Search:
     set_aside: frozenset[int] = frozenset()
     obstacles: frozenset[Obstacle] = frozenset()
     cheapest_contended: tuple[bool, float] = (True, inf)
-    passes: int = 1
+    earlier: tuple[int, ...] = ()
+    """The tokens of this request's earlier passes."""
     silences: int = 0
 
     @property
     def is_request(self) -> bool:
         return self.meeting.start is None
+
+    @property
+    def tokens(self) -> tuple[int, ...]:
+        return (*self.earlier, self.token)
+
+    @property
+    def passes(self) -> int:
+        return len(self.earlier) + 1
 
     @property
     def lineage(self) -> Lineage:

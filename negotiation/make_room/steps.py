@@ -47,7 +47,7 @@ class Steps:
         search.replies = {}
         # A search deeper in a chain gives up sooner, so that the one above it can try elsewhere.
         # What has been decided is never given up: everyone must come to know it.
-        patience = desk.pace.patience >> len(search.parent)
+        patience = desk.pace.patience // len(search.lineage)
         lasting = {Phase.ASKING: patience, Phase.HOLDING: patience, Phase.CLEARING: desk.pace.lease}
         search.timer = Timer.start(desk.now, desk.pace.resend, lasting.get(phase))
         for name, message in search.sent.items():
@@ -94,7 +94,7 @@ class Steps:
         self.instruct(search, Phase.CONFIRMING, lambda _: Confirm(meeting.id, search.step, placed))
         search.holders, search.petitioners = (), {}
         if meeting.start is not None:
-            self._desk.tell(Moved(placed, meeting.start))
+            self._desk.tell(Moved(placed, meeting.start, search.parent[0].search))
 
     def refuse(self, search: Search, obstacle: Obstacle, needs: float = 0) -> None:
         """End a search with its meeting unchanged, and tell whoever was waiting for it."""

@@ -1,0 +1,18 @@
+"""One checker for each promise."""
+
+from negotiation.simulation.checkers.agreement import Agreement
+from negotiation.simulation.checkers.base import Checker
+from negotiation.simulation.checkers.consent import Consent
+from negotiation.simulation.checkers.it_ends import ItEnds
+from negotiation.simulation.checkers.limited_information import LimitedInformation
+from negotiation.simulation.checkers.no_double_booking import NoDoubleBooking
+from negotiation.simulation.checkers.no_meeting_lost import NoMeetingLost
+
+CHECKERS: tuple[type[Checker], ...] = (
+    NoMeetingLost,
+    NoDoubleBooking,
+    Agreement,
+    LimitedInformation,
+    Consent,
+    ItEnds,
+)

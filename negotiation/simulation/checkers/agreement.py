@@ -1,0 +1,18 @@
+"""Once messages flow again, all copies of a meeting agree and no hold is left."""
+
+from collections.abc import Iterator
+
+from negotiation.simulation.checkers.base import Checker
+
+
+class Agreement(Checker):
+    promise = "agreement"
+
+    def at_end(self, quiet: bool) -> Iterator[str]:
+        ledger = self.ledger
+        for meeting_id in ledger.meetings:
+            starts = ledger.starts(meeting_id)
+            if len(starts) > 1:
+                yield f"the attendees of {meeting_id} have it at {sorted(map(str, starts))}"
+        for (name, meeting_id), start in ledger.holds.items():
+            yield f"{name} still holds {start} for {meeting_id}"

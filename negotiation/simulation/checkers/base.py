@@ -1,0 +1,20 @@
+from collections.abc import Iterable
+
+from negotiation.simulation.ledger import Ledger
+from solvers import Step
+
+
+class Checker:
+    """Watches a run, and describes each breach of one promise."""
+
+    promise: str
+
+    def __init__(self, ledger: Ledger) -> None:
+        self.ledger = ledger
+
+    def after_step(self, step: Step) -> Iterable[str]:
+        return ()
+
+    def at_end(self, quiet: bool) -> Iterable[str]:
+        """Called once the network has healed, with whether all activity then ceased."""
+        return ()

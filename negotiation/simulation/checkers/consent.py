@@ -1,0 +1,33 @@
+"""Only flexible meetings move, and only within the limits."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import replace
+
+from negotiation.simulation.checkers.base import Checker
+from solvers import Step
+
+
+class Consent(Checker):
+    promise = "consent"
+
+    def after_step(self, step: Step) -> Iterator[str]:
+        for old, new in self.ledger.changed:
+            if new is None:
+                continue
+            given = self.ledger.meetings[new.id]
+            if old and old.start != new.start and not given.flexible:
+                yield f"{step.agent} moved {new.id}, which is fixed"
+            if replace(new, start=given.start, times_moved=given.times_moved) != given:
+                yield f"{step.agent} changed more of {new.id} than its time"
+            if not 0 <= new.span.start <= self.ledger.scenario.slots - new.length:
+                yield f"{step.agent} put {new.id} outside working time, at {new.start}"
+
+    def at_end(self, quiet: bool) -> Iterator[str]:
+        limits = self.ledger.scenario.limits
+        for meeting_id, times in Counter(move.meeting.id for move in self.ledger.moves).items():
+            if limits.moves_per_meeting is not None and times > limits.moves_per_meeting:
+                yield f"{meeting_id} moved {times} times"
+        for request, moves in self.ledger.moves_by_request().items():
+            if len(moves) > limits.moves_per_request:
+                yield f"{request} moved {len(moves)} meetings"

@@ -1,0 +1,26 @@
+"""Nobody has two meetings that they cannot both attend, travel included."""
+
+from collections.abc import Iterator
+
+from negotiation.model import Travel
+from negotiation.simulation.checkers.base import Checker
+from negotiation.simulation.ledger import Ledger
+from solvers import Step
+
+
+class NoDoubleBooking(Checker):
+    promise = "no double booking"
+
+    def __init__(self, ledger: Ledger) -> None:
+        super().__init__(ledger)
+        self._travel = Travel(ledger.scenario.travel)
+
+    def after_step(self, step: Step) -> Iterator[str]:
+        for _, new in self.ledger.changed:
+            for other in self.ledger.diaries[step.agent].values():
+                if new is None or other is new:
+                    continue
+                # Worked out afresh, so that a fault in the clash test of the agents shows up.
+                gap = max(new.span.start - other.span.end, other.span.start - new.span.end)
+                if gap < self._travel.between(new.place, other.place):
+                    yield f"{step.agent} booked {new.id} at {new.start}, against {other.id}"

@@ -1,0 +1,25 @@
+"""A confirmed meeting keeps its time until everyone in it holds a new one."""
+
+from collections.abc import Iterator
+
+from negotiation.simulation.checkers.base import Checker
+from solvers import Step
+
+
+class NoMeetingLost(Checker):
+    promise = "no meeting is lost"
+
+    def after_step(self, step: Step) -> Iterator[str]:
+        ledger = self.ledger
+        for old, new in ledger.changed:
+            if old is None or not ledger.is_established(old.id):
+                continue
+            if new is None:
+                yield f"{step.agent} dropped {old.id}"
+                continue
+            for name in old.attendees:
+                if new.start not in (
+                    ledger.start_for(name, old.id),
+                    ledger.holds.get((name, old.id)),
+                ):
+                    yield f"{step.agent} moved {old.id} to {new.start}, which {name} does not hold"

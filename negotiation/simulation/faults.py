@@ -1,0 +1,119 @@
+"""The fault model. `docs/faults.md` states it in words."""
+
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass, replace
+from random import Random
+
+from negotiation.make_room.timers import Pace
+from negotiation.simulation.scenario import ScenarioError
+from negotiation.table import Saved
+from solvers import Agent, Effects, Received, Wake
+
+MAX_DELAY = 1_000_000
+
+
+@dataclass(frozen=True)
+class Faults:
+    """Probabilities, and a delay in ticks. The defaults are a good network."""
+
+    drop: float = 0
+    duplicate: float = 0
+    delay: tuple[int, int] = (1, 1)
+    """Each message draws its own, so a range also reorders them."""
+    partition: float = 0
+    """Of the organisation being split in two, in each period as long as `outage`."""
+    crash: float = 0
+    """Of an agent crashing, at each event that it handles."""
+    outage: float = 5
+    """How long a partition lasts, and a crash at most, in first resend intervals."""
+
+    def __post_init__(self) -> None:
+        for name in ("drop", "duplicate", "partition", "crash"):
+            if not 0 <= getattr(self, name) <= 1:
+                raise ScenarioError(
+                    f"{name} is a probability, from 0 to 1, not {getattr(self, name)}."
+                )
+        if not 0 <= self.delay[0] <= self.delay[1] <= MAX_DELAY:
+            raise ScenarioError(f"delay needs 0 <= LOW <= HIGH <= {MAX_DELAY:,}.")
+        if not 0 < self.outage <= 100_000:
+            raise ScenarioError(f"outage must be above 0 and at most 100,000, not {self.outage}.")
+
+    @property
+    def pace(self) -> Pace:
+        """The waits that people's agents use, with the longest delay as their second."""
+        usual, scale = Pace(), max(self.delay[1], 1)
+        return Pace(
+            *(scale * w for w in (usual.resend, usual.longest_wait, usual.patience, usual.lease))
+        )
+
+    def healed(self) -> "Faults":
+        return replace(self, drop=0, duplicate=0, partition=0, crash=0)
+
+
+class Weather:
+    """The faults in force. It is the agents' network, and their hosts consult it for crashes."""
+
+    def __init__(self, faults: Faults, seed: int) -> None:
+        self.faults = faults
+        self.outage = max(round(faults.outage * faults.pace.resend), 1)
+        self.rng = Random(f"crashes {seed}")
+        self._period = -1
+        self._sides: dict[str, bool] | None = None
+
+    def arrivals(self, sender: str, recipient: str, now: int, rng: Random) -> Sequence[int]:
+        faults = self.faults
+        if faults.partition and self._separated(sender, recipient, now, rng):
+            return ()
+        if faults.drop and rng.random() < faults.drop:
+            return ()
+        arrival = now + rng.randint(*faults.delay)
+        if faults.duplicate and rng.random() < faults.duplicate:
+            # Half of the copies come long after, when the negotiation has moved on.
+            lag = rng.randint(0, faults.delay[1] if rng.random() < 0.5 else self.outage)
+            return arrival, arrival + lag
+        return (arrival,)
+
+    def _separated(self, sender: str, recipient: str, now: int, rng: Random) -> bool:
+        if self._period != now // self.outage:
+            self._period = now // self.outage
+            self._sides = {} if rng.random() < self.faults.partition else None
+        if self._sides is None:
+            return False
+        one, other = (self._sides.setdefault(n, rng.random() < 0.5) for n in (sender, recipient))
+        return one != other
+
+
+class FallibleHost:
+    """Runs one agent and its disk. After a crash, the agent is built anew from the disk alone."""
+
+    def __init__(self, build: Callable[[Saved], Agent], saved: Saved, weather: Weather) -> None:
+        self._build = build
+        self._disk: dict[tuple[str, Hashable], object] = dict(saved)
+        self._weather = weather
+        self._agent: Agent | None = build(self._disk)
+        self._back_at = 0
+        self._unheard: list[object] = []
+        """What its person told it, and will tell it again until it has been saved."""
+
+    def handle(self, event: object, now: int) -> Effects:
+        if not isinstance(event, Received | Wake):
+            self._unheard.append(event)
+        if self._agent is None:
+            if now < self._back_at:
+                return Effects(wake_at=self._back_at)
+            self._agent = self._build(self._disk)
+        if self._unheard and not isinstance(event, Received):
+            event = self._unheard[0]
+
+        effects, rng = self._agent.handle(event, now), self._weather.rng
+        crashes = rng.random() < self._weather.faults.crash
+        if crashes:
+            self._agent, self._back_at = None, now + rng.randint(1, self._weather.outage)
+            if rng.random() < 0.5:  # Before the save; otherwise, part-way through sending.
+                return Effects(wake_at=self._back_at)
+            sent = effects.send[: rng.randint(0, len(effects.send))]
+            effects = effects._replace(send=sent, wake_at=self._back_at)
+        self._disk.update({(table, key): value for table, key, value in effects.save})
+        if self._unheard and event is self._unheard[0]:
+            del self._unheard[0]
+        return effects._replace(wake_at=now) if self._unheard and not crashes else effects

@@ -1,0 +1,101 @@
+"""What a run achieved, and what it cost."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields
+from typing import NamedTuple
+
+from negotiation.bumping import messages as published
+from negotiation.make_room.messages import Answers, Ask
+from solvers import Received, Step
+
+
+class Move(NamedTuple):
+    meeting: str
+    old: int
+    new: int
+
+
+@dataclass(frozen=True)
+class Result:
+    """Of one run. `docs/simulate.md` defines each measure."""
+
+    name: str
+    strategy: str
+    seed: int
+    people: int
+    schedule: Mapping[str, int | None]
+    moves: tuple[Move, ...]
+    placed: int
+    unplaced: int
+    lost: int
+    cost: float
+    most_moved: int
+    gini: float
+    messages: int
+    rounds: int
+    slots_disclosed: int
+    capped: int
+    violations: tuple[str, ...]
+
+    @property
+    def moved(self) -> int:
+        return len(self.moves)
+
+    @property
+    def failures(self) -> int:
+        """The paper's measure: meetings left without a time."""
+        return self.unplaced + self.lost
+
+    def to_json(self) -> dict[str, object]:
+        """A line of `elbowroom simulate --json`."""
+        values = {field.name: getattr(self, field.name) for field in fields(self)}
+        moves = [{"meeting": meeting, "from": old, "to": new} for meeting, old, new in self.moves]
+        return values | {"moves": moves, "moved": self.moved, "violations": list(self.violations)}
+
+
+MEASURES = (
+    "placed",
+    "unplaced",
+    "lost",
+    "failures",
+    "moved",
+    "cost",
+    "most_moved",
+    "gini",
+    "messages",
+    "rounds",
+    "slots_disclosed",
+    "capped",
+)
+
+
+def gini(burdens: Sequence[int]) -> float:
+    """0 when all bear the same, and near 1 when one bears it all."""
+    total, count = sum(burdens), len(burdens)
+    if not total:
+        return 0.0
+    ranked = sum(rank * burden for rank, burden in enumerate(sorted(burdens), 1))
+    return (2 * ranked / total - count - 1) / count
+
+
+class Disclosures:
+    """Counts the slots about which one person has answered another, each pair and slot once."""
+
+    def __init__(self) -> None:
+        self._slots: Counter[tuple[str, str]] = Counter()
+
+    @property
+    def total(self) -> int:
+        return sum(mask.bit_count() for mask in self._slots.values())
+
+    def record(self, step: Step) -> None:
+        question = step.event.message if isinstance(step.event, Received) else None
+        for recipient, message in step.effects.send:
+            starts: Sequence[int] = ()
+            if isinstance(message, published.Reply):
+                starts = (message.start,)
+            elif isinstance(message, Answers) and isinstance(question, Ask):
+                starts = question.starts
+            for start in starts:
+                self._slots[step.agent, recipient] |= 1 << start

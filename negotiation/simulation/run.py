@@ -1,0 +1,99 @@
+"""One run: a scenario, a strategy, some faults and a seed."""
+
+from collections import Counter
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field, replace
+
+from negotiation.simulation.checkers import CHECKERS
+from negotiation.simulation.faults import Faults
+from negotiation.simulation.history import live_through
+from negotiation.simulation.ledger import Ledger
+from negotiation.simulation.measures import Disclosures, Move, Result, gini
+from negotiation.simulation.scenario import Scenario, ScenarioError
+from negotiation.simulation.strategies import STRATEGIES
+from negotiation.simulation.world import World
+from solvers import Step
+
+MAX_HISTORY = 104
+SEEDS_PER_HISTORY = 100
+"""A history takes far longer than a run, so this many consecutive seeds share one."""
+_MOST_VIOLATIONS = 20
+
+
+@dataclass(frozen=True)
+class Setup:
+    """How to run a scenario."""
+
+    strategy: str = "make-room"
+    faults: Faults = field(default_factory=Faults)
+    concurrent: bool = False
+    """Whether all requests start at once, instead of each after the last has settled."""
+    max_moves: int | None = None
+    history: int = 8
+    """Weeks that agents who learn difficulty live through first."""
+
+    def __post_init__(self) -> None:
+        if self.strategy not in STRATEGIES:
+            known = ", ".join(STRATEGIES)
+            raise ScenarioError(f"There is no strategy {self.strategy!r}. Choose from {known}.")
+        if self.max_moves is not None and self.max_moves < 0:
+            raise ScenarioError(f"max-moves must be 0 or more, not {self.max_moves}.")
+        if not 0 <= self.history <= MAX_HISTORY:
+            raise ScenarioError(f"history must be 0 to {MAX_HISTORY} weeks, not {self.history}.")
+
+
+def simulate(
+    scenario: Scenario,
+    setup: Setup | None = None,
+    seed: int = 0,
+    observers: Iterable[Callable[[Step], None]] = (),
+) -> Result:
+    """Run a scenario to its end. The same arguments always give the same run."""
+    setup = setup or Setup()
+    strategy = STRATEGIES[setup.strategy]
+    if setup.max_moves is not None:
+        scenario = replace(
+            scenario, limits=replace(scenario.limits, moves_per_request=setup.max_moves)
+        )
+    ledger, disclosures = Ledger(scenario), Disclosures()
+    checkers = [checker(ledger) for checker in CHECKERS] if strategy.promises else []
+    violations: list[str] = []
+
+    def check(step: Step) -> None:
+        for checker in checkers:
+            for breach in checker.after_step(step):
+                violations.append(f"{checker.promise}: at time {step.now}, {breach}")
+
+    weeks = setup.history if strategy.learns else 0
+    memories = live_through(scenario, strategy, weeks, seed // SEEDS_PER_HISTORY) if weeks else {}
+    watching = [ledger.record, disclosures.record, check, *observers]
+    world = World(scenario, strategy, setup.faults, seed, memories, watching)
+    waves = [scenario.requests] if setup.concurrent else [(r,) for r in scenario.requests]
+    quiet = all(world.settle(wave) for wave in waves)
+    for checker in checkers:
+        violations += [f"{checker.promise}: {breach}" for breach in checker.at_end(quiet)]
+
+    schedule = {
+        m: starts.pop() if len(starts := ledger.starts(m)) == 1 else None for m in ledger.meetings
+    }
+    placed = sum(ledger.is_established(request.id) for request in scenario.requests)
+    burdens = Counter(name for move in ledger.moves for name in move.meeting.attendees)
+    return Result(
+        name=scenario.name,
+        strategy=setup.strategy,
+        seed=seed,
+        people=len(scenario.people),
+        schedule=schedule,
+        moves=tuple(Move(m.meeting.id, m.old_start, m.meeting.span.start) for m in ledger.moves),
+        placed=placed,
+        unplaced=len(scenario.requests) - placed,
+        lost=sum(start is None and ledger.is_established(m) for m, start in schedule.items()),
+        cost=sum(move.meeting.move_cost for move in ledger.moves),
+        most_moved=max(burdens.values(), default=0),
+        gini=round(gini([burdens[name] for name in scenario.people]), 4),
+        messages=world.runtime.metrics.messages,
+        rounds=world.runtime.metrics.rounds,
+        slots_disclosed=disclosures.total,
+        capped=world.capped,
+        violations=tuple(violations[:_MOST_VIOLATIONS]),
+    )

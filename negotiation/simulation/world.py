@@ -1,0 +1,104 @@
+"""One scenario's agents on one runtime."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import partial
+from random import Random
+
+from negotiation.bumping.agent import TimeUp
+from negotiation.bumping.messages import Propose
+from negotiation.difficulty import Difficulty, LearnedDifficulty
+from negotiation.events import Request
+from negotiation.make_room.timers import Pace
+from negotiation.model import Meeting, Travel
+from negotiation.person import Person, Routine
+from negotiation.simulation.faults import FallibleHost, Faults, Weather
+from negotiation.simulation.scenario import Scenario
+from negotiation.simulation.strategies import Strategy
+from negotiation.spans import Span
+from negotiation.table import Saved
+from solvers import Agent, Runtime, Step
+
+ROUND_CAP = 600
+"""Proposals for each request. The paper's ten minutes allowed Always-Bump about as many."""
+
+_EVENTS_PER_MESSAGE = 100
+
+
+class World:
+    def __init__(
+        self,
+        scenario: Scenario,
+        strategy: Strategy,
+        faults: Faults,
+        seed: int,
+        memories: Mapping[str, Saved],
+        observers: Iterable[Callable[[Step], None]],
+    ) -> None:
+        self._scenario = scenario
+        self._faults = faults
+        self._weather = Weather(faults, seed)
+        self._proposals_left = 0
+        self.capped = 0
+        """How many times the published protocol had to be stopped."""
+
+        routine, travel, pace = (
+            Routine.of_slots(scenario.slots),
+            Travel(scenario.travel),
+            faults.pace,
+        )
+        difficulty = LearnedDifficulty() if strategy.learns else Difficulty(scenario.people)
+        # Shared for the sake of memory. Agents draw only tokens and waits, in a replayable order.
+        rng = Random(f"agents {seed}")
+        agents: dict[str, Agent] = {}
+        for name, meetings in scenario.calendars().items():
+            person = Person(
+                name, routine, travel=travel, difficulty=difficulty, limits=scenario.limits
+            )
+            build = partial(_build, strategy, person, meetings, rng, pace)
+            saved = memories.get(name, {})
+            agents[name] = (
+                FallibleHost(build, saved, self._weather) if faults.crash else build(saved)
+            )
+        self.runtime = Runtime(
+            agents, network=self._weather, seed=seed, observers=[*observers, self._enforce_cap]
+        )
+
+    def settle(self, requests: Sequence[Meeting]) -> bool:
+        """Make requests at one moment, run under faults, heal, and say whether all fell quiet."""
+        runtime, faults, capped = self.runtime, self._faults, self.capped
+        self._proposals_left = ROUND_CAP * len(requests)
+        for request in requests:
+            runtime.post(request.organiser, Request(request, Span(0, self._scenario.slots)))
+        events = _EVENTS_PER_MESSAGE * max(self._scenario.limits.messages, 1000) * len(requests)
+        # Long enough for leases to lapse and for a request to give up on someone silent.
+        self._weather.faults = faults
+        runtime.run(until=runtime.now + 4 * faults.pace.lease, max_events=events)
+        self._weather.faults = faults.healed()
+        deadline = runtime.now + 100 * faults.pace.lease + self._weather.outage
+        quiet = runtime.run(until=deadline, max_events=events)
+        if self.capped > capped:
+            self._tell_everyone(TimeUp(reached=False))
+        return quiet
+
+    def _enforce_cap(self, step: Step) -> None:
+        proposed = {m.meeting for _, m in step.effects.send if isinstance(m, Propose)}
+        if proposed and self._proposals_left > 0:
+            self._proposals_left -= len(proposed)
+            if self._proposals_left <= 0:
+                self.capped += 1
+                self._tell_everyone(TimeUp())
+
+    def _tell_everyone(self, event: object) -> None:
+        for name in self._scenario.people:
+            self.runtime.post(name, event)
+
+
+def _build(
+    strategy: Strategy,
+    person: Person,
+    meetings: list[Meeting],
+    rng: Random,
+    pace: Pace,
+    saved: Saved,
+) -> Agent:
+    return strategy.build(person, meetings, saved, rng, pace)
