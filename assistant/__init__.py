@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from assistant.planning.output import write_calendars
     from assistant.planning.planner import plan_meeting
     from assistant.planning.result import Alternative, Move, Obstacle, Plan
+    from assistant.simulation.from_calendars import scenario_from_team
     from assistant.team import Team, load_team
 
 __all__ = [
@@ -21,6 +22,7 @@ __all__ = [
     "load_team",
     "plan_meeting",
     "read_calendar",
+    "scenario_from_team",
     "write_calendars",
 ]
 
@@ -35,6 +37,7 @@ _MODULES = {
     "load_team": "team",
     "plan_meeting": "planning.planner",
     "read_calendar": "busy",
+    "scenario_from_team": "simulation.from_calendars",
     "write_calendars": "planning.output",
 }
 

@@ -1,4 +1,4 @@
-"""Errors that the person can mend."""
+"""Errors that are reported in a line or two, without a traceback."""
 
 from collections.abc import Iterable
 from difflib import get_close_matches
@@ -6,6 +6,10 @@ from difflib import get_close_matches
 
 class InputError(Exception):
     """Bad input or usage. The message names the cause and the mend, in a line or two."""
+
+
+class ServiceError(Exception):
+    """Something outside Elbowroom failed. The message says what."""
 
 
 def did_you_mean(typed: str, known: Iterable[str]) -> str:

@@ -11,8 +11,8 @@ from assistant.busy import parse_address
 from assistant.clock import parse_zone
 from assistant.dates import parse_duration
 from assistant.errors import InputError, did_you_mean
+from assistant.files import read_text
 from assistant.hours import LUNCH, NEVER, Hours
-from calendars.lines import decode_text
 
 VERSION = 1
 MAX_BYTES = 1024 * 1024
@@ -58,20 +58,13 @@ def place_key(location: str | None) -> str | None:
 
 
 def read_settings(path: Path) -> Settings:
+    text = read_text(path, MAX_BYTES)
     try:
-        with path.open("rb") as stream:
-            data = stream.read(MAX_BYTES + 1)
-        if len(data) > MAX_BYTES:
-            raise InputError(f"it is over the limit of {MAX_BYTES >> 20} MiB.")
-        content = tomllib.loads(decode_text(data))
+        content = tomllib.loads(text)
         # First, since a newer file may well have keys that this version does not know.
         _within("version", _version, content.pop("version", VERSION))
         readers = {"people": _people, "travel": _travel, "flexible": _texts, "limits": _limits}
         return Settings(**_table(content, readers))
-    except OSError as error:
-        raise InputError(f"{path} cannot be read: {error.strerror}.") from error
-    except UnicodeError as error:
-        raise InputError(f"{path}: {error}. Save it as UTF-8.") from error
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path} is not valid TOML: {error}.") from error
     except InputError as error:

@@ -6,12 +6,18 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
 from typing import NamedTuple
 
 from rich.console import Console
 from rich.table import Table
 
+from assistant.cli.terminal import progress
+from assistant.workers import workers
+from solvers import sweep
+
+DATA = Path(os.environ.get("ELBOWROOM_TEST_DATA", "../shared/data"))
 ELBOWROOM = (sys.executable, "-m", "assistant")
 
 
@@ -53,6 +59,11 @@ def print_table(title: str, columns: Sequence[str], rows: Iterable[Sequence[obje
     for row in rows:
         table.add_row(*(f"{cell:.2f}" if isinstance(cell, float) else str(cell) for cell in row))
     Console(markup=False, width=120).print(table, "")
+
+
+def in_parallel(function: Callable, tasks: Sequence) -> list:
+    with workers(len(tasks)) as executor:
+        return list(progress(sweep(function, tasks, executor), len(tasks), "Running"))
 
 
 def verdict(met: bool) -> str:

@@ -31,7 +31,8 @@ def least_cost(scenario: Scenario) -> int | None:
     for meetings in attends.values():
         for slot in range(scenario.slots):
             model.add_at_most_one(x for meeting in meetings for x in covering(meeting, slot))
-        apart |= {pair: travel.between(pair[0].place, pair[1].place) for pair in combinations(meetings, 2)}
+        for one, other in combinations(meetings, 2):
+            apart[one, other] = travel.between(one.place, other.place)
     for (one, other), way in apart.items():
         for slot in range(scenario.slots if way else 0):
             model.add_at_most_one(covering(one, slot, way) + covering(other, slot, way))

@@ -33,7 +33,7 @@ class Difficulty:
         return self
 
     def observe(self, name: str, refusals: int, chances: float) -> None:
-        """Note some replies. `chances` is how many a person who is never free would refuse."""
+        """Note that someone was not free at `refusals` of `chances` times, weighted as is fit."""
 
     def changes(self) -> Iterable[Record]:
         """What has been learned since this was last called."""
@@ -49,12 +49,14 @@ class LearnedDifficulty(Difficulty):
     """Estimates how full each contact's calendar is from the replies that one agent has seen.
 
     Someone unknown counts as 1, so with no experience this is the rule that counts attendees.
-    Difficulty doubles with each further fifth of the calendar, as between the paper's four
-    levels. People who are given a value keep it.
+    People who are given a value keep it.
     """
 
-    PRIOR_DENSITY = 0.6
-    PRIOR_WEIGHT = 2.0
+    PRIOR_DENSITY = 0.3
+    """Low, because people who are easy to schedule leave the fewest replies behind."""
+    PRIOR_WEIGHT = 3.0
+    DOUBLINGS = 8
+    """Of difficulty, from an empty calendar to a full one."""
     MEMORY = 200.0
     """Older replies fade once there are this many, so that the estimate follows a change."""
 
@@ -75,7 +77,7 @@ class LearnedDifficulty(Difficulty):
     def of_person(self, name: str) -> float:
         if name in self._people:
             return self._people[name]
-        return float(2 ** (5 * (self.density(name) - self.PRIOR_DENSITY)))
+        return float(2 ** (self.DOUBLINGS * (self.density(name) - self.PRIOR_DENSITY)))
 
     def observe(self, name: str, refusals: int, chances: float) -> None:
         old = self._tallies.get(name) or Tally()

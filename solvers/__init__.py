@@ -4,10 +4,12 @@ from solvers.agent import Agent, Effects, Received, Record, Send, Wake
 from solvers.metrics import Metrics
 from solvers.network import Network, Reliable
 from solvers.runtime import Runtime, Step
+from solvers.sweeps import Estimate, sweep
 
 __all__ = [
     "Agent",
     "Effects",
+    "Estimate",
     "Metrics",
     "Network",
     "Received",
@@ -17,4 +19,5 @@ __all__ = [
     "Send",
     "Step",
     "Wake",
+    "sweep",
 ]

@@ -1,6 +1,5 @@
 """The command line. Commands import what they need when they run, which keeps `--help` quick."""
 
-import gc
 import sys
 import traceback
 from collections.abc import Sequence
@@ -8,8 +7,9 @@ from typing import Annotated
 
 import typer
 
-from assistant.cli import busy, plan
+from assistant.cli import busy, plan, simulate
 from assistant.cli.options import Debug
+from assistant.memory import collect_garbage_rarely
 
 app = typer.Typer(
     name="elbowroom",
@@ -19,6 +19,7 @@ app = typer.Typer(
 )
 app.command()(plan.plan)
 app.command()(busy.busy)
+app.command()(simulate.simulate)
 app.command()(plan.demo)
 
 
@@ -45,8 +46,7 @@ def _root(
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command and give its exit status. Errors become a line on standard error."""
-    # A large calendar is millions of live objects, which the collector would walk over and over.
-    gc.set_threshold(200_000, 50, 1000)
+    collect_garbage_rarely()
     try:
         return int(app(arguments, prog_name="elbowroom", standalone_mode=False) or 0)
     except Exception as error:
@@ -60,14 +60,15 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _describe(error: Exception) -> tuple[int, str]:
-    from assistant.errors import InputError
+    from assistant.errors import InputError, ServiceError
     from calendars import CalendarError
+    from negotiation.simulation import ScenarioError
 
     if isinstance(error, typer.TyperException):
         command = getattr(getattr(error, "ctx", None), "command_path", "elbowroom")
         return 2, f"{error.format_message()} See '{command} --help'."
-    if isinstance(error, InputError | CalendarError):
+    if isinstance(error, InputError | CalendarError | ScenarioError):
         return 2, str(error)
-    if isinstance(error, OSError):
+    if isinstance(error, ServiceError | OSError):
         return 3, str(error)
     return 70, f"This is a bug in Elbowroom ({error!r}). Run again with --debug for the details."

@@ -41,3 +41,11 @@ Out = Annotated[
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON alone on standard output.")]
 Debug = Annotated[bool, typer.Option("--debug", help="Show a traceback with any error.")]
+Csv = Annotated[bool, typer.Option("--csv", help="Print CSV on standard output.")]
+Seed = Annotated[int, typer.Option(metavar="N", help="The same seed gives the same run.")]
+Jobs = Annotated[
+    int | None, typer.Option(metavar="N", help="Processes to use. Default: one for each core.")
+]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Run on the Dask cluster at this address.")
+]

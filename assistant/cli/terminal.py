@@ -3,13 +3,16 @@
 import json
 import re
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime, tzinfo
+from typing import TypeVar
 
 from rich.console import Console, RenderableType
 from rich.text import Text
 
 from assistant import wording
+
+T = TypeVar("T")
 
 _MOST_WARNINGS = 25
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]+")
@@ -34,6 +37,22 @@ def show(*renderables: RenderableType) -> None:
 
 def show_json(value: object) -> None:
     print(json.dumps(value))
+
+
+def progress(items: Iterable[T], total: int, label: str) -> Iterator[T]:
+    """Pass items on, with a bar on standard error if that is a terminal."""
+    from rich.progress import MofNCompleteColumn, Progress
+
+    errors = console(errors=True)
+    with Progress(
+        *Progress.get_default_columns(),
+        MofNCompleteColumn(),
+        console=errors,
+        transient=True,
+        redirect_stdout=sys.stdout.isatty(),
+        disable=not errors.is_terminal,
+    ) as bar:
+        yield from bar.track(items, total=total, description=label)
 
 
 def note(text: str, label: str = "", style: str = "") -> None:

@@ -17,7 +17,6 @@ from dataclasses import dataclass, field
 from negotiation.bumping.messages import Confirm, Fail, Propose, Reply, Reschedule, Status
 from negotiation.bumping.rules import Rule
 from negotiation.diary import SavedDiary
-from negotiation.difficulty import LearnedDifficulty
 from negotiation.events import Cause, Failed, Moved, Placed, Request
 from negotiation.model import Meeting
 from negotiation.person import Person
@@ -25,11 +24,12 @@ from negotiation.spans import Span
 from negotiation.table import Saved, Table
 from solvers import Effects, Received, Send
 
+_WEIGHT_OF_A_READY_YES = 0.1
+
 
 @dataclass(frozen=True, slots=True)
 class TimeUp:
-    """Event: the experiment's time limit has been reached (or a new run begins), so what is
-    still being negotiated fails."""
+    """Event: the experiment's time limit. While it is `reached`, every negotiation fails."""
 
     reached: bool = True
 
@@ -37,10 +37,11 @@ class TimeUp:
 @dataclass(slots=True)
 class _Negotiation:
     meeting: Meeting
+    window: Span
     pending: tuple[int, ...] = ()
-    window: Span = Span(0, 0)  # noqa: RUF009
     replies: Mapping[str, Status] = field(default_factory=dict)
     """The initiator's agent view, for the last of `pending`."""
+    refusers: frozenset[str] = frozenset()
 
 
 class Bumper:
@@ -96,7 +97,7 @@ class Bumper:
         return effects
 
     def _initiate(self, meeting: Meeting, window: Span) -> None:
-        negotiation = self._open[meeting.id] = _Negotiation(meeting, window=window)
+        negotiation = self._open[meeting.id] = _Negotiation(meeting, window)
         self._propose_next(negotiation)
 
     def _propose_next(self, negotiation: _Negotiation) -> None:
@@ -133,7 +134,9 @@ class Bumper:
             and all(self._would_bump(meeting, old) for old in self.diary.in_the_way(meeting, start))
         )
         if accepted:
-            negotiation = self._open.get(meeting.id) or _Negotiation(meeting)
+            negotiation = self._open.get(meeting.id) or _Negotiation(
+                meeting, meeting.span_at(start)
+            )
             negotiation.pending += (start,)
             self._open[meeting.id] = negotiation
         status = Status.PENDING if accepted else Status.IMPOSSIBLE
@@ -147,21 +150,16 @@ class Bumper:
             and sender not in negotiation.replies
         ):
             negotiation.replies = {**negotiation.replies, sender: reply.status}  # 21
-            if isinstance(self._difficulty, LearnedDifficulty):
-                refused = reply.status is Status.IMPOSSIBLE
-                self._difficulty.observe(
-                    sender, refused, self._resistance(negotiation.meeting, sender)
-                )
+            self._learn(negotiation, sender, refused=reply.status is Status.IMPOSSIBLE)
             self._end_round_if_complete(negotiation)
 
-    def _resistance(self, meeting: Meeting, attendee: str) -> float:
-        """How likely the attendee is to refuse `meeting` when they are busy, rather than bump.
-
-        Nobody sees the attendee's meetings, so this agent's own stand in for them.
-        """
-        weight, own = self._difficulty.of_meeting(meeting, attendee), list(self.diary)
-        staying = sum(self._difficulty.of_meeting(old, self._person.name) >= weight for old in own)
-        return (staying + 0.5) / (len(own) + 1)
+    def _learn(self, negotiation: _Negotiation, attendee: str, *, refused: bool) -> None:
+        """PENDING may hide a bump, so it says little until the attendee has shown, by refusing,
+        that this meeting does not simply bump everything of theirs."""
+        if refused:
+            negotiation.refusers |= {attendee}
+        telling = attendee in negotiation.refusers
+        self._difficulty.observe(attendee, refused, 1 if telling else _WEIGHT_OF_A_READY_YES)
 
     def _end_round_if_complete(self, negotiation: _Negotiation) -> None:
         """Lines 22 to 38."""

@@ -67,6 +67,8 @@ class Petitions:
 
     def _proceed(self, sender: str, petition: Proceed) -> None:
         search = self._desk.searches.get(petition.meeting)
+        if search and search.phase is Phase.CONFIRMING:
+            return  # Another petitioner was quicker, or this is a resend. Confirm is on its way.
         if search is None or sender not in search.petitioners:
             self._refuse(sender, petition, Obstacle.CONTENDED)
         elif search.phase is Phase.OFFERED:

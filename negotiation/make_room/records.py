@@ -64,6 +64,7 @@ class Search:
     allowance: Allowance
     token: int
     timer: Timer
+    began: int
     parent: Lineage = ()
     """The attempt that wants this meeting out of its way. Empty for a request."""
     petitioners: Mapping[str, MakeRoom] = field(default_factory=dict)

@@ -28,7 +28,7 @@ class Steps:
     def new_search(self, meeting: Meeting, window: Span, allowance: Allowance) -> Search:
         desk = self._desk
         timer = Timer.start(desk.now, desk.pace.resend)
-        search = Search(meeting, window, allowance, desk.rng.getrandbits(53), timer)
+        search = Search(meeting, window, allowance, desk.rng.getrandbits(53), timer, desk.now)
         desk.searches[meeting.id] = search
         return search
 
@@ -112,7 +112,9 @@ class Steps:
         self._release(search)
         search.enter(Phase.PAUSED)
         search.sent, search.replies = {}, {}
-        longest = min(desk.pace.resend << (search.passes - 1), desk.pace.lease // 4)
+        # A rival's search may well take as long as this one did.
+        unit = max(desk.pace.resend, desk.now - search.began)
+        longest = min(unit << (search.passes - 1), desk.pace.lease)
         wait = desk.rng.randint(longest // 4, longest) + 1
         search.timer = Timer.start(desk.now, wait, wait)
 

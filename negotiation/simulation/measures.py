@@ -54,20 +54,21 @@ class Result:
         return values | {"moves": moves, "moved": self.moved, "violations": list(self.violations)}
 
 
-MEASURES = (
-    "placed",
-    "unplaced",
-    "lost",
-    "failures",
-    "moved",
-    "cost",
-    "most_moved",
-    "gini",
-    "messages",
-    "rounds",
-    "slots_disclosed",
-    "capped",
-)
+MEASURES = {
+    "placed": "Requests placed",
+    "unplaced": "Requests not placed",
+    "lost": "Meetings lost",
+    "failures": "Left without a time",
+    "moved": "Moves",
+    "cost": "Move cost",
+    "most_moved": "Most moves for one person",
+    "gini": "Unevenness of moves (Gini)",
+    "messages": "Messages",
+    "rounds": "Rounds",
+    "slots_disclosed": "Slots disclosed",
+    "capped": "Stopped at the cap",
+}
+"""The attributes of a result that can be averaged, with their titles."""
 
 
 def gini(burdens: Sequence[int]) -> float:

@@ -1,7 +1,7 @@
 """One run: a scenario, a strategy, some faults and a seed."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 
 from negotiation.simulation.checkers import CHECKERS
@@ -12,11 +12,10 @@ from negotiation.simulation.measures import Disclosures, Move, Result, gini
 from negotiation.simulation.scenario import Scenario, ScenarioError
 from negotiation.simulation.strategies import STRATEGIES
 from negotiation.simulation.world import World
+from negotiation.table import Saved
 from solvers import Step
 
 MAX_HISTORY = 104
-SEEDS_PER_HISTORY = 100
-"""A history takes far longer than a run, so this many consecutive seeds share one."""
 _MOST_VIOLATIONS = 20
 
 
@@ -29,7 +28,7 @@ class Setup:
     concurrent: bool = False
     """Whether all requests start at once, instead of each after the last has settled."""
     max_moves: int | None = None
-    history: int = 8
+    history: int = 12
     """Weeks that agents who learn difficulty live through first."""
 
     def __post_init__(self) -> None:
@@ -47,8 +46,13 @@ def simulate(
     setup: Setup | None = None,
     seed: int = 0,
     observers: Iterable[Callable[[Step], None]] = (),
+    memories: Mapping[str, Saved] | None = None,
 ) -> Result:
-    """Run a scenario to its end. The same arguments always give the same run."""
+    """Run a scenario to its end. The same arguments always give the same run.
+
+    `observers` see every step. `memories`, from `live_through`, stand in for the history, which
+    takes far longer than the run, so that many runs can share one.
+    """
     setup = setup or Setup()
     strategy = STRATEGIES[setup.strategy]
     if setup.max_moves is not None:
@@ -64,8 +68,8 @@ def simulate(
             for breach in checker.after_step(step):
                 violations.append(f"{checker.promise}: at time {step.now}, {breach}")
 
-    weeks = setup.history if strategy.learns else 0
-    memories = live_through(scenario, strategy, weeks, seed // SEEDS_PER_HISTORY) if weeks else {}
+    if memories is None:
+        memories = live_through(scenario, strategy, setup.history, seed) if strategy.learns else {}
     watching = [ledger.record, disclosures.record, check, *observers]
     world = World(scenario, strategy, setup.faults, seed, memories, watching)
     waves = [scenario.requests] if setup.concurrent else [(r,) for r in scenario.requests]

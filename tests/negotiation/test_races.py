@@ -146,3 +146,11 @@ def test_only_its_organiser_can_change_a_meeting_and_only_attendees_petition():
     known, unknown = (message for _, _, message in office.sent)
     assert (type(known), known.obstacle) == (type(unknown), unknown.obstacle)
     assert (office.run().start("m"), office.holds()) == (0, {})
+
+
+def test_a_second_petitioner_may_say_proceed_after_the_move_is_decided():
+    meetings = [booked("m", "dbc", 0), *blocked("a", 1)]
+    office = Office("abcd", 2, meetings).request("new", "abc").run()
+    (placed,) = office.told(Placed)
+    assert (len(placed.searches), office.start("m")) == (1, 1)
+    assert "d>c NoRoom m" not in office.transcript()

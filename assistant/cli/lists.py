@@ -1,0 +1,42 @@
+"""Options whose values are ranges and lists."""
+
+import re
+from collections.abc import Callable, Iterable
+from typing import TypeVar
+
+from assistant.errors import InputError
+
+T = TypeVar("T")
+
+
+def items(flag: str, texts: Iterable[str], convert: Callable[[str], T]) -> list[T]:
+    """The values of a flag that may be repeated, or given once with commas."""
+    values = []
+    for item in (item.strip() for text in texts for item in text.split(",")):
+        try:
+            values.append(convert(item))
+        except ValueError:
+            raise InputError(f"{flag} cannot take {item!r}. See --help for its form.") from None
+    return values
+
+
+def number(text: str) -> float:
+    """A whole number stays one, so that it prints as it was typed."""
+    return int(text) if text.isdecimal() else float(text)
+
+
+def weights(flag: str, text: str, convert: Callable[[str], T]) -> dict[T, float]:
+    """`2:8,3:4`. A value without a weight has 1."""
+
+    def pair(item: str) -> tuple[T, float]:
+        value, colon, weight = item.partition(":")
+        return convert(value), float(weight) if colon else 1
+
+    return dict(items(flag, [text], pair))
+
+
+def delay_range(text: str) -> tuple[int, int]:
+    match = re.fullmatch(r" *(\d{1,9}) *(?:- *(\d{1,9}) *)?", text)
+    if match is None or int(match[1]) > int(match[2] or match[1]):
+        raise InputError(f"--delay {text!r} is not a range of ticks. Write LOW-HIGH, like 1-10.")
+    return int(match[1]), int(match[2] or match[1])

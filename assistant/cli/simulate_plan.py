@@ -1,0 +1,101 @@
+"""From the options of `simulate` to the runs that they ask for."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+
+from assistant import clock
+from assistant.cli import lists, terminal
+from assistant.dates import parse_window
+from assistant.errors import InputError
+from assistant.files import read_text
+from assistant.simulation.from_calendars import scenario_from_team
+from assistant.team import load_team
+from negotiation.simulation import Faults, Organisation, Run, Scenario, Setup, parse_scenarios
+
+MAX_BYTES = 200 * 1024 * 1024
+MAX_RUNS = 1_000_000
+
+_OF_ORGANISATIONS = tuple(field.name for field in fields(Organisation))
+_OF_REQUESTS = ("requests", "request_sizes", "lengths", "costs", "fixed")
+_OF_FOLDERS = ("first", "tz", "hours")
+_AN_HOUR = {4: 1.0}
+
+
+def plan_runs(options: Mapping[str, Any]) -> tuple[list[Run], str]:
+    """The runs, by strategy, then scenario or size, then seed; and a description of them."""
+    rates = {name: options[name] for name in ("drop", "duplicate", "partition", "crash")}
+    faults = Faults(**rates, delay=lists.delay_range(options["delay"]), outage=options["outage"])
+    setups = [
+        Setup(name, faults, options["concurrent"], options["max_moves"], options["history"])
+        for name in dict.fromkeys(
+            lists.items("--strategy", options["strategy"] or ["make-room"], str)
+        )
+    ]
+    file: Path | None = options["file"]
+    sources: Sequence[Scenario | Organisation]
+    requests_like = None
+    if file is None:
+        _refuse(options, _OF_FOLDERS, "needs a folder of calendars")
+        sizes = lists.items("--people", options["people"] or [str(Organisation.people)], int)
+        sources = [_organisation(options, people=size) for size in dict.fromkeys(sizes)]
+        levels = ", ".join(
+            f"{density:.0%}" for density in _organisation(options, people=sizes[0]).densities
+        )
+        description = f"Generated organisations, {levels} busy"
+    elif file.is_dir():
+        others = [name for name in _OF_ORGANISATIONS if name not in _OF_REQUESTS]
+        _refuse(options, others, "describes an organisation to generate, so it takes no folder")
+        scenario, description = _from_folder(file, options)
+        size = {"people": len(scenario.people), "slots": scenario.slots}
+        sources, requests_like = [scenario], _organisation(options, lengths=_AN_HOUR, **size)
+    else:
+        _refuse(options, (*_OF_ORGANISATIONS, *_OF_FOLDERS), "cannot change a scenario file")
+        sources = parse_scenarios(read_text(file, MAX_BYTES), str(file))
+        description = file.name
+
+    if not 1 <= options["runs"] * len(setups) * len(sources) <= MAX_RUNS:
+        raise InputError(f"--runs must make from 1 to {MAX_RUNS:,} runs in all.")
+    seeds = range(options["seed"], options["seed"] + options["runs"])
+    runs = [
+        Run(s, setup, seed, requests_like) for setup in setups for s in sources for seed in seeds
+    ]
+    conditions = [f"{name} {rate:.0%}" for name, rate in rates.items() if rate]
+    conditions += [f"delay {options['delay']}"] * (faults.delay != Faults.delay)
+    conditions += ["competing requests"] * options["concurrent"]
+    conditions += [f"seeds {seeds[0]} to {seeds[-1]}" if len(seeds) > 1 else f"seed {seeds[0]}"]
+    return runs, "; ".join([description, *conditions])
+
+
+def _refuse(options: Mapping[str, Any], names: Sequence[str], why: str) -> None:
+    for name in names:
+        if options[name] is not None:
+            flag = "--from" if name == "first" else "--" + name.replace("_", "-")
+            raise InputError(f"{flag} {why}.")
+
+
+def _organisation(options: Mapping[str, Any], **defaults: Any) -> Organisation:
+    given = {n: options[n] for n in _OF_ORGANISATIONS if n != "people" and options[n] is not None}
+    for name in {"sizes", "lengths", "costs", "request_sizes"} & given.keys():
+        convert = lists.number if name == "costs" else int
+        given[name] = lists.weights("--" + name.replace("_", "-"), given[name], convert)
+    if "densities" in given:
+        values = lists.items("--densities", [given["densities"].replace("%", "")], float)
+        # 0.9 can only be meant as a share, and 90 as a percentage.
+        given["densities"] = tuple(value / 100 if max(values) > 1 else value for value in values)
+    return Organisation(**(defaults | given))
+
+
+def _from_folder(folder: Path, options: Mapping[str, Any]) -> tuple[Scenario, str]:
+    team = load_team(folder, tz=options["tz"], hours=options["hours"])
+    zone = (
+        clock.parse_zone(options["tz"]) if options["tz"] else next(iter(team.members.values())).zone
+    )
+    start, end = parse_window(options["first"] or "next week", None, zone, clock.now())
+    scenario = scenario_from_team(team, start, end)
+    problems = (p for member in team.members.values() for p in member.calendar.problems(start, end))
+    terminal.warn([*team.warnings, *map(str, problems)])
+    window = terminal.describe_window(start, end, zone)
+    terminal.note(f"Slots are quarter hours of {window}.")
+    return scenario, f"{folder}, {window}"

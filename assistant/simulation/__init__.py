@@ -1,0 +1,1 @@
+"""What `simulate` needs beyond the pure simulator: real calendars, and the report."""

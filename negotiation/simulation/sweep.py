@@ -1,0 +1,70 @@
+"""Runs that can be sent to other processes, and summaries of their results."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, replace
+from random import Random
+
+from negotiation.simulation.measures import MEASURES, Result
+from negotiation.simulation.organisation import Maker, Organisation, generate
+from negotiation.simulation.run import Setup, simulate
+from negotiation.simulation.scenario import Scenario
+from solvers import Estimate, Step
+
+
+@dataclass(frozen=True)
+class Run:
+    """A scenario, or an organisation to generate one from, with a setup and a seed."""
+
+    source: Scenario | Organisation
+    setup: Setup
+    seed: int = 0
+    requests_like: Organisation | None = None
+    """For a scenario: draw requests in this manner, instead of using its own."""
+
+    def scenario(self) -> Scenario:
+        source = self.source
+        if isinstance(source, Organisation):
+            return generate(source, self.seed)
+        if self.requests_like is None:
+            return source
+        places = sorted(set(source.travel).union(*source.travel.values()))
+        maker = Maker(self.requests_like, list(source.people), Random(self.seed), places)
+        return replace(source, requests=maker.requests())
+
+    def result(self, observers: Iterable[Callable[[Step], None]] = ()) -> Result:
+        return simulate(self.scenario(), self.setup, self.seed, observers)
+
+
+@dataclass(frozen=True)
+class Summary:
+    """Of the runs of one strategy on organisations of one size."""
+
+    strategy: str
+    people: int
+    runs: int
+    broken_runs: int
+    """In how many a promise was broken."""
+    measures: Mapping[str, Estimate]
+
+    def to_json(self) -> dict[str, object]:
+        values: dict[str, object] = {"strategy": self.strategy, "people": self.people}
+        values |= {"runs": self.runs, "broken_runs": self.broken_runs}
+        for name, (mean, margin) in self.measures.items():
+            values |= {name: mean, f"{name}_margin": margin}
+        return values
+
+
+def summarise(results: Iterable[Result]) -> list[Summary]:
+    groups: dict[tuple[str, int], list[Result]] = {}
+    for result in results:
+        groups.setdefault((result.strategy, result.people), []).append(result)
+    return [
+        Summary(
+            strategy,
+            people,
+            len(group),
+            sum(bool(result.violations) for result in group),
+            {name: Estimate.of(getattr(result, name) for result in group) for name in MEASURES},
+        )
+        for (strategy, people), group in groups.items()
+    ]
