@@ -26,7 +26,7 @@ class Cause(Enum):
     """Why a request found no time."""
 
     NO_TIME = auto()
-    """At every time, someone is outside their hours or in something that may not move."""
+    """At every time, someone is outside their hours in something fixed, or out of time."""
     NO_ROOM = auto()
     """Flexible meetings are in the way, and they have nowhere to go within the limits."""
     BUDGET = auto()

@@ -11,6 +11,14 @@ class Span(NamedTuple):
     start: int
     end: int
 
+    @property
+    def length(self) -> int:
+        return self.end - self.start
+
+    def within(self, other: "Span") -> "Span":
+        """The part that lies in `other`, which it must overlap."""
+        return Span(max(self.start, other.start), min(self.end, other.end))
+
     def overlaps(self, other: "Span") -> bool:
         return self.start < other.end and other.start < self.end
 

@@ -72,7 +72,7 @@ class Explanation:
                 "A higher limits.messages in team.toml searches further."
             )
         if self._outcome.cause is Cause.NO_TIME:
-            return f"{text}: each has something in its way that may not move."
+            return f"{text}: each has something in its way that cannot give way."
         if not limits.moves_per_request:
             return f"{text}, and no moves are allowed."
         most = wording.count(limits.moves_per_request, "move")

@@ -1,5 +1,7 @@
 """What an agent says when asked about a time: the only window on its person's calendar."""
 
+from collections.abc import Iterable
+from functools import cache, partial
 from math import log2
 
 from negotiation.diary import Diary
@@ -7,10 +9,34 @@ from negotiation.make_room.messages import Answer, Verdict
 from negotiation.model import Meeting
 from negotiation.person import Person
 from negotiation.preferences import SPLIT
+from negotiation.spans import Span, Spans
 
 HIGHEST_GRADE = 6
 
 _NO = Answer(Verdict.NO)
+
+
+def answer_all(
+    person: Person, diary: Diary, meeting: Meeting, starts: Iterable[int], now: int
+) -> tuple[Answer, ...]:
+    """Moves make no time. Where a week is too full for one more meeting, nothing is *movable*."""
+    spare = cache(partial(_spare_time, person, diary))
+
+    def judged(start: int) -> Answer:
+        found = answer(person, diary, meeting, start, now)
+        if found.verdict is Verdict.MOVABLE and meeting.start is None:
+            weeks = {person.routine.week_of(at) for at in (start, start + meeting.length - 1)}
+            return found if sum(map(spare, weeks)) >= meeting.length else _NO
+        return found
+
+    return tuple(map(judged, starts))
+
+
+def _spare_time(person: Person, diary: Diary, week: Span) -> int:
+    busy = Spans(meeting.span for meeting in diary.during(week))
+    working = [hours.within(week) for hours in person.routine.hours.overlapping(week)]
+    taken = sum(span.within(hours).length for hours in working for span in busy.overlapping(hours))
+    return sum(hours.length for hours in working) - taken
 
 
 def answer(person: Person, diary: Diary, meeting: Meeting, start: int, now: int) -> Answer:

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from negotiation.make_room.answers import answer
+from negotiation.make_room.answers import answer, answer_all
 from negotiation.make_room.desk import Desk
 from negotiation.make_room.lineage import Kinship, Lineage, kinship
 from negotiation.make_room.messages import (
@@ -109,9 +109,7 @@ class Attendee:
 
     def _answer(self, organiser: str, ask: Ask) -> None:
         desk = self._desk
-        answers = tuple(
-            answer(desk.person, desk.diary, ask.details, start, desk.now) for start in ask.starts
-        )
+        answers = answer_all(desk.person, desk.diary, ask.details, ask.starts, desk.now)
         holding = (
             bool(ask.lineage and answers)
             and answers[0].verdict is Verdict.FREE

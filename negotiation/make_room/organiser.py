@@ -11,7 +11,7 @@ from itertools import chain, islice
 from math import inf
 
 from negotiation.events import Cause, Failed, Placed, Request
-from negotiation.make_room.answers import answer
+from negotiation.make_room.answers import answer_all
 from negotiation.make_room.desk import Desk
 from negotiation.make_room.messages import (
     Allowance,
@@ -102,8 +102,9 @@ class Organiser:
         person = desk.person
         ideal = search.window.start if meeting.start is None else meeting.start
         options = []
-        for start in person.routine.starts(search.window, meeting.length):
-            own = answer(person, desk.diary, meeting, start, desk.now)
+        starts = list(person.routine.starts(search.window, meeting.length))
+        own_answers = answer_all(person, desk.diary, meeting, starts, desk.now)
+        for start, own in zip(starts, own_answers, strict=True):
             if own.verdict is not Verdict.NO and start != meeting.start:
                 timing = person.preferences.timing(start, ideal)
                 answers = {person.name: own}
