@@ -81,14 +81,9 @@ def test_nothing_moves_while_a_free_time_remains():
 
 
 def test_two_cheap_moves_beat_one_dear_one():
-    meetings = [
-        booked("dear", "b", 0, move_cost=100),
-        booked("m", "bc", 1),
-        booked("n", "c", 2),
-        *blocked("a", 2),
-    ]
-    office = Office("abc", 3, meetings).request("new", "ab").run()
-    assert [office.start(name) for name in ("new", "dear", "m")] == [1, 0, 2]
+    meetings = [booked("dear", "b", 0, move_cost=100), booked("m", "bc", 1), booked("n", "c", 2)]
+    office = Office("abc", 3, meetings + blocked("a", 2)).request("new", "ab").run()
+    assert [office.start(name) for name in ("new", "dear", "m", "n")] == [1, 0, 2, 0]
 
 
 def test_shallow_is_tried_before_deep():
@@ -149,14 +144,15 @@ def test_nothing_moves_without_consent(details, limits):
 
 
 def test_chains_do_not_loop():
-    meetings = [booked("m", "bc", 0), booked("n", "cb", 1)]
-    office = Office("abc", 2, meetings, limits=Limits(depth=6)).request("new", "ab").run()
+    meetings = [booked("m", "bc", 0), booked("n", "cb", 1), *blocked("a", 2), *blocked("c", 2)]
+    office = Office("abc", 3, meetings, limits=Limits(depth=6)).request("new", "ab").run()
     assert office.told(Failed)[0].cause is Cause.NO_ROOM
     assert Obstacle.ENTANGLED in {getattr(m, "obstacle", None) for _, _, m in office.sent}
 
 
 def test_a_search_keeps_to_its_budget():
-    meetings = [booked(f"m{slot}", "bc", slot) for slot in range(30)]
+    meetings = [booked(f"m{slot}", "bc", slot) for slot in range(29)]
+    meetings += blocked("a", 29) + blocked("c", 29)
     office = Office("abc", 30, meetings, limits=Limits(messages=200)).request("new", "ab").run()
     assert office.told(Failed)[0].cause is Cause.BUDGET
     assert len(office.sent) <= 200
@@ -171,3 +167,9 @@ def test_the_documented_diagram_is_the_table_of_transitions():
     drawn = re.findall(r"(?m)^ +(\w+) --> (\w+)$", (ROOT / "docs" / "protocol.md").read_text())
     legal = [(old.name, new.name) for old, news in TRANSITIONS.items() for new in news]
     assert sorted(drawn) == sorted(legal)
+
+
+def test_a_week_with_no_time_to_spare_is_not_searched():
+    meetings = [booked(f"m{slot}", "bc", slot) for slot in range(30)]
+    office = Office("abc", 30, meetings).request("new", "ab").run()
+    assert (office.told(Failed)[0].cause, len(office.sent)) == (Cause.NO_TIME, 4)
