@@ -2,7 +2,7 @@
 
 from negotiation.diary import Diary
 from negotiation.difficulty import Difficulty, LearnedDifficulty
-from negotiation.events import CallOff, Cause, Failed, Moved, Placed, Request
+from negotiation.events import CallOff, Cause, Failed, JointRequests, Moved, Placed, Request
 from negotiation.make_room.agent import Negotiator
 from negotiation.make_room.timers import Pace
 from negotiation.model import Meeting, Travel
@@ -16,6 +16,7 @@ __all__ = [
     "Diary",
     "Difficulty",
     "Failed",
+    "JointRequests",
     "LearnedDifficulty",
     "Limits",
     "Meeting",

@@ -1,5 +1,6 @@
 """What a person tells their agent, and what it tells them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
 
@@ -13,6 +14,26 @@ class Request:
 
     meeting: Meeting
     window: Span
+
+
+@dataclass(frozen=True, slots=True)
+class JointRequests:
+    """Event, for one of several organisers: place these together with the others' requests."""
+
+    requests: tuple[Request, ...]
+    token: int
+    """A number that all of them are given, and that no agent has seen before."""
+    organisers: tuple[str, ...]
+    """The first coordinates."""
+    count: int
+
+    @classmethod
+    def of(cls, requests: Sequence[Request], token: int) -> dict[str, "JointRequests"]:
+        """The event for each organiser, who is told nothing of the others' meetings."""
+        own: dict[str, list[Request]] = {}
+        for request in requests:
+            own.setdefault(request.meeting.organiser, []).append(request)
+        return {name: cls(tuple(own[name]), token, tuple(own), len(requests)) for name in own}
 
 
 @dataclass(frozen=True, slots=True)

@@ -8,6 +8,10 @@ from negotiation.difficulty import Difficulty
 from negotiation.model import Meeting, Travel
 from negotiation.preferences import Preferences
 from negotiation.spans import Span, Spans
+from solvers import ALGORITHMS
+
+FALLBACKS = ("auto", *(name for name in ALGORITHMS if name != "dtree"))
+"""A neighbourhood is hardly ever a tree."""
 
 
 @dataclass(frozen=True)
@@ -52,6 +56,8 @@ class Limits:
     """The longest chain of moves."""
     messages: int = 10_000
     """The budget for one pass of a request's search, the searches that it sets off included."""
+    fallback: str | None = "auto"
+    """The solver for what chains cannot do, on a budget as large again. None takes no part."""
 
     def too_soon(self, meeting: Meeting, start: int, now: int) -> bool:
         """Whether `start` is past, or gives too little notice for a meeting that has a time."""

@@ -1,23 +1,47 @@
-"""The shared core for distributed algorithms: agents without I/O, and a runtime for them."""
+"""Distributed constraint solvers, and the deterministic runtime on which all agents run."""
 
-from solvers.agent import Agent, Effects, Received, Record, Send, Wake
+from solvers import generators
+from solvers.agent import Agent, Effects, Packet, Received, Record, Send, Wake
+from solvers.algorithm import Algorithm, Finding, Node, Parameter
+from solvers.errors import ProblemError
+from solvers.formats import parse_problem
+from solvers.formats.pydcop_writer import to_pydcop
 from solvers.metrics import Metrics
-from solvers.network import Network, Reliable
+from solvers.network import Congested, Network, Reliable
+from solvers.problem import Problem
+from solvers.registry import ALGORITHMS
 from solvers.runtime import Runtime, Step
+from solvers.solving import Solution, solve
 from solvers.sweeps import Estimate, sweep
+from solvers.view import View
 
 __all__ = [
+    "ALGORITHMS",
     "Agent",
+    "Algorithm",
+    "Congested",
     "Effects",
     "Estimate",
+    "Finding",
     "Metrics",
     "Network",
+    "Node",
+    "Packet",
+    "Parameter",
+    "Problem",
+    "ProblemError",
     "Received",
     "Record",
     "Reliable",
     "Runtime",
     "Send",
+    "Solution",
     "Step",
+    "View",
     "Wake",
+    "generators",
+    "parse_problem",
+    "solve",
     "sweep",
+    "to_pydcop",
 ]

@@ -12,6 +12,12 @@ class Received(NamedTuple):
     message: object
 
 
+class Packet(NamedTuple):
+    """Event: all the messages that have arrived by now, where a runtime delivers them so."""
+
+    messages: Sequence[Received]
+
+
 @dataclass(frozen=True, slots=True)
 class Wake:
     """Event: the agent's timer has run out. Waking an agent early or twice is harmless."""
@@ -41,6 +47,18 @@ class Effects(NamedTuple):
     """Results for whoever runs the agent."""
     wake_at: int | None = None
     """When the agent next wants a `Wake`. This replaces its earlier timer; None clears it."""
+    checks: int = 0
+    """Constraint checks made, for the metrics."""
+    obsolete: int = 0
+    """Messages that were out of date when they arrived, likewise."""
+
+
+class Routed(NamedTuple):
+    """A message between parts of two agents. The metrics count it as its payload."""
+
+    source: str
+    target: str
+    payload: object
 
 
 class Agent(Protocol):

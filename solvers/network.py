@@ -1,6 +1,7 @@
 """What happens to a message between two agents."""
 
 from collections.abc import Sequence
+from heapq import heappop, heappush
 from random import Random
 from typing import Protocol
 
@@ -26,7 +27,26 @@ class Reliable:
     def arrivals(self, sender: str, recipient: str, now: int, rng: Random) -> Sequence[int]:
         if self._low == self._high:
             return (now + self._low,)
+        return (self._in_order(sender, recipient, now + rng.randint(self._low, self._high)),)
+
+    def _in_order(self, sender: str, recipient: str, arrival: int) -> int:
         link = sender, recipient
-        arrival = max(now + rng.randint(self._low, self._high), self._last_arrival.get(link, now))
-        self._last_arrival[link] = arrival
+        arrival = self._last_arrival[link] = max(arrival, self._last_arrival.get(link, arrival))
+        return arrival
+
+
+class Congested(Reliable):
+    """Adds a delay for each message already in flight anywhere (Zivan and Meisels)."""
+
+    def __init__(self, per_message: float, low: int = 1, high: int | None = None) -> None:
+        super().__init__(low, high)
+        self._per_message = per_message
+        self._in_flight: list[int] = []
+
+    def arrivals(self, sender: str, recipient: str, now: int, rng: Random) -> Sequence[int]:
+        while self._in_flight and self._in_flight[0] <= now:
+            heappop(self._in_flight)
+        delay = rng.randint(self._low, self._high) + int(self._per_message * len(self._in_flight))
+        arrival = self._in_order(sender, recipient, now + delay)
+        heappush(self._in_flight, arrival)
         return (arrival,)

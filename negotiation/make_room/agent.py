@@ -4,7 +4,8 @@ from collections.abc import Iterable
 from random import Random
 
 from negotiation.diary import Diary
-from negotiation.events import CallOff, Request
+from negotiation.events import CallOff, JointRequests, Request
+from negotiation.fallback.messages import Ack, Letter
 from negotiation.make_room.attendee import Attendee
 from negotiation.make_room.desk import Desk
 from negotiation.make_room.messages import Instruction, Petition, Reply, Ruling
@@ -59,6 +60,9 @@ class Negotiator:
             case Wake():
                 self._attendee.on_wake()
                 self._organiser.on_wake()
+                self._organiser.sessions.on_wake()
+            case JointRequests():
+                self._organiser.on_joint_requests(event)
             case Request():
                 self._organiser.on_request(event)
             case CallOff():
@@ -81,3 +85,7 @@ class Negotiator:
                 self._petitions.on_petition(sender, message)
             case Ruling():
                 self._attendee.on_ruling(sender, message)
+            case Letter():
+                self._organiser.sessions.on_letter(sender, message)
+            case Ack():
+                self._organiser.sessions.on_ack(sender, message)

@@ -82,6 +82,8 @@ class Attendee:
     def on_wake(self) -> None:
         desk = self._desk
         for held in desk.reservations.values():
+            if held.timer is None:
+                continue
             if held.timer.expired(desk.now):
                 self._let_go(held.meeting.id)
             elif held.timer.due <= desk.now:
@@ -98,6 +100,8 @@ class Attendee:
         """Only a meeting's organiser has a say over it."""
         desk = self._desk
         held = desk.reservations.get(message.meeting)
+        if held and held.timer is None:
+            return False  # Not until the fallback has ended. The organiser will repeat it.
         known = desk.diary.get(message.meeting) or (held.meeting if held else None)
         if known and known.organiser != sender:
             return False
@@ -181,6 +185,10 @@ class Attendee:
         held = desk.reservations[meeting.id] = Reservation(meeting.at(start), lineage, timer, pleas)
         return held
 
+    def _remind_later(self, held: Reservation) -> None:
+        rings_at = self._desk.now + self._desk.pace.longest_wait
+        held.timer = held.timer and held.timer._replace(rings_at=rings_at)
+
     def _send_pleas(self, held: Reservation) -> None:
         for plea in held.pleas.values():
             if plea.ruling is None:
@@ -199,7 +207,7 @@ class Attendee:
             refused = Refused(meeting.id, step, obstacle, needs, spent)
             desk.instructions.reply(meeting.organiser, refused)
         else:
-            held.timer = held.timer._replace(rings_at=desk.now + desk.pace.longest_wait)
+            self._remind_later(held)
             cost, moves = sum(room.cost for room in rooms), sum(room.moves for room in rooms)
             reply = Held(meeting.id, step, obstructed=True, cost=cost, moves=moves, spent=spent)
             desk.instructions.reply(meeting.organiser, reply)
@@ -212,7 +220,7 @@ class Attendee:
             desk.instructions.reply(organiser, refused)
             return
         held.clearing = True
-        lease = None if held.timer.deadline is None else desk.pace.lease
+        lease = desk.pace.lease if held.timer and held.timer.deadline is not None else None
         held.timer = Timer.start(desk.now, desk.pace.resend, lease)
         held.pleas = {
             other: Plea(plea.organiser, Proceed(other, desk.next_step(other)))
@@ -232,7 +240,7 @@ class Attendee:
             held.pleas = {other: plea for other, plea in held.pleas.items() if other in left}
             if not left:
                 held.clearing = False
-                held.timer = held.timer._replace(rings_at=desk.now + desk.pace.longest_wait)
+                self._remind_later(held)
                 step = desk.instructions.step(meeting.organiser, meeting.id)
                 desk.instructions.reply(meeting.organiser, Done(meeting.id, step))
 

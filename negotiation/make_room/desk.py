@@ -6,6 +6,7 @@ from dataclasses import replace
 from random import Random
 
 from negotiation.diary import SavedDiary
+from negotiation.fallback.records import Session
 from negotiation.make_room.messages import Message
 from negotiation.make_room.records import Receipt, Reservation, Search
 from negotiation.make_room.survey import Survey
@@ -14,6 +15,7 @@ from negotiation.model import Meeting
 from negotiation.person import Person
 from negotiation.table import Saved, Table
 from solvers import Effects, Send
+from solvers.agent import Routed
 
 RESERVATIONS = "reservations"
 
@@ -33,9 +35,12 @@ class Desk:
         self.surveys = Table[str, Survey]("surveys", saved)
         self.instructions = Receipts("instructions", saved, self)
         self.petitions = Receipts("petitions", saved, self)
+        self.sessions = Table[int, Session]("sessions", saved)
+        self.ended_sessions = Table[int, bool]("ended sessions", saved)
+        self.solver_log = Table[tuple[int, int], Routed]("solver log", saved)
         self._steps = Table[str, int]("steps", saved)
 
-        self.to_self: deque[Message] = deque()
+        self.to_self: deque[object] = deque()
         self._outbox: list[Send] = []
         self._notices: list[object] = []
 
@@ -43,7 +48,7 @@ class Desk:
         step = self._steps[meeting_id] = (self._steps.get(meeting_id) or 0) + 1
         return step
 
-    def send(self, recipient: str, message: Message) -> None:
+    def send(self, recipient: str, message: object) -> None:
         """An organiser is an attendee too. What it sends itself never leaves the agent."""
         if recipient == self.person.name:
             self.to_self.append(message)
@@ -54,12 +59,16 @@ class Desk:
         self._notices.append(notice)
 
     def take_effects(self) -> Effects:
-        timers = [search.timer for search in self.searches.values()]
-        timers += [reservation.timer for reservation in self.reservations.values()]
-        tables = (self.diary, self.reservations, self.searches, self.surveys, self._steps)
-        tables_of_contacts = (self.instructions, self.petitions, self.person.difficulty)
-        save = [record for table in (*tables, *tables_of_contacts) for record in table.changes()]
-        wake_at = min((timer.due for timer in timers), default=None)
+        timers = [search.timer.due for search in self.searches.values()]
+        timers += [held.timer.due for held in self.reservations.values() if held.timer]
+        timers += [due for session in self.sessions.values() if (due := session.due) is not None]
+        tables = (
+            *(self.diary, self.reservations, self.searches, self.surveys, self._steps),
+            *(self.instructions, self.petitions, self.person.difficulty),
+            *(self.sessions, self.ended_sessions, self.solver_log),
+        )
+        save = [record for table in tables for record in table.changes()]
+        wake_at = min(timers, default=None)
         effects = Effects(self._outbox, save, self._notices, wake_at)
         self._outbox, self._notices = [], []
         return effects

@@ -10,7 +10,9 @@ from collections.abc import Iterable
 from itertools import chain, islice
 from math import inf
 
-from negotiation.events import Cause, Failed, Placed, Request
+from negotiation.events import Cause, Failed, JointRequests, Placed, Request
+from negotiation.fallback.messages import End
+from negotiation.fallback.sessions import Sessions
 from negotiation.make_room.answers import answer_all
 from negotiation.make_room.desk import Desk
 from negotiation.make_room.messages import (
@@ -33,11 +35,14 @@ from negotiation.make_room.phases import Phase
 from negotiation.make_room.records import Search
 from negotiation.make_room.steps import Steps
 from negotiation.make_room.survey import Option, Survey
+from negotiation.make_room.timers import Timer
+from negotiation.model import Meeting
 from negotiation.spans import Span
 
 ANY_COST = 1e12
 NEAR_ENOUGH = 1.005
 """An option within this factor of the best is taken, which spares many attempts for little."""
+_DEAR_FACTOR, _DEAR_MARGIN = 1.5, 2
 MOST_PASSES = 12
 MOST_SILENCES = 3
 
@@ -46,16 +51,33 @@ class Organiser:
     def __init__(self, desk: Desk, steps: Steps) -> None:
         self._desk = desk
         self._steps = steps
+        self.sessions = Sessions(desk, self._resume)
 
     def on_request(self, request: Request) -> None:
+        if search := self._search_for(request):
+            self.begin(search)
+
+    def on_joint_requests(self, joint: JointRequests) -> None:
+        desk = self._desk
+        for search in filter(None, map(self._search_for, joint.requests)):
+            if desk.person.limits.fallback is None:
+                self.begin(search)
+                continue
+            search.token = joint.token
+            desk.surveys[search.meeting.id] = self._own_survey(search)
+            self._steps.fall_back(search)
+        if joint.organisers[0] == desk.person.name:
+            self.sessions.coordinate(joint.token, joint.organisers, joint.count)
+
+    def _search_for(self, request: Request) -> Search | None:
         desk, meeting = self._desk, request.meeting
         if meeting.organiser != desk.person.name or meeting.start is not None:
             raise ValueError(f"{desk.person.name} can only request a new meeting of their own")
         if desk.searches.get(meeting.id) or desk.diary.get(meeting.id):
-            return
+            return None
         limits = desk.person.limits
         allowance = Allowance(ANY_COST, limits.depth, limits.moves_per_request, limits.messages)
-        self.begin(self._steps.new_search(meeting, request.window, allowance))
+        return self._steps.new_search(meeting, request.window, allowance)
 
     def on_call_off(self, meeting_id: str) -> None:
         desk = self._desk
@@ -71,7 +93,7 @@ class Organiser:
     def on_reply(self, sender: str, reply: Reply) -> None:
         desk = self._desk
         search = desk.searches.get(reply.meeting)
-        if search is None or search.phase is Phase.PAUSED:
+        if search is None or search.phase in (Phase.PAUSED, Phase.FALLING_BACK):
             if not isinstance(reply, Refused):  # Perhaps a reminder of a hold that should be gone.
                 desk.send(sender, Release(reply.meeting, desk.next_step(reply.meeting)))
         elif reply.step == search.step and sender in search.silent:
@@ -123,6 +145,9 @@ class Organiser:
         rank = (best.needs_moves, best.bound) if best else (True, inf)
         if search.is_request and search.cheapest_contended < rank and search.passes < MOST_PASSES:
             self._steps.pause(search)  # Nothing moves while a cheaper time may yet come free.
+        elif self._chains_are_failing(search, best):
+            self._steps.fall_back(search)
+            self.sessions.coordinate(search.token, [search.meeting.organiser], 1)
         elif best is None or best.bound > search.allowance.cost:
             self._give_up(search, best)
         elif not best.asked:
@@ -131,6 +156,31 @@ class Organiser:
             self._secure(search)
         else:
             self._hold(search, best, next((second.bound for second in options), ANY_COST))
+
+    def _chains_are_failing(self, search: Search, best: Option | None) -> bool:
+        """Whether they have run out, used a good part of the budget, or turned dear."""
+        desk, allowance = self._desk, search.allowance
+        if search.fell_back or not search.is_request or desk.person.limits.fallback is None:
+            return False
+        options = desk.surveys[search.meeting.id].options
+        if not (options and allowance.moves and search.obstacles - {Obstacle.CONTENDED}):
+            return False
+        dear = _DEAR_FACTOR * min(option.quoted for option in options) + _DEAR_MARGIN
+        return best is None or best.bound > dear or search.spent > allowance.messages // 4
+
+    def _resume(self, search: Search, placed: Meeting | None, end: End) -> None:
+        """Take a request back from the fallback."""
+        desk = self._desk
+        if placed:
+            desk.tell(Placed(placed, search.tokens))
+            desk.surveys.pop(placed.id)
+            self._steps.end(search)
+        elif end.contended or not search.obstacles:
+            self._start_over(search)  # One of several that could not all be placed goes on alone.
+        elif end.hopeless:
+            self._fail(search, Obstacle.STUCK, Cause.NO_ROOM)
+        else:
+            self._advance(search)
 
     def _all_hold(self, search: Search, option: Option) -> bool:
         """Whether the hold that rode on the last ask is the one wanted, and everyone took it."""
@@ -267,6 +317,11 @@ class Organiser:
             fresh = self._steps.new_search(search.meeting, search.window, search.allowance)
             fresh.earlier, fresh.silences = search.tokens, search.silences
             self.begin(fresh)
+            return
+        if search.phase is Phase.FALLING_BACK:
+            search.timer = Timer.start(desk.now, desk.pace.lease, desk.pace.lease)
+            if not desk.sessions.get(search.token):  # Its coordinator never came.
+                self._start_over(search)
             return
         search.holders = search.meeting.attendees  # The silent may hold it too.
         search.silences += 1

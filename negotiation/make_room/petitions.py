@@ -8,6 +8,7 @@ from negotiation.make_room.phases import Phase
 from negotiation.make_room.records import Search
 from negotiation.make_room.steps import Steps
 from negotiation.model import Meeting
+from negotiation.spans import Span
 
 _UNDECIDED = (Phase.ASKING, Phase.HOLDING, Phase.OFFERED)
 
@@ -53,6 +54,13 @@ class Petitions:
             self._steps.refuse(search, Obstacle.CONTENDED)
         if not petition.lineage or not desk.person.limits.may_move(meeting, desk.now):
             self._refuse(sender, petition, Obstacle.STUCK)
+            return
+        in_the_way = meeting.span.overlaps(Span(petition.avoid_from, petition.avoid_to))
+        held = desk.reservations.get(meeting.id)
+        if not in_the_way or (
+            held and held.timer is None
+        ):  # A fallback has moved it, or is about to.
+            self._refuse(sender, petition, Obstacle.CONTENDED)
             return
         week = desk.person.routine.week_of(meeting.span.start)
         search = self._steps.new_search(meeting, week, petition.allowance)

@@ -5,7 +5,8 @@ move waits in OFFERED for the petitioner's word. Committing means CLEARING, if o
 must move first, and then CONFIRMING. Up to there a search can end with its meeting unchanged.
 
 Only a request is ever PAUSED: it lost a race, or someone was silent, so it starts afresh later.
-If a confirmation came too late for someone, it is RETRACTING first.
+If a confirmation came too late for someone, it is RETRACTING first. And only a request is
+ever FALLING_BACK, while a session of the fallback works on it.
 """
 
 from enum import Enum, auto
@@ -18,6 +19,7 @@ class Phase(Enum):
     OFFERED = auto()
     CLEARING = auto()
     CONFIRMING = auto()
+    FALLING_BACK = auto()
     RETRACTING = auto()
     PAUSED = auto()
     CANCELLING = auto()
@@ -27,12 +29,25 @@ class Phase(Enum):
 _SEARCHING = (Phase.ASKING, Phase.HOLDING, Phase.PAUSED, Phase.ENDED)
 
 TRANSITIONS: dict[Phase, tuple[Phase, ...]] = {
-    Phase.STARTING: (Phase.ASKING, Phase.HOLDING, Phase.CANCELLING, Phase.ENDED),
-    Phase.ASKING: (*_SEARCHING, Phase.OFFERED, Phase.CONFIRMING),
-    Phase.HOLDING: (*_SEARCHING, Phase.OFFERED, Phase.CLEARING, Phase.CONFIRMING),
+    Phase.STARTING: (
+        Phase.ASKING,
+        Phase.HOLDING,
+        Phase.FALLING_BACK,
+        Phase.CANCELLING,
+        Phase.ENDED,
+    ),
+    Phase.ASKING: (*_SEARCHING, Phase.FALLING_BACK, Phase.OFFERED, Phase.CONFIRMING),
+    Phase.HOLDING: (
+        *_SEARCHING,
+        Phase.FALLING_BACK,
+        Phase.OFFERED,
+        Phase.CLEARING,
+        Phase.CONFIRMING,
+    ),
     Phase.OFFERED: (Phase.CLEARING, Phase.CONFIRMING, Phase.ENDED),
     Phase.CLEARING: (Phase.CONFIRMING, Phase.PAUSED, Phase.ENDED),
     Phase.CONFIRMING: (Phase.RETRACTING, Phase.ENDED),
+    Phase.FALLING_BACK: _SEARCHING,
     Phase.RETRACTING: (Phase.PAUSED, Phase.ENDED),
     Phase.PAUSED: (Phase.STARTING, Phase.ENDED),
     Phase.CANCELLING: (Phase.ENDED,),

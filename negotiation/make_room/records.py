@@ -49,7 +49,8 @@ class Reservation:
     meeting: Meeting
     """As it will be if confirmed."""
     lineage: Lineage
-    timer: Timer
+    timer: Timer | None
+    """None for the fallback's holds, which only their session can end."""
     pleas: Mapping[str, Plea] = field(default_factory=dict)
     """For each meeting in the way."""
     clearing: bool = False
@@ -89,6 +90,7 @@ class Search:
     earlier: tuple[int, ...] = ()
     """The tokens of this request's earlier passes."""
     silences: int = 0
+    fell_back: bool = False
 
     @property
     def is_request(self) -> bool:

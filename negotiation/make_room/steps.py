@@ -106,6 +106,13 @@ class Steps:
         self._release(search)
         self.end(search)
 
+    def fall_back(self, search: Search) -> None:
+        """Let go of everything, and wait for the session that has this search's token."""
+        self._release(search)
+        search.enter(Phase.FALLING_BACK)
+        search.sent, search.replies, search.fell_back = {}, {}, True
+        search.timer = Timer.start(self._desk.now, self._desk.pace.lease, self._desk.pace.lease)
+
     def pause(self, search: Search) -> None:
         """Let go and wait, for a random time so that two rivals do not collide again."""
         desk = self._desk

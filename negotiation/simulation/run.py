@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 
+from negotiation.person import FALLBACKS
 from negotiation.simulation.checkers import CHECKERS
 from negotiation.simulation.faults import Faults
 from negotiation.simulation.history import live_through
@@ -30,11 +31,22 @@ class Setup:
     max_moves: int | None = None
     history: int = 12
     """Weeks that agents who learn difficulty live through first."""
+    fallback: str = "auto"
+    """`auto`, `none`, or the name of a solver."""
+    together: bool = False
+    """Whether the requests are solved jointly, for the least total cost."""
 
     def __post_init__(self) -> None:
         if self.strategy not in STRATEGIES:
             known = ", ".join(STRATEGIES)
             raise ScenarioError(f"There is no strategy {self.strategy!r}. Choose from {known}.")
+        if self.fallback not in ("none", *FALLBACKS):
+            known = ", ".join(("none", *FALLBACKS))
+            raise ScenarioError(f"There is no fallback {self.fallback!r}. Choose from {known}.")
+        if self.together and self.concurrent:
+            raise ScenarioError("Requests are either concurrent or together. Give one.")
+        if self.together and (self.fallback == "none" or not STRATEGIES[self.strategy].promises):
+            raise ScenarioError("Only make-room, with a fallback, can solve requests together.")
         if self.max_moves is not None and self.max_moves < 0:
             raise ScenarioError(f"max-moves must be 0 or more, not {self.max_moves}.")
         if not 0 <= self.history <= MAX_HISTORY:
@@ -55,10 +67,10 @@ def simulate(
     """
     setup = setup or Setup()
     strategy = STRATEGIES[setup.strategy]
+    limits = replace(scenario.limits, fallback=None if setup.fallback == "none" else setup.fallback)
     if setup.max_moves is not None:
-        scenario = replace(
-            scenario, limits=replace(scenario.limits, moves_per_request=setup.max_moves)
-        )
+        limits = replace(limits, moves_per_request=setup.max_moves)
+    scenario = replace(scenario, limits=limits)
     ledger, disclosures = Ledger(scenario), Disclosures()
     checkers = [checker(ledger) for checker in CHECKERS] if strategy.promises else []
     violations: list[str] = []
@@ -72,8 +84,9 @@ def simulate(
         memories = live_through(scenario, strategy, setup.history, seed) if strategy.learns else {}
     watching = [ledger.record, disclosures.record, check, *observers]
     world = World(scenario, strategy, setup.faults, seed, memories, watching)
-    waves = [scenario.requests] if setup.concurrent else [(r,) for r in scenario.requests]
-    quiet = all(world.settle(wave) for wave in waves)
+    at_once = setup.concurrent or setup.together
+    waves = [scenario.requests] if at_once else [(r,) for r in scenario.requests]
+    quiet = all(world.settle(wave, together=setup.together) for wave in waves)
     for checker in checkers:
         violations += [f"{checker.promise}: {breach}" for breach in checker.at_end(quiet)]
 

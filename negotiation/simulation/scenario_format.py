@@ -106,7 +106,7 @@ def _scenario(value: object, default_name: str) -> Scenario:
     for name, person in listed.items():
         difficulty = _object(person, f"people.{name}", ("difficulty",)).get("difficulty", 1)
         people[name] = _real(difficulty, f"people.{name}.difficulty")
-    limits = {
+    limits: dict[str, Any] = {
         key: _number(limit, f"limits.{key}", 0, _LIMITS[key])
         for key, limit in _object(data.get("limits", {}), "limits", _LIMITS).items()
     }

@@ -4,6 +4,9 @@ import re
 from collections.abc import Iterator
 from dataclasses import fields, is_dataclass
 from enum import Enum
+from math import isfinite
+
+import numpy as np
 
 from solvers import Step
 
@@ -22,6 +25,9 @@ def trace_lines(scenario: str, step: Step) -> Iterator[dict[str, object]]:
 
 
 def kind_of(message: object) -> str:
+    """The fallback's letters go by what they carry."""
+    message = getattr(message, "body", message)
+    message = getattr(message, "payload", message)
     return re.sub(r"(?<=.)(?=[A-Z])", "_", type(message).__name__).upper()
 
 
@@ -30,7 +36,13 @@ def _plain(value: object) -> object:
         return value.value
     if is_dataclass(value):
         return {field.name: _plain(getattr(value, field.name)) for field in fields(value)}
-    if isinstance(value, tuple):
+    if isinstance(value, np.ndarray):
+        return _plain(value.tolist())
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, float) and not isfinite(value):
+        return None  # JSON has no infinity.
+    if isinstance(value, tuple | list):
         names = getattr(value, "_fields", None)
         items = [_plain(item) for item in value]
         return dict(zip(names, items, strict=True)) if names else items

@@ -7,7 +7,7 @@ from random import Random
 from negotiation.bumping.agent import TimeUp
 from negotiation.bumping.messages import Propose
 from negotiation.difficulty import Difficulty, LearnedDifficulty
-from negotiation.events import Request
+from negotiation.events import JointRequests, Request
 from negotiation.make_room.timers import Pace
 from negotiation.model import Meeting, Travel
 from negotiation.person import Person, Routine
@@ -48,7 +48,7 @@ class World:
         )
         difficulty = LearnedDifficulty() if strategy.learns else Difficulty(scenario.people)
         # Shared for the sake of memory. Agents draw only tokens and waits, in a replayable order.
-        rng = Random(f"agents {seed}")
+        rng = self._rng = Random(f"agents {seed}")
         agents: dict[str, Agent] = {}
         for name, meetings in scenario.calendars().items():
             person = Person(
@@ -63,12 +63,17 @@ class World:
             agents, network=self._weather, seed=seed, observers=[*observers, self._enforce_cap]
         )
 
-    def settle(self, requests: Sequence[Meeting]) -> bool:
+    def settle(self, meetings: Sequence[Meeting], *, together: bool = False) -> bool:
         """Make requests at one moment, run under faults, heal, and say whether all fell quiet."""
         runtime, faults, capped = self.runtime, self._faults, self.capped
+        requests = [Request(meeting, Span(0, self._scenario.slots)) for meeting in meetings]
         self._proposals_left = ROUND_CAP * len(requests)
-        for request in requests:
-            runtime.post(request.organiser, Request(request, Span(0, self._scenario.slots)))
+        if together:
+            for name, joint in JointRequests.of(requests, self._rng.getrandbits(53)).items():
+                runtime.post(name, joint)
+        else:
+            for request in requests:
+                runtime.post(request.meeting.organiser, request)
         events = _EVENTS_PER_MESSAGE * max(self._scenario.limits.messages, 1000) * len(requests)
         # Long enough for leases to lapse and for a request to give up on someone silent.
         self._weather.faults = faults

@@ -28,6 +28,9 @@ class Consent(Checker):
         for meeting_id, times in Counter(move.meeting.id for move in self.ledger.moves).items():
             if limits.moves_per_meeting is not None and times > limits.moves_per_meeting:
                 yield f"{meeting_id} moved {times} times"
+        outcomes = (outcome for own in self.ledger.outcomes.values() for outcome in own)
+        sharing = Counter[int | None](search for o in outcomes for search in o.searches)
         for request, moves in self.ledger.moves_by_request().items():
-            if len(moves) > limits.moves_per_request:
+            # Requests that were solved together pool their moves.
+            if len(moves) > limits.moves_per_request * max(sharing[moves[0].search], 1):
                 yield f"{request} moved {len(moves)} meetings"

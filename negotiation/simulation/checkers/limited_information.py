@@ -3,23 +3,37 @@
 from collections.abc import Iterator
 from dataclasses import fields, is_dataclass
 
+from negotiation.fallback.messages import Letter
 from negotiation.simulation.checkers.base import Checker
+from negotiation.simulation.ledger import Ledger
 from solvers import Step
 
 
 class LimitedInformation(Checker):
-    """Each message must go to an attendee of its meeting, and hold no text but that meeting's."""
+    """A message about a meeting goes to an attendee, and tells of no other meeting or person.
+
+    The fallback's other letters are about no meeting. They may name people, and nothing else.
+    """
 
     promise = "limited information"
 
+    def __init__(self, ledger: Ledger) -> None:
+        super().__init__(ledger)
+        self._details = {
+            text for m in ledger.meetings.values() for text in (m.id, m.title, m.place) if text
+        }
+        self._details -= ledger.scenario.people.keys()
+
     def after_step(self, step: Step) -> Iterator[str]:
+        people = self.ledger.scenario.people
         for recipient, message in step.effects.send:
-            about = self.ledger.meetings.get(getattr(message, "meeting", ""))
-            allowed = set()
+            body = message.body if isinstance(message, Letter) else message
+            about, texts = self.ledger.meetings.get(getattr(body, "meeting", "")), _texts(body)
+            told = {text for text in texts if text in self._details or (about and text in people)}
             if about and recipient in about.attendees:
-                allowed = {about.id, about.title, about.place, *about.attendees}
-            for text in sorted(_texts(message) - allowed):
-                yield f"{step.agent} told {recipient} of {text!r} in {type(message).__name__}"
+                told -= {about.id, about.title, about.place, *about.attendees}
+            for text in sorted(told):
+                yield f"{step.agent} told {recipient} of {text!r} in {type(body).__name__}"
 
 
 def _texts(message: object) -> set[str]:

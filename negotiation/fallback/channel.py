@@ -1,0 +1,76 @@
+"""Reliable, ordered links over a faulty network, and knowing when they have all fallen quiet.
+
+Each letter is resent until it is acknowledged. The acknowledgements double as Dijkstra and
+Scholten's termination detection: an idle member withholds that of the letter which set it to work
+until all of its own letters are acknowledged. So when the coordinator has none outstanding, no
+letter is in flight anywhere and no member has work left.
+"""
+
+from collections.abc import Iterator
+
+from negotiation.fallback.messages import Ack, Letter
+from negotiation.fallback.records import Session
+from negotiation.make_room.desk import Desk
+from negotiation.make_room.timers import Timer
+
+
+class Channel:
+    def __init__(self, desk: Desk, session: Session) -> None:
+        self._desk = desk
+        self._session = session
+
+    def send(self, recipient: str, body: object) -> None:
+        desk, session = self._desk, self._session
+        number = session.sent.get(recipient, 0) + 1
+        letter = Letter(session.token, session.coordinator, number, body)
+        session.sent = {**session.sent, recipient: number}
+        session.unacknowledged = {**session.unacknowledged, (recipient, number): letter}
+        desk.send(recipient, letter)
+
+    def take(self, sender: str, letter: Letter) -> Iterator[object]:
+        """The bodies that are now due from `sender`, in order."""
+        session = self._session
+        if letter.number <= session.received.get(sender, 0):
+            if session.engaged_by != (sender, letter.number):
+                self._acknowledge(sender, letter.number)
+            return
+        session.early = {**session.early, (sender, letter.number): letter}
+        while (key := (sender, session.received.get(sender, 0) + 1)) in session.early:
+            body = session.early[key].body
+            session.early = {k: waiting for k, waiting in session.early.items() if k != key}
+            session.received = {**session.received, sender: key[1]}
+            if session.engaged_by is None and session.coordinator != self._desk.person.name:
+                session.engaged_by = key
+            else:
+                self._acknowledge(*key)
+            self.note_progress()
+            yield body
+
+    def on_ack(self, sender: str, ack: Ack) -> None:
+        session, key = self._session, (sender, ack.number)
+        if key in session.unacknowledged:
+            session.unacknowledged = {k: v for k, v in session.unacknowledged.items() if k != key}
+            self.note_progress()
+
+    def is_quiet(self) -> bool:
+        """Whether nothing is outstanding. If so, the letter that began this work is answered."""
+        session = self._session
+        if not session.unacknowledged and session.engaged_by:
+            self._acknowledge(*session.engaged_by)
+            session.engaged_by = None
+        return not session.unacknowledged
+
+    def resend(self) -> None:
+        desk, session = self._desk, self._session
+        session.timer = session.timer.backed_off(desk.now, desk.pace)
+        for (recipient, _), letter in session.unacknowledged.items():
+            desk.send(recipient, letter)
+
+    def note_progress(self) -> None:
+        """Members outwait the coordinator, so that it is the one to call a session off."""
+        desk, session = self._desk, self._session
+        lasting = desk.pace.patience if session.lead else desk.pace.lease
+        session.timer = Timer.start(desk.now, desk.pace.resend, lasting)
+
+    def _acknowledge(self, sender: str, number: int) -> None:
+        self._desk.send(sender, Ack(self._session.token, number))

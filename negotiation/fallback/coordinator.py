@@ -1,0 +1,163 @@
+"""The coordinator's side of a session: after each wave of letters, decide on the next.
+
+It sees who takes part and how each solve ended. It never sees the problem or its answer, beyond
+its own share.
+"""
+
+from collections.abc import Callable, Mapping
+from typing import NamedTuple
+
+from negotiation.fallback.channel import Channel
+from negotiation.fallback.messages import Begin, End, Prepare, Present, Report, Review, Solve, Vote
+from negotiation.fallback.records import Lead, Session, Stage
+from negotiation.make_room.desk import Desk
+
+MOST_ROUNDS = 40
+MOST_MEETINGS = 80
+MOST_PEOPLE = 60
+_PATIENT_ROUNDS = 12
+_MESSAGES_A_MEMBER_A_ROUND = 10
+
+
+class Rung(NamedTuple):
+    """One size of attempt. When it finds nothing and has not proved that, the next is tried."""
+
+    algorithm: str
+    times: int
+    parameters: Mapping[str, object] = {}
+
+
+def ladder(fallback: str) -> list[Rung]:
+    if fallback in ("auto", "beam"):
+        return [Rung("beam", 256, {"width": width}) for width in (2000, 20_000, 100_000)]
+    parameters = {"max_cells": 1_000_000} if fallback == "dpop" else {}
+    return [Rung(fallback, times, parameters) for times in (3, 5, 8, 16)]
+
+
+class Coordinator:
+    def __init__(self, desk: Desk, session: Session, lead: Lead) -> None:
+        self._desk = desk
+        self._session = session
+        self._channel = Channel(desk, session)
+        self._limits = desk.person.limits
+        self._ladder = ladder(self._limits.fallback or "auto")
+        session.lead = lead
+
+    @property
+    def _lead(self) -> Lead:
+        assert self._session.lead is not None
+        return self._session.lead
+
+    def note(self, sender: str, body: object) -> None:
+        lead = self._lead
+        match body:
+            case Present():
+                self._session.lead = lead._replace(members={**lead.members, sender: body})
+            case Report():
+                self._session.lead = lead._replace(reports={**lead.reports, sender: body})
+            case Vote(holding):
+                self._session.lead = lead._replace(votes={**lead.votes, sender: holding})
+
+    def gather(self) -> None:
+        begin = Begin(self._lead.rung + 1, self._ladder[self._lead.rung].times)
+        self._wave(Stage.GATHERING, self._everyone(), lambda _: begin)
+
+    def advance(self) -> None:
+        """The last wave has died down."""
+        lead = self._lead
+        match lead.stage:
+            case Stage.GATHERING:
+                self._solve()
+            case Stage.SOLVING:
+                self._wave(Stage.REVIEWING, list(lead.votes), lambda _: Review(lead.round))
+            case Stage.REVIEWING:
+                self._weigh_reports()
+            case Stage.PREPARING:
+                agreed = all(lead.votes.values())
+                self.end(End(commit=agreed, contended=not agreed))
+
+    def end(self, end: End) -> None:
+        self._wave(Stage.ENDING, self._everyone(), lambda _: end)
+
+    def _solve(self) -> None:
+        lead = self._lead
+        shares = {name: share for name, share in lead.members.items() if share.variables}
+        meetings = sum(share.organised for share in shares.values())
+        if (
+            not shares
+            or any(share.blocks_request for share in lead.members.values())
+            or lead.round >= MOST_ROUNDS
+            or lead.spent >= self._limits.messages
+            or len(shares) > MOST_PEOPLE
+        ):
+            self.end(End(commit=False))
+            return
+        # The fullest shares come first, since they narrow the choices most.
+        people = tuple(sorted(shares, key=lambda name: (-shares[name].variables, name)))
+        ends = [("", ""), *(shares[name].ends for name in people), ("", "")]
+        rung, quota = (
+            self._ladder[lead.rung],
+            (self._limits.messages - lead.spent) // (2 * len(people)),
+        )
+        # At first only ties go to meetings that are opened already. Later the search is hurried
+        # towards them, and in the end it may displace nothing more.
+        caution = 1.001 * 1.25 ** max(lead.round - _PATIENT_ROUNDS, 0)
+        caution = 1e12 if meetings >= MOST_MEETINGS else caution
+
+        def solve(name: str) -> Solve:
+            at = people.index(name)
+            return Solve(
+                rung.algorithm,
+                rung.parameters,
+                people,
+                ends[at][1],
+                ends[at + 2][0],
+                caution,
+                quota,
+            )
+
+        spent = lead.spent + _MESSAGES_A_MEMBER_A_ROUND * len(people)
+        votes = dict.fromkeys(people, False)
+        self._session.lead = lead._replace(
+            round=lead.round + 1, spent=spent, reports={}, votes=votes
+        )
+        self._wave(Stage.SOLVING, list(people), solve)
+
+    def _weigh_reports(self) -> None:
+        lead, reports = self._lead, list(self._lead.reports.values())
+        self._session.lead = lead._replace(spent=lead.spent + 2 * sum(r.sent for r in reports))
+        if len(reports) < len(lead.votes):
+            self.end(End(commit=False, contended=True))  # Someone had given the session up.
+        elif not all(report.solved for report in reports):
+            self._widen(unproven=any(report.unproven for report in reports))
+        elif (
+            sum(report.moves for report in reports) > self._limits.moves_per_request * lead.requests
+        ):
+            self.end(End(commit=False))
+        elif any(report.displaces for report in reports):
+            self._solve()
+        else:
+            self._session.lead = self._lead._replace(binding=True)
+            self._wave(Stage.PREPARING, list(lead.votes), lambda _: Prepare())
+
+    def _widen(self, *, unproven: bool) -> None:
+        lead = self._lead
+        more_times = any(share.has_more_times for share in lead.members.values())
+        this, *higher = self._ladder[lead.rung :]
+        if higher and unproven and higher[0].parameters != this.parameters:
+            self._session.lead = lead._replace(rung=lead.rung + 1)
+            self._solve()
+        elif higher and more_times and not unproven and higher[0].times > this.times:
+            self._session.lead = lead._replace(rung=lead.rung + 1)
+            self.gather()
+        else:
+            self.end(End(commit=False, hopeless=not (unproven or more_times)))
+
+    def _everyone(self) -> list[str]:
+        return list(dict.fromkeys((*self._lead.organisers, *self._lead.members)))
+
+    def _wave(self, stage: Stage, recipients: list[str], body: Callable[[str], object]) -> None:
+        self._session.lead = self._lead._replace(stage=stage)
+        self._channel.note_progress()
+        for name in recipients:
+            self._channel.send(name, body(name))

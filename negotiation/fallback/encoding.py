@@ -1,0 +1,136 @@
+"""One person's share of a neighbourhood, as a solver's view.
+
+A person has a variable for each opened meeting that they attend, equal to that of the attendee
+before them in the chain. Their own constraints are the arrival times between these, and a cost
+for each start. A start may displace a meeting that is not opened yet, for the price of moving it.
+That makes the problem a relaxation: an answer that displaces nothing is the cheapest there is.
+"""
+
+from collections.abc import Collection, Iterator
+from hashlib import sha256
+from itertools import combinations
+
+import numpy as np
+from numpy.typing import NDArray
+
+from negotiation.diary import Diary
+from negotiation.fallback.messages import Invite
+from negotiation.fallback.records import Posed
+from negotiation.model import Meeting, Travel
+from negotiation.person import Person
+from solvers import View
+from solvers.constraints import FORBIDDEN, Constraint, Table
+
+_ANY_MOVE = 1e-3
+"""So that a meeting which is free to move does not do so for nothing."""
+_A_POINT = 1e-6
+"""So that preferences only break ties."""
+_RANKS_EACH = 10_000
+
+
+def variable_name(invite: Invite, person: str) -> str:
+    """Only those who know the pseudonym can tell that two names are copies of one meeting."""
+    return sha256(f"{invite.pseudonym} {person}".encode(errors="replace")).hexdigest()[:12]
+
+
+class Prices:
+    """What each start of a meeting costs one person, among the meetings that are not variables."""
+
+    def __init__(
+        self, person: Person, others: Diary, closed: Collection[str], caution: float, now: int
+    ) -> None:
+        self._person = person
+        self._others = others
+        self._closed = closed
+        self._caution = caution
+        self._now = now
+
+    def of(self, meeting: Meeting, start: int) -> float:
+        person, limits = self._person, self._person.limits
+        if start == meeting.start:
+            return 0
+        span = meeting.span_at(start)
+        if limits.too_soon(meeting, start, self._now) or not person.routine.hours.around(span):
+            return FORBIDDEN
+        dislike = sum(person.preferences.objections(span).values())
+        price = _A_POINT * dislike
+        for other in self._others.in_the_way(meeting, start):
+            if other.id in self._closed or not limits.may_move(other, self._now):
+                return FORBIDDEN
+            # Everyone who attends both pays a share. A meeting of one is moved on the spot.
+            sharing = len(set(other.attendees) & set(meeting.attendees))
+            caution = self._caution if len(other.attendees) > 1 else 1
+            price += caution * (other.move_cost + _ANY_MOVE) / max(sharing, 1)
+        if meeting.organiser == person.name and meeting.start is not None:
+            week = person.routine.week_of(meeting.start)
+            if not (week.contains(span) and limits.may_move(meeting, self._now)):
+                return FORBIDDEN
+            price += meeting.move_cost + _ANY_MOVE
+        return price
+
+
+def views_of(
+    person: Person, posed: Posed, *, per_variable: bool
+) -> tuple[list[View], dict[str, str]]:
+    """This person's nodes, and whose each of the nodes next to them is."""
+    me, solve = person.name, posed.solve
+    place = {name: number for number, name in enumerate(solve.people)}
+    constraints = list(_own_constraints(person, posed))
+    sizes = {variable_name(invite, me): len(invite.starts) for invite in posed.variables}
+    own, whose, tied = list(sizes), dict.fromkeys(sizes, me), set()
+    for invite, name in zip(posed.variables, own, strict=True):
+        line = sorted(invite.details.attendees, key=place.__getitem__)
+        at = line.index(me)
+        tied |= {name} if at else set()
+        for other in (*line[max(at - 1, 0) : at], *line[at + 1 : at + 2]):
+            copy = variable_name(invite, other)
+            sizes[copy], whose[copy] = sizes[name], other
+            constraints.append(Table((copy, name), np.where(np.eye(sizes[name]), 0, FORBIDDEN)))
+
+    previous = solve.people[place[me] - 1] if place[me] else None
+    following = solve.people[place[me] + 1 : place[me] + 2]
+    if not per_variable:
+        # Copies that an earlier person has settled come first: they add no choices.
+        ordered = tuple(sorted(own, key=lambda name: name not in tied))
+        rank = {who: place[who] for who in whose.values()}
+        return [View(me, ordered, tuple(constraints), sizes, whose, rank, previous, following)], {}
+
+    rank = {name: place[who] * _RANKS_EACH for name, who in whose.items()}
+    rank |= {name: place[me] * _RANKS_EACH + number for number, name in enumerate(own)}
+    line, views = [solve.before, *own, solve.after], []
+    for parent, name, child in zip(line, own, line[2:], strict=False):
+        on_it = tuple(constraint for constraint in constraints if name in constraint.scope)
+        near = dict.fromkeys(other for constraint in on_it for other in constraint.scope)
+        owner, ranks = {other: other for other in near}, {other: rank[other] for other in near}
+        children = (child,) if child else ()
+        views.append(View(name, (name,), on_it, sizes, owner, ranks, parent or None, children))
+    whose |= {solve.before: previous} if previous else {}
+    return views, whose | ({solve.after: following[0]} if following else {})
+
+
+def _own_constraints(person: Person, posed: Posed) -> Iterator[Constraint]:
+    others = Diary(posed.others, person.travel)
+    prices = Prices(person, others, posed.closed, posed.solve.caution, posed.now)
+    for invite in posed.variables:
+        meeting = invite.details
+        costs = np.array([prices.of(meeting, start) for start in invite.starts], dtype=np.float64)
+        if meeting.organiser == person.name:
+            ideal = min(invite.starts) if meeting.start is None else meeting.start
+            timing = [
+                person.preferences.timing(s, ideal) * (s != meeting.start) for s in invite.starts
+            ]
+            costs += _A_POINT * np.array(timing)
+        yield Table((variable_name(invite, person.name),), costs)
+    for one, other in combinations(posed.variables, 2):
+        clashes = _clashes(one, other, person.travel)
+        if clashes.any():
+            scope = variable_name(one, person.name), variable_name(other, person.name)
+            yield Table(scope, np.where(clashes, FORBIDDEN, 0))
+
+
+def _clashes(one: Invite, other: Invite, travel: Travel) -> NDArray[np.bool_]:
+    """`Travel.clash` for every pair of starts. Two that clash already may both stay."""
+    way = travel.between(one.details.place, other.details.place)
+    mine, theirs = np.array(one.starts)[:, None], np.array(other.starts)[None, :]
+    near = (mine < theirs + other.details.length + way) & (theirs < mine + one.details.length + way)
+    return np.asarray(near & ~((mine == one.details.start) & (theirs == other.details.start)))

@@ -1,0 +1,247 @@
+"""A member's side of a session: join, solve, widen, and hold the answer."""
+
+from collections.abc import Iterable, Mapping
+
+from negotiation.diary import Diary
+from negotiation.events import Moved
+from negotiation.fallback.channel import Channel
+from negotiation.fallback.encoding import Prices, variable_name
+from negotiation.fallback.messages import Begin, Decline, Invite, Present, Report, Solve, Vote
+from negotiation.fallback.records import Posed, Session
+from negotiation.fallback.solver_host import SolverHost
+from negotiation.make_room.desk import Desk
+from negotiation.make_room.lineage import Attempt
+from negotiation.make_room.phases import Phase
+from negotiation.make_room.records import Reservation, Search
+from negotiation.model import Meeting
+from negotiation.spans import Span
+from solvers.agent import Routed
+from solvers.constraints import FORBIDDEN
+
+
+class Member:
+    """For one event. `solvers` keeps running solvers from one event to the next."""
+
+    def __init__(self, desk: Desk, session: Session, solvers: dict[int, SolverHost]) -> None:
+        self._desk = desk
+        self._session = session
+        self._solvers = solvers
+        self._channel = Channel(desk, session)
+        self._me = desk.person.name
+
+    def requests(self) -> list[Search]:
+        """This person's own requests that wait on the session."""
+        return [
+            search
+            for search in self._desk.searches.values()
+            if search.phase is Phase.FALLING_BACK and search.token == self._session.token
+        ]
+
+    def begin(self, begun: Begin) -> None:
+        self._catch_up(begun)
+        for search in self.requests():
+            survey = self._desk.surveys[search.meeting.id]
+            ranked = sorted(option.costing(0) for option in survey.options)
+            self._open(search.meeting, [option.start for option in ranked], 0)
+        self._present()
+
+    def on_invite(self, sender: str, invite: Invite) -> None:
+        desk, session, meeting = self._desk, self._session, invite.details
+        if not {sender, self._me} <= set(meeting.attendees) or meeting.id != invite.meeting:
+            return
+        self._catch_up(invite.begun)
+        own = desk.diary.get(meeting.id)
+        if desk.person.limits.fallback is None or own not in (None, meeting):
+            for name in meeting.attendees:
+                self._channel.send(name, Decline(meeting.id, invite.begun))
+        elif meeting.id not in session.closed:
+            # Two attendees may open a meeting at once. Everyone hears both, and keeps the same one.
+            rival = session.opened.get(meeting.id, invite)
+            session.opened = {
+                **session.opened,
+                meeting.id: min(invite, rival, key=lambda i: i.pseudonym),
+            }
+            self._present()
+
+    def on_decline(self, decline: Decline) -> None:
+        session = self._session
+        self._catch_up(decline.begun)
+        session.closed |= {decline.meeting}
+        session.opened = {key: i for key, i in session.opened.items() if key != decline.meeting}
+        session.blocks_request |= any(s.meeting.id == decline.meeting for s in self.requests())
+        self._present()
+
+    def solve(self, solve: Solve) -> None:
+        desk, session = self._desk, self._session
+        variables = self._variables()
+        reach = Span(
+            min(min(invite.starts) for invite in variables),
+            max(max(invite.starts) + invite.details.length for invite in variables),
+        ).widened(desk.person.travel.longest)
+        others = tuple(m for m in desk.diary.during(reach) if m.id not in session.opened)
+        session.posed = Posed(solve, variables, others, session.closed, desk.now)
+        solver = self._solvers[session.token] = SolverHost(desk.person, session.posed)
+        for recipient, message in solver.start(self._logged()):
+            self._channel.send(recipient, message)
+
+    def on_solver_message(self, routed: Routed) -> None:
+        """It may come before `Solve` does, by another link. Then it waits in the log."""
+        session = self._session
+        if session.posed:
+            for recipient, message in self._solver(session.posed).take(routed):
+                self._channel.send(recipient, message)
+        self._desk.solver_log[session.token, session.log.stop] = routed
+        session.log = range(session.log.start, session.log.stop + 1)
+
+    def review(self, round_number: int) -> None:
+        session, posed = self._session, self._session.posed
+        if posed is None:
+            return
+        solver = self._solver(posed)
+        starts, displaced = solver.starts(), list[Meeting]()
+        self.forget_problem()
+        if starts is not None:
+            changes = [(i.details, starts[i.meeting]) for i in posed.variables]
+            session.changes = tuple((m, start) for m, start in changes if start != m.start)
+            displaced = self._rehouse_own(posed)
+        for meeting in displaced:
+            if meeting.id not in session.opened and meeting.id not in session.closed:
+                self._open(meeting, self._best_starts(meeting), round_number)
+        moving = (*(meeting for meeting, _ in session.changes), *displaced)
+        moves = sum(m.organiser == self._me and m.start is not None for m in moving)
+        report = Report(starts is not None, solver.unproven, bool(displaced), moves, solver.sent)
+        self._channel.send(session.coordinator, report)
+
+    def prepare(self) -> None:
+        desk, session = self._desk, self._session
+        session.holding = all(
+            self._still_fits(meeting, start) for meeting, start in session.changes
+        )
+        for meeting, start in session.changes if session.holding else ():
+            lineage = (Attempt(session.token, 0),)
+            desk.reservations[meeting.id] = Reservation(meeting.at(start), lineage, timer=None)
+        self._channel.send(session.coordinator, Vote(session.holding))
+
+    def end(self, *, commit: bool) -> Mapping[str, Meeting]:
+        """Let go of the held times, having booked them all if told to. Gives what was booked."""
+        desk, session, booked = self._desk, self._session, {}
+        for meeting, start in session.changes if session.holding else ():
+            desk.reservations.pop(meeting.id)
+            if commit:
+                booked[meeting.id] = meeting.at(start)
+                desk.diary.put(booked[meeting.id])
+                if meeting.start is not None and meeting.organiser == self._me:
+                    desk.tell(Moved(booked[meeting.id], meeting.start, session.token))
+        self.forget_problem()
+        session.holding = False
+        return booked
+
+    def forget_problem(self) -> None:
+        session = self._session
+        for number in session.log:
+            self._desk.solver_log.pop((session.token, number))
+        self._solvers.pop(session.token, None)
+        session.posed, session.log, session.changes = (
+            None,
+            range(session.log.stop, session.log.stop),
+            (),
+        )
+
+    def _catch_up(self, begun: Begin) -> None:
+        session = self._session
+        if begun.epoch > session.begun.epoch:
+            session.begun, session.opened, session.has_more_times = begun, {}, False
+
+    def _variables(self) -> tuple[Invite, ...]:
+        return tuple(sorted(self._session.opened.values(), key=lambda i: (i.round, i.pseudonym)))
+
+    def _present(self) -> None:
+        session, variables = self._session, self._variables()
+        names = [variable_name(invite, self._me) for invite in variables] or [""]
+        organised = sum(invite.details.organiser == self._me for invite in variables)
+        shape = len(variables), (names[0], names[-1]), organised
+        present = Present(*shape, session.has_more_times, session.blocks_request)
+        self._channel.send(session.coordinator, present)
+
+    def _open(self, meeting: Meeting, best_first: list[int], round_number: int) -> None:
+        session = self._session
+        session.has_more_times |= len(best_first) > session.begun.times
+        starts = tuple(best_first[: session.begun.times])
+        if not starts:
+            session.blocks_request = True
+            return
+        pseudonym = f"{self._desk.rng.getrandbits(96):024x}"
+        invite = Invite(meeting.id, meeting, pseudonym, starts, session.begun, round_number)
+        for name in meeting.attendees:
+            self._channel.send(name, invite)
+
+    def _best_starts(self, meeting: Meeting, among: Diary | None = None) -> list[int]:
+        """Its own start, and then the others in its week that suit this person, best first."""
+        desk, person, now = self._desk, self._desk.person, meeting.span.start
+        week = person.routine.week_of(now)
+        if among is None:
+            near = desk.diary.during(week.widened(person.travel.longest))
+            among = Diary((m for m in near if m.id not in self._session.opened), person.travel)
+        prices = Prices(person, among, self._session.closed, 1, desk.now)
+        ranked = sorted(
+            (price + 1e-6 * person.preferences.timing(start, now), abs(start - now), start)
+            for start in person.routine.starts(week, meeting.length)
+            if start != now and (price := prices.of(meeting, start)) < FORBIDDEN
+        )
+        return [now, *(start for _, _, start in ranked)]
+
+    def _rehouse_own(self, posed: Posed) -> list[Meeting]:
+        """Move displaced meetings of one into free time, and give what is still displaced."""
+        desk, session = self._desk, self._session
+        after = Diary(desk.diary, desk.person.travel)
+        for meeting, start in session.changes:
+            after.put(meeting.at(start))
+        variables = {invite.meeting for invite in posed.variables}
+        displaced = {
+            other.id: other
+            for meeting, start in session.changes
+            for other in after.in_the_way(meeting, start)
+            if other.id not in variables
+        }
+        left = []
+        for meeting in sorted(displaced.values(), key=lambda meeting: -meeting.length):
+            starts: Iterable[int] = (
+                self._best_starts(meeting, after)[1:] if len(meeting.attendees) == 1 else ()
+            )
+            free = next((start for start in starts if not after.in_the_way(meeting, start)), None)
+            if free is None:
+                left.append(meeting)
+            else:
+                after.put(meeting.at(free))
+                session.changes += ((meeting, free),)
+        return left
+
+    def _still_fits(self, meeting: Meeting, start: int) -> bool:
+        """Whether nothing has touched the meeting, or its new time, since the problem was posed."""
+        desk, moving = self._desk, {other.id for other, _ in self._session.changes}
+        search = desk.searches.get(meeting.id)
+        if meeting.organiser == self._me and meeting.start is None:
+            untouched = search in self.requests()
+        else:
+            known = (meeting,) if meeting.organiser == self._me else (meeting, None)
+            untouched = search is None and desk.diary.get(meeting.id) in known
+        return (
+            untouched
+            and not desk.person.limits.too_soon(meeting, start, desk.now)
+            and all(other.id in moving for other in desk.diary.in_the_way(meeting, start))
+            and not any(
+                meeting.id in (held.meeting.id, *held.pleas)
+                or desk.person.travel.clash(meeting, start, held.meeting)
+                for held in desk.reservations.values()
+            )
+        )
+
+    def _solver(self, posed: Posed) -> SolverHost:
+        token = self._session.token
+        if token not in self._solvers:
+            self._solvers[token] = SolverHost(self._desk.person, posed)
+            self._solvers[token].start(self._logged())  # What it sends was saved the first time.
+        return self._solvers[token]
+
+    def _logged(self) -> list[Routed]:
+        return [self._desk.solver_log[self._session.token, n] for n in self._session.log]

@@ -1,0 +1,106 @@
+"""The fallback's messages. Only `Invite` and `Decline` name a meeting, to its attendees."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from negotiation.model import Meeting
+
+
+@dataclass(frozen=True, slots=True)
+class Letter:
+    """Carries one of the bodies below, or a solver's message. Numbered on each link."""
+
+    session: int
+    coordinator: str
+    number: int
+    body: object
+
+
+@dataclass(frozen=True, slots=True)
+class Ack:
+    session: int
+    number: int
+
+
+class Begin(NamedTuple):
+    """Forget any earlier neighbourhood, and bring your requests into a new one."""
+
+    epoch: int
+    times: int
+    """How many starts to consider for each meeting."""
+
+
+class Invite(NamedTuple):
+    """This meeting of ours is now a variable, with these values."""
+
+    meeting: str
+    details: Meeting
+    pseudonym: str
+    starts: tuple[int, ...]
+    begun: Begin
+    round: int
+
+
+class Decline(NamedTuple):
+    """I take no part, so this meeting stays as it is."""
+
+    meeting: str
+    begun: Begin
+
+
+class Present(NamedTuple):
+    """To the coordinator: the shape of my share, as of now."""
+
+    variables: int
+    ends: tuple[str, str]
+    """The names of my first and last variable."""
+    organised: int
+    """How many of them are for meetings that I organise."""
+    has_more_times: bool
+    blocks_request: bool
+
+
+class Solve(NamedTuple):
+    """Run this algorithm with these people, who form a chain in this order."""
+
+    algorithm: str
+    parameters: Mapping[str, object]
+    people: tuple[str, ...]
+    before: str
+    after: str
+    """The variables next to the recipient's own in the chain, or nothing at its ends."""
+    caution: float
+    """What displacing a meeting that is no variable yet costs, as a multiple of moving it."""
+    quota: int
+
+
+class Review(NamedTuple):
+    """The solver is quiet. Say how it ended, and invite whatever its answer displaces."""
+
+    round: int
+
+
+class Report(NamedTuple):
+    solved: bool
+    unproven: bool
+    displaces: bool
+    moves: int
+    """Of meetings that I organise."""
+    sent: int
+
+
+class Prepare(NamedTuple):
+    """Hold every new time of the answer, if it still fits."""
+
+
+class Vote(NamedTuple):
+    holding: bool
+
+
+class End(NamedTuple):
+    commit: bool
+    hopeless: bool = False
+    """It is proved that no arrangement exists."""
+    contended: bool = False
+    """The calendars changed under the answer."""

@@ -1,0 +1,120 @@
+"""An agent's fallback sessions: opening them, passing them their letters, and closing them."""
+
+from collections.abc import Callable, Sequence
+
+from negotiation.fallback.channel import Channel
+from negotiation.fallback.coordinator import Coordinator
+from negotiation.fallback.member import Member
+from negotiation.fallback.messages import (
+    Ack,
+    Begin,
+    Decline,
+    End,
+    Invite,
+    Letter,
+    Prepare,
+    Review,
+    Solve,
+)
+from negotiation.fallback.records import Lead, Session, Stage
+from negotiation.fallback.solver_host import SolverHost
+from negotiation.make_room.desk import Desk
+from negotiation.make_room.records import Search
+from negotiation.make_room.timers import Timer
+from negotiation.model import Meeting
+from solvers.agent import Routed
+
+Resume = Callable[[Search, Meeting | None, End], None]
+"""Hands a request back to its organiser: placed, or not."""
+
+
+class Sessions:
+    def __init__(self, desk: Desk, resume: Resume) -> None:
+        self._desk = desk
+        self._resume = resume
+        self._solvers: dict[int, SolverHost] = {}
+
+    def coordinate(self, token: int, organisers: Sequence[str], requests: int) -> None:
+        """Start a session for the requests that wait on `token` at these organisers."""
+        session = self._open(token, self._desk.person.name)
+        Coordinator(self._desk, session, Lead(tuple(organisers), requests)).gather()
+
+    def on_letter(self, sender: str, letter: Letter) -> None:
+        desk = self._desk
+        if desk.ended_sessions.get(letter.session):
+            desk.send(sender, Ack(letter.session, letter.number))
+            return
+        session = desk.sessions.get(letter.session) or self._open(
+            letter.session, letter.coordinator
+        )
+        for body in Channel(desk, session).take(sender, letter):
+            if not desk.ended_sessions.get(session.token):
+                self._read(session, sender, body)
+        self._settle(session)
+
+    def on_ack(self, sender: str, ack: Ack) -> None:
+        if session := self._desk.sessions.get(ack.session):
+            Channel(self._desk, session).on_ack(sender, ack)
+            self._settle(session)
+
+    def on_wake(self) -> None:
+        desk = self._desk
+        for session in desk.sessions.values():
+            if session.deadline is not None and session.deadline <= desk.now:
+                if session.lead and session.lead.stage is not Stage.ENDING:
+                    Coordinator(desk, session, session.lead).end(End(commit=False))
+                else:
+                    self._conclude(session, End(commit=False))
+                    self._close(session)
+            elif session.due is not None and session.due <= desk.now:
+                Channel(desk, session).resend()
+
+    def _read(self, session: Session, sender: str, body: object) -> None:
+        member, led = Member(self._desk, session, self._solvers), sender == session.coordinator
+        match body:
+            case Routed():
+                member.on_solver_message(body)
+            case Invite():
+                member.on_invite(sender, body)
+            case Decline():
+                member.on_decline(body)
+            case Begin() if led:
+                member.begin(body)
+            case Solve() if led:
+                member.solve(body)
+            case Review(number) if led:
+                member.review(number)
+            case Prepare() if led:
+                member.prepare()
+            case End() if led:
+                self._conclude(session, body)
+                if session.lead is None:
+                    self._close(session)
+            case _ if session.lead:
+                Coordinator(self._desk, session, session.lead).note(sender, body)
+
+    def _settle(self, session: Session) -> None:
+        if not Channel(self._desk, session).is_quiet() or session.lead is None:
+            return
+        if session.lead.stage is Stage.ENDING:
+            self._close(session)
+        else:
+            Coordinator(self._desk, session, session.lead).advance()
+
+    def _conclude(self, session: Session, end: End) -> None:
+        member = Member(self._desk, session, self._solvers)
+        booked = member.end(commit=end.commit)
+        for search in member.requests():
+            self._resume(search, booked.get(search.meeting.id), end)
+
+    def _open(self, token: int, coordinator: str) -> Session:
+        desk = self._desk
+        timer = Timer.start(desk.now, desk.pace.resend, desk.pace.lease)
+        session = desk.sessions[token] = Session(token, coordinator, timer)
+        return session
+
+    def _close(self, session: Session) -> None:
+        session.unacknowledged = {}
+        Member(self._desk, session, self._solvers).forget_problem()
+        self._desk.sessions.pop(session.token)
+        self._desk.ended_sessions[session.token] = True

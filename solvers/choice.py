@@ -1,0 +1,67 @@
+"""Which algorithm takes which problem."""
+
+from collections.abc import Mapping
+from difflib import get_close_matches
+from typing import NamedTuple
+
+from solvers.algorithm import Algorithm, Settings
+from solvers.errors import ProblemError
+from solvers.problem import Problem
+from solvers.registry import ALGORITHMS
+from solvers.view import View, views_of
+
+_BEAM_ROWS = 1_000_000
+"""Over all variables, which keeps a run to seconds."""
+
+
+class Prepared(NamedTuple):
+    algorithm: Algorithm
+    settings: Settings
+    views: list[View]
+
+
+class UnsuitableError(ProblemError):
+    """An algorithm cannot take a problem."""
+
+
+def find_algorithm(name: str) -> Algorithm:
+    if name not in ALGORITHMS:
+        close = get_close_matches(name.lower(), ALGORITHMS, n=1)
+        hint = f"Did you mean {close[0]}?" if close else f"Choose from {', '.join(ALGORITHMS)}."
+        raise ProblemError(f"There is no algorithm {name!r}. {hint}")
+    return ALGORITHMS[name]
+
+
+def prepare(problem: Problem, name: str, parameters: Mapping[str, object]) -> Prepared:
+    if name == "auto":
+        if parameters:
+            raise ProblemError("auto takes no parameters. Name the algorithm that they are for.")
+        return _automatic(problem)
+    prepared = _try(problem, find_algorithm(name), parameters)
+    if isinstance(prepared, str):
+        other = _automatic(problem).algorithm.name
+        raise UnsuitableError(f"{name} cannot take {problem.name}: {prepared}. Use {other}.")
+    return prepared
+
+
+def _automatic(problem: Problem) -> Prepared:
+    """Inference where its tables fit; else search if any solution will do; else a bounded table."""
+    for name in ("dtree", "dpop", "abt"):
+        if not isinstance(prepared := _try(problem, ALGORITHMS[name], {}), str):
+            return prepared
+    width = min(max(_BEAM_ROWS // len(problem.variables), 10), 20_000)
+    return prepare(problem, "beam", {"width": width})
+
+
+def _try(problem: Problem, algorithm: Algorithm, given: Mapping[str, object]) -> Prepared | str:
+    """All that a run needs, or the algorithm's objection."""
+    settings = algorithm.settings(given)
+    if algorithm.solves == "satisfaction" and not problem.is_satisfaction:
+        return "it has soft constraints, and this algorithm only satisfies hard ones"
+    views = views_of(
+        problem,
+        per_variable=algorithm.per_variable,
+        ordering=settings.get("ordering", "max-degree"),
+        chained=algorithm.chained,
+    )
+    return algorithm.objection(views, settings) or Prepared(algorithm, settings, views)

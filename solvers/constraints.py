@@ -1,0 +1,100 @@
+"""Constraints as algorithms see them: costs to minimise, over the indices of values."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping, Sequence
+from functools import cached_property
+from math import inf, prod
+
+import numpy as np
+from numpy.typing import NDArray
+
+Costs = NDArray[np.float64]
+Indices = NDArray[np.integer] | int
+
+FORBIDDEN = inf
+
+
+class Constraint(ABC):
+    """A cost for each combination of values. An infinite cost forbids it."""
+
+    scope: tuple[str, ...]
+    shape: tuple[int, ...]
+    is_hard: bool
+    """Whether every cost is 0 or infinite."""
+    non_negative: bool
+
+    @abstractmethod
+    def cost(self, values: Mapping[str, int]) -> float:
+        """Of one assignment, which may also hold other variables."""
+
+    @abstractmethod
+    def costs(self, values: Mapping[str, Indices]) -> Costs:
+        """Of many assignments at once. The arrays are broadcast against each other."""
+
+    def dense(self) -> Costs:
+        """Every cost, with an axis for each variable of the scope."""
+        return self.costs(dict(zip(self.scope, np.indices(self.shape, sparse=True), strict=True)))
+
+    @property
+    def cells(self) -> int:
+        return prod(self.shape)
+
+
+class Table(Constraint):
+    """Costs written out. They must not be negative."""
+
+    non_negative = True
+
+    def __init__(self, scope: Sequence[str], table: Costs) -> None:
+        self.scope, self.shape, self.table = tuple(scope), table.shape, table
+
+    @cached_property
+    def is_hard(self) -> bool:  # type: ignore[override]
+        return bool(np.all((self.table == 0) | (self.table == FORBIDDEN)))
+
+    def cost(self, values: Mapping[str, int]) -> float:
+        return float(self.table.item(*[values[name] for name in self.scope]))
+
+    def costs(self, values: Mapping[str, Indices]) -> Costs:
+        return np.asarray(self.table[tuple(values[name] for name in self.scope)])
+
+    def dense(self) -> Costs:
+        return self.table
+
+
+class Function(Constraint):
+    """Costs worked out on demand, where a table would be too large."""
+
+    def __init__(
+        self,
+        scope: Sequence[str],
+        shape: Sequence[int],
+        function: Callable[..., float],
+        *,
+        is_hard: bool = False,
+        non_negative: bool = False,
+    ) -> None:
+        self.scope, self.shape, self._function = tuple(scope), tuple(shape), function
+        self.is_hard, self.non_negative = is_hard, non_negative or is_hard
+
+    def cost(self, values: Mapping[str, int]) -> float:
+        return self._function(*[values[name] for name in self.scope])
+
+    def costs(self, values: Mapping[str, Indices]) -> Costs:
+        each = np.frompyfunc(self._function, len(self.scope), 1)
+        return np.asarray(each(*(values[name] for name in self.scope)), dtype=np.float64)
+
+
+def aligned(table: Costs, scope: Sequence[str], axes: Sequence[str]) -> Costs:
+    """A view of `table` that broadcasts over `axes`, which include all of its scope."""
+    order = sorted(range(len(scope)), key=lambda axis: axes.index(scope[axis]))
+    shape = [table.shape[scope.index(name)] if name in scope else 1 for name in axes]
+    return table.transpose(order).reshape(shape)
+
+
+def least_over_others(constraint: Constraint, kept: Sequence[str]) -> Costs:
+    """The least cost for each combination of the `kept` variables, aligned to them."""
+    scope = constraint.scope
+    others = tuple(axis for axis, name in enumerate(scope) if name not in kept)
+    least = np.asarray(constraint.dense().min(axis=others))
+    return aligned(least, [name for name in scope if name in kept], kept)

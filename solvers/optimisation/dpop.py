@@ -1,0 +1,131 @@
+"""Dynamic programming over a pseudo-tree.
+
+Paper: Petcu and Faltings, "A Scalable Method for Multiagent Constraint Optimization" (2005).
+
+Messages: one `Util` from each node to its parent, with the least cost of its subtree for each
+combination of its separator's values; then one `Value` back, with the combination chosen.
+
+Guarantees: optimal, in 2(n-1) messages, whose size is exponential in the tree's induced width.
+"""
+
+from collections.abc import Mapping, Sequence
+from math import log10, prod
+from random import Random
+from typing import NamedTuple
+
+import numpy as np
+
+from solvers.algorithm import Algorithm, Finding, Node, Parameter, Settings, ordering
+from solvers.constraints import FORBIDDEN, Costs, Function, aligned
+from solvers.view import View
+
+_LARGEST_FUNCTION = 1_000_000
+_MOST_AXES = 31
+
+
+class Util(NamedTuple):
+    scope: tuple[str, ...]
+    table: Costs
+
+
+class Value(NamedTuple):
+    values: Mapping[str, int]
+
+
+class DpopNode(Node):
+    def __init__(self, view: View, settings: Settings, rng: Random) -> None:
+        super().__init__(view, settings, rng)
+        self._utils: dict[str, Util] = {}
+        self._scopes: dict[str, tuple[str, ...]] = {}
+        self._separator: tuple[str, ...] = ()
+        self._best = np.zeros((), np.uint8)
+        self._reported = False
+
+    def receive(self, sender: str, message: object) -> None:
+        if isinstance(message, Util):
+            self._utils[sender], self._scopes[sender] = message, message.scope
+        elif isinstance(message, Value):
+            self._choose(message.values)
+
+    def act(self) -> None:
+        view = self.view
+        if self._reported or len(self._utils) < len(view.children):
+            return
+        self._reported = True
+        parts = [self._utils.pop(child) for child in view.children]
+        shapes = [(c.scope, c.shape) for c in view.duties] + [
+            (p.scope, p.table.shape) for p in parts
+        ]
+        sizes = {
+            name: size for scope, shape in shapes for name, size in zip(scope, shape, strict=True)
+        }
+        sizes.pop(view.name, None)
+        if prod(sizes.values()) > self.settings["max_cells"] or len(sizes) > _MOST_AXES:
+            self.finding = Finding.UNPROVEN  # For hosts that cannot see the whole tree beforehand.
+            return
+        self._separator = tuple(sizes)
+        least = self._eliminate([*parts, *(Util(c.scope, c.dense()) for c in view.duties)], sizes)
+        if view.parent is not None:
+            self.send(view.parent, Util(self._separator, least))
+        elif least == FORBIDDEN:
+            self.finding = Finding.INFEASIBLE
+        else:
+            self._choose({})
+
+    def _eliminate(self, parts: Sequence[Util], sizes: Mapping[str, int]) -> Costs:
+        """One own value at a time, so that nothing larger than the message is ever held."""
+        name, shape = self.view.name, tuple(sizes.values())
+        count, axes = self.view.sizes[name], (name, *sizes)
+        tables = sorted((aligned(p.table, p.scope, axes) for p in parts), key=np.size)
+        least = np.full(shape, FORBIDDEN)
+        self._best = np.zeros(shape, np.min_scalar_type(count))
+        for value in range(count):
+            total = np.zeros(())
+            for table in tables:
+                total = total + table[min(value, len(table) - 1)]
+            np.copyto(self._best, value, where=total < least, casting="unsafe")
+            np.minimum(least, total, out=least)
+        self.checks += len(self.view.duties) * count * least.size
+        return least
+
+    def _choose(self, context: Mapping[str, int]) -> None:
+        self.values = {self.view.name: int(self._best[tuple(context[n] for n in self._separator)])}
+        known = {**context, **self.values}
+        for child in self.view.children:
+            self.send(child, Value({name: known[name] for name in self._scopes[child]}))
+
+
+def _too_large(views: Sequence[View], settings: Settings) -> str | None:
+    """Works out every separator from the leaves up, before any table is made."""
+    passed_up: dict[str, dict[str, int]] = {}
+    largest, widest = 1, 0
+    for view in reversed(views):
+        separator = {name: view.sizes[name] for c in view.duties for name in c.scope}
+        for child in view.children:
+            separator |= passed_up.pop(child)
+        separator.pop(view.name, None)
+        passed_up[view.name] = separator
+        largest, widest = max(largest, prod(separator.values())), max(widest, len(separator))
+        if any(isinstance(c, Function) and c.cells > _LARGEST_FUNCTION for c in view.duties):
+            return (
+                f"it would have to tabulate a function of over {_LARGEST_FUNCTION:,} combinations"
+            )
+    if largest > (most := settings["max_cells"]):
+        cells = f"{largest:,}" if largest < 10**12 else f"about 10^{log10(largest):.0f}"
+        return f"its largest table would have {cells} cells, over max_cells ({most:,})"
+    return f"a table would have {widest} variables" if widest > _MOST_AXES else None
+
+
+DPOP = Algorithm(
+    name="dpop",
+    summary="Dynamic programming on a pseudo-tree: few messages, which can be very large.",
+    solves="optimisation",
+    complete=True,
+    node=DpopNode,
+    per_variable=True,
+    parameters={
+        "max_cells": Parameter(20_000_000, "The largest table that it may send.", least=1),
+        "ordering": ordering("min-fill"),
+    },
+    objection=_too_large,
+)

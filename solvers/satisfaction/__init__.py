@@ -1,0 +1,1 @@
+"""Algorithms that look for any assignment that meets every hard constraint."""

@@ -1,0 +1,131 @@
+"""Running an algorithm on a problem."""
+
+import time
+from collections.abc import Hashable, Mapping
+from contextlib import suppress
+from dataclasses import asdict, dataclass
+from math import inf
+from random import Random
+from typing import Literal
+
+from solvers.agent import Wake
+from solvers.algorithm import Finding, Node
+from solvers.choice import prepare
+from solvers.household import Household
+from solvers.metrics import Metrics, wire_size
+from solvers.network import Network
+from solvers.problem import Problem
+from solvers.runtime import Runtime
+
+Status = Literal["optimal", "feasible", "infeasible", "unknown"]
+
+_EVENTS_BETWEEN_LOOKS = 200
+
+
+@dataclass(frozen=True)
+class Solution:
+    """`feasible` is an answer without proof, and `unknown` none within the limits."""
+
+    status: Status
+    cost: float | None
+    assignment: Mapping[str, Hashable]
+    algorithm: str
+    metrics: Metrics
+    seconds: float
+
+    def measures(self) -> dict[str, float]:
+        """The metrics as plain numbers, under the names that the JSON gives them."""
+        counted = asdict(self.metrics)
+        del counted["by_kind"]
+        cycles = counted.pop("longest_chain")
+        return {
+            "messages": self.metrics.messages,
+            "cycles": cycles,
+            **counted,
+            "seconds": self.seconds,
+        }
+
+    def to_json(self) -> dict[str, object]:
+        """What `elbowroom solve --json` prints."""
+        return {
+            "status": self.status,
+            "cost": self.cost,
+            "assignment": dict(self.assignment),
+            "algorithm": self.algorithm,
+            "metrics": {**self.measures(), "by_kind": dict(self.metrics.by_kind)},
+        }
+
+
+def solve(
+    problem: Problem,
+    algorithm: str = "auto",
+    parameters: Mapping[str, object] | None = None,
+    *,
+    seed: int = 0,
+    network: Network | None = None,
+    packets: bool = True,
+    timeout: float | None = None,
+) -> Solution:
+    """Run one agent for each of the problem's. The same arguments give the same run.
+
+    At the `timeout`, in seconds, or on Ctrl-C, it returns the best answer so far.
+    """
+    chosen, settings, views = prepare(problem, algorithm, parameters or {})
+    agent_of = {view.name: problem.variables[view.variables[0]].agent for view in views}
+    rng = Random(seed)
+    nodes = [chosen.node(view, settings, rng) for view in views]
+    members: dict[str, list[Node]] = {}
+    for node in nodes:
+        members.setdefault(agent_of[node.view.name], []).append(node)
+    agents = {name: Household(own, agent_of.__getitem__) for name, own in members.items()}
+    runtime = Runtime(agents, network=network, seed=seed, packets=packets, size_of=wire_size)
+    for name in agents:
+        runtime.post(name, Wake())
+
+    best = _Best(problem, nodes)
+    started, finished = time.perf_counter(), False
+    deadline = started + (inf if timeout is None else timeout)
+    interval, events = max(_EVENTS_BETWEEN_LOOKS, 5 * len(problem.constraints)), 0
+    with suppress(KeyboardInterrupt):
+        while not finished and time.perf_counter() < deadline:
+            finished = runtime.run(max_events=1)
+            events += 1
+            if events % interval == 0:
+                best.look()
+    seconds = time.perf_counter() - started
+    if finished:  # What was glimpsed on the way serves only a run that is cut short.
+        best = _Best(problem, nodes)
+    best.look()
+
+    findings = {node.finding for node in nodes}
+    proven = finished and Finding.UNPROVEN not in findings
+    status: Status
+    if best.values is None:
+        status = "infeasible" if proven or Finding.INFEASIBLE in findings else "unknown"
+    else:
+        status = "optimal" if proven or problem.is_satisfaction else "feasible"
+    return Solution(
+        status,
+        None if best.values is None else problem.reported(best.total),
+        {name: v.values[best.values[name]] for name, v in problem.variables.items() if best.values},
+        chosen.name,
+        runtime.metrics,
+        round(seconds, 6),
+    )
+
+
+class _Best:
+    """The best solution that the nodes' values have formed when looked at."""
+
+    def __init__(self, problem: Problem, nodes: list[Node]) -> None:
+        self._problem = problem
+        self._nodes = nodes
+        self.values: dict[str, int] | None = None
+        self.total = inf
+
+    def look(self) -> None:
+        values = {name: value for node in self._nodes for name, value in node.values.items()}
+        if len(values) == len(self._problem.variables):
+            total = self._problem.total(values)
+            if total < self.total:
+                self.values, self.total = values, total

@@ -1,0 +1,121 @@
+"""Orderings and pseudo-trees of a constraint graph.
+
+They are worked out before a run, from the graph's shape alone, as the papers assume. In every
+arrangement here, any two neighbours lie on one branch.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from heapq import heapify, heappop, heappush
+from itertools import pairwise
+from typing import NamedTuple
+
+Graph = Mapping[str, Sequence[str]]
+
+_WIDEST = 40
+"""Past this no table would fit anyway, so min-fill stops paying for better choices."""
+
+
+class Arrangement(NamedTuple):
+    order: list[str]
+    """Highest priority first. Ancestors come before their descendants."""
+    parent: dict[str, str]
+    """Roots have no entry."""
+
+
+def chain(order: Sequence[str]) -> Arrangement:
+    return Arrangement(list(order), {child: parent for parent, child in pairwise(order)})
+
+
+def as_given(graph: Graph) -> Arrangement:
+    return chain(list(graph))
+
+
+def min_fill(graph: Graph) -> Arrangement:
+    """The elimination tree that results from always removing the node that adds fewest edges."""
+    position = {node: number for number, node in enumerate(graph)}
+    near = {node: set(neighbours) for node, neighbours in graph.items()}
+
+    def key(node: str) -> tuple[int, int, int, str]:
+        around, degree = near[node], len(near[node])
+        if degree > _WIDEST:
+            return _WIDEST**2, degree, position[node], node
+        missing = sum(degree - 1 - len(around & near[other]) for other in around) // 2
+        return missing, degree, position[node], node
+
+    keys = {node: key(node) for node in graph}
+    heap = sorted(keys.values())
+    separators: dict[str, set[str]] = {}
+    while heap:
+        entry = heappop(heap)
+        if keys.get(node := entry[-1]) != entry:
+            continue
+        if entry[1] > _WIDEST:
+            break
+        del keys[node]
+        around = separators[node] = near.pop(node)
+        affected = set(around)
+        for other in around:
+            if new := around - near[other] - {other}:
+                affected |= near[other]
+                near[other] |= new
+            near[other].discard(node)
+        for other in affected - {node}:
+            if (updated := key(other)) != keys[other]:
+                keys[other] = updated
+                heappush(heap, updated)
+
+    order, parent = chain(sorted(near, key=lambda node: (-len(near[node]), position[node])))
+    order += reversed(separators)
+    rank = {node: number for number, node in enumerate(order)}
+    parent |= {node: max(s, key=rank.__getitem__) for node, s in separators.items() if s}
+    return Arrangement(order, parent)
+
+
+def max_degree(graph: Graph) -> Arrangement:
+    """A depth-first tree that visits the best-connected neighbour first. Parents are neighbours."""
+
+    def by_degree(nodes: Sequence[str]) -> list[str]:
+        return sorted(nodes, key=lambda node: -len(graph[node]))
+
+    seen: dict[str, None] = {}
+    parent = {}
+    stack = [iter(by_degree(list(graph)))]
+    path: list[str] = []
+    while stack:
+        node = next((node for node in stack[-1] if node not in seen), None)
+        if node is None:
+            stack.pop()
+            del path[-1:]
+            continue
+        if path:
+            parent[node] = path[-1]
+        seen[node] = None
+        path.append(node)
+        stack.append(iter(by_degree(graph[node])))
+    return Arrangement(list(seen), parent)
+
+
+def max_cardinality(graph: Graph) -> Arrangement:
+    """A chain in which each node has as many neighbours before it as can be."""
+    behind = dict.fromkeys(graph, 0)
+    position = {node: number for number, node in enumerate(graph)}
+    heap = [(0, -len(graph[node]), position[node], node) for node in graph]
+    heapify(heap)
+    order = []
+    while heap:
+        node = heappop(heap)[-1]
+        if behind.pop(node, None) is not None:
+            order.append(node)
+            for other in graph[node]:
+                if other in behind:
+                    behind[other] += 1
+                    heappush(heap, (-behind[other], -len(graph[other]), position[other], other))
+    return chain(order)
+
+
+ORDERINGS: dict[str, Callable[[Graph], Arrangement]] = {
+    "min-fill": min_fill,
+    "max-degree": max_degree,
+    "max-cardinality": max_cardinality,
+    "given": as_given,
+}

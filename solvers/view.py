@@ -1,0 +1,93 @@
+"""What one node of an algorithm knows of the problem."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+from solvers.constraints import Constraint
+from solvers.problem import Problem
+from solvers.structure import ORDERINGS, chain
+
+
+@dataclass(frozen=True)
+class View:
+    """A node runs an algorithm for one agent's variables, or for one of them.
+
+    It knows its own variables, the constraints on them, and who holds the other ends.
+    """
+
+    name: str
+    variables: tuple[str, ...]
+    constraints: tuple[Constraint, ...]
+    sizes: Mapping[str, int]
+    """How many values each variable in those constraints has."""
+    owner: Mapping[str, str]
+    """The node of each of those variables."""
+    rank: Mapping[str, int]
+    """Of this node and its neighbours. Lower comes first, and is nearer the root."""
+    parent: str | None
+    children: tuple[str, ...]
+    roots: int = 1
+    """How many trees the whole problem has."""
+
+    @cached_property
+    def earlier(self) -> list[str]:
+        """The neighbours that come before this node."""
+        return [node for node, rank in self.rank.items() if rank < self.rank[self.name]]
+
+    @cached_property
+    def later(self) -> list[str]:
+        return [node for node, rank in self.rank.items() if rank > self.rank[self.name]]
+
+    @cached_property
+    def duties(self) -> list[Constraint]:
+        """The constraints in which this node comes last. Each constraint is one node's duty."""
+        mine = self.rank[self.name]
+        return [
+            constraint
+            for constraint in self.constraints
+            if all(self.rank[self.owner[name]] <= mine for name in constraint.scope)
+        ]
+
+
+def views_of(problem: Problem, *, per_variable: bool, ordering: str, chained: bool) -> list[View]:
+    """Every node's view, highest priority first."""
+    owner = {name: name if per_variable else v.agent for name, v in problem.variables.items()}
+    variables: dict[str, list[str]] = {}
+    for name, node in owner.items():
+        variables.setdefault(node, []).append(name)
+    constraints: dict[str, list[Constraint]] = {node: [] for node in variables}
+    for constraint in problem.constraints:
+        for node in dict.fromkeys(owner[name] for name in constraint.scope):
+            constraints[node].append(constraint)
+    known = {
+        node: dict.fromkeys([*own, *(name for c in constraints[node] for name in c.scope)])
+        for node, own in variables.items()
+    }
+    graph = {
+        node: [other for other in dict.fromkeys(map(owner.__getitem__, names)) if other != node]
+        for node, names in known.items()
+    }
+
+    order, parent = ORDERINGS[ordering](graph)
+    if chained:
+        order, parent = chain(order)
+    rank = {node: number for number, node in enumerate(order)}
+    children: dict[str, list[str]] = {node: [] for node in order}
+    for node in order:
+        if node in parent:
+            children[parent[node]].append(node)
+    return [
+        View(
+            name=node,
+            variables=tuple(variables[node]),
+            constraints=tuple(constraints[node]),
+            sizes={name: len(problem.variables[name].values) for name in known[node]},
+            owner={name: owner[name] for name in known[node]},
+            rank={other: rank[other] for other in (node, *graph[node])},
+            parent=parent.get(node),
+            children=tuple(children[node]),
+            roots=len(order) - len(parent),
+        )
+        for node in order
+    ]
