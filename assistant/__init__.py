@@ -7,21 +7,25 @@ if TYPE_CHECKING:
     from assistant.busy import read_calendar
     from assistant.errors import InputError
     from assistant.planning.output import write_calendars
-    from assistant.planning.planner import plan_meeting
+    from assistant.planning.planner import MeetingRequest, plan_meeting, plan_meetings
     from assistant.planning.result import Alternative, Move, Obstacle, Plan
+    from assistant.problems import read_problem
     from assistant.simulation.from_calendars import scenario_from_team
     from assistant.team import Team, load_team
 
 __all__ = [
     "Alternative",
     "InputError",
+    "MeetingRequest",
     "Move",
     "Obstacle",
     "Plan",
     "Team",
     "load_team",
     "plan_meeting",
+    "plan_meetings",
     "read_calendar",
+    "read_problem",
     "scenario_from_team",
     "write_calendars",
 ]
@@ -30,6 +34,8 @@ __all__ = [
 _MODULES = {
     "Alternative": "planning.result",
     "InputError": "errors",
+    "MeetingRequest": "planning.planner",
+    "plan_meetings": "planning.planner",
     "Move": "planning.result",
     "Obstacle": "planning.result",
     "Plan": "planning.result",
@@ -37,6 +43,7 @@ _MODULES = {
     "load_team": "team",
     "plan_meeting": "planning.planner",
     "read_calendar": "busy",
+    "read_problem": "problems",
     "scenario_from_team": "simulation.from_calendars",
     "write_calendars": "planning.output",
 }

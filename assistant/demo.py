@@ -3,10 +3,15 @@
 from datetime import UTC, datetime
 from pathlib import Path
 
-TITLE = "Launch review"
-ATTENDEES = ("ana@example.org", "jonas@example.org", "priya@example.org", "tom@example.org")
-DURATION = "60m"
-FIRST_DAY, LAST_DAY = "2027-03-01", "2027-03-05"
+from assistant.planning.requests import Draft
+
+REQUEST = Draft(
+    title="Launch review",
+    attendees=("ana@example.org", "jonas@example.org", "priya@example.org", "tom@example.org"),
+    duration="60m",
+    first="2027-03-01",
+    last="2027-03-05",
+)
 NOW = datetime(2027, 2, 24, 9, tzinfo=UTC)
 """The demo has a clock of its own, so that its week never falls into the past."""
 

@@ -29,6 +29,7 @@ class PersonSettings:
     hours: Hours | None = None
     lunch: Hours = LUNCH
     difficulty: float = 1
+    fallback: bool = True
     calendar: tuple[str, ...] = ()
     flexible: tuple[str, ...] = ()
 
@@ -120,6 +121,12 @@ def _number(low: float, high: float, *, whole: bool = False) -> Callable[[object
     return read
 
 
+def _switch(value: object) -> bool:
+    if not isinstance(value, bool):
+        raise InputError(f"expected true or false, not {value!r}.")
+    return value
+
+
 def _lunch(value: object) -> Hours:
     text = _text(value)
     if text.lower() == "none":
@@ -134,6 +141,7 @@ def _people(value: object) -> dict[str, PersonSettings]:
         "hours": lambda item: Hours.parse(_text(item)),
         "lunch": _lunch,
         "difficulty": _number(0, 1_000_000),
+        "fallback": _switch,
         "calendar": _texts,
         "flexible": _texts,
     }

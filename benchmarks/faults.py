@@ -8,7 +8,9 @@ from collections import Counter
 from dataclasses import replace
 
 from benchmarks.measure import in_parallel, print_table
+from negotiation.fallback.messages import Letter
 from negotiation.simulation import Faults, Organisation, Setup, generate, simulate
+from solvers import Step
 
 ORGANISATION = Organisation(
     people=9,
@@ -29,7 +31,12 @@ def trial(seed: int) -> Counter:
     scenario = generate(ORGANISATION, seed)
     scenario = replace(scenario, limits=replace(scenario.limits, depth=3, messages=1000))
     good = simulate(scenario, Setup(concurrent=True), seed)
-    bad = simulate(scenario, Setup(concurrent=True, faults=STORM), seed)
+    letters = []
+
+    def watch(step: Step) -> None:
+        letters.extend(message for _, message in step.effects.send if isinstance(message, Letter))
+
+    bad = simulate(scenario, Setup(concurrent=True, faults=STORM), seed, [watch])
     for violation in (*good.violations, *bad.violations):
         print(f"seed {seed}: {violation}")
     placed = [request.id for request in scenario.requests if good.schedule[request.id] is not None]
@@ -40,6 +47,7 @@ def trial(seed: int) -> Counter:
             "placed on a good network": len(placed),
             "of those, placed under faults": sum(bad.schedule[r] is not None for r in placed),
             "placed under faults in all": bad.placed,
+            "runs under faults that fell back": bool(letters),
             "moves under faults": bad.moved,
             "messages on a good network": good.messages,
             "messages under faults": bad.messages,

@@ -34,31 +34,36 @@ def scenario_files() -> None:
         scenarios = parse_scenarios((folder / f"{name}.jsonl").read_text())
         least = fmean(fewest[scenario.name] for scenario in scenarios)
         for strategy in ("make-room", "difficulty"):
-            results = in_parallel(Run.result, [Run(s, Setup(strategy)) for s in scenarios])
+            setup = Setup(strategy, fallback="none")
+            results = in_parallel(Run.result, [Run(s, setup) for s in scenarios])
             means = (fmean(getattr(result, m) for result in results) for m in measures)
             rows.append((name, strategy, least, *means))
-    print_table("Means for one request", ("file", "strategy", "fewest moves", *measures), rows)
+    print_table(
+        "Means for one request, with no fallback",
+        ("file", "strategy", "fewest moves", *measures),
+        rows,
+    )
 
 
 def against_cp_sat(task: tuple[Organisation, int]) -> tuple[float | None, int | None]:
     scenario = generate(*task)
-    result = simulate(scenario)
+    result = simulate(scenario, Setup(together=len(scenario.requests) > 1))
     return None if result.unplaced else result.cost, least_cost(scenario)
 
 
-def mixed_costs() -> None:
+def compare_costs(title: str, organisations: dict[str, Organisation], seeds: range) -> None:
     rows = []
-    for name, organisation in WITH_MIXED_COSTS.items():
-        pairs = in_parallel(against_cp_sat, [(organisation, seed) for seed in SEEDS])
+    for name, organisation in organisations.items():
+        pairs = in_parallel(against_cp_sat, [(organisation, seed) for seed in seeds])
         possible = [pair for pair in pairs if pair[1] is not None]
         placed = [pair for pair in possible if pair[0] is not None]
         ours, least = map(sum, zip(*placed, strict=True))
         near = sum(cost <= 1.02 * best for cost, best in placed)
         rows.append((name, len(possible), len(placed), near, ours, least, f"{ours / least:.3f}"))
     columns = ("organisation", "possible", "placed", "within 2%", "cost", "CP-SAT", "ratio")
-    print_table("Move costs of 1, 100 and 1000", columns, rows)
+    print_table(title, columns, rows)
 
 
 if __name__ == "__main__":
     scenario_files()
-    mixed_costs()
+    compare_costs("Move costs of 1, 100 and 1000", WITH_MIXED_COSTS, SEEDS)

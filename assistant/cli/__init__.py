@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from assistant.cli import busy, plan, simulate
+from assistant.cli import busy, generate, plan, simulate, solve
 from assistant.cli.options import Debug
 from assistant.memory import collect_garbage_rarely
 
@@ -21,6 +21,9 @@ app.command()(plan.plan)
 app.command()(busy.busy)
 app.command()(simulate.simulate)
 app.command()(plan.demo)
+for _command in (solve.solve, solve.algorithms, solve.compare):
+    app.command(rich_help_panel="Solvers")(_command)
+app.add_typer(generate.app, rich_help_panel="Solvers")
 
 
 def _print_version(wanted: bool) -> None:
@@ -63,11 +66,12 @@ def _describe(error: Exception) -> tuple[int, str]:
     from assistant.errors import InputError, ServiceError
     from calendars import CalendarError
     from negotiation.simulation import ScenarioError
+    from solvers import ProblemError
 
     if isinstance(error, typer.TyperException):
         command = getattr(getattr(error, "ctx", None), "command_path", "elbowroom")
         return 2, f"{error.format_message()} See '{command} --help'."
-    if isinstance(error, InputError | CalendarError | ScenarioError):
+    if isinstance(error, InputError | CalendarError | ScenarioError | ProblemError):
         return 2, str(error)
     if isinstance(error, ServiceError | OSError):
         return 3, str(error)

@@ -40,3 +40,14 @@ def delay_range(text: str) -> tuple[int, int]:
     if match is None or int(match[1]) > int(match[2] or match[1]):
         raise InputError(f"--delay {text!r} is not a range of ticks. Write LOW-HIGH, like 1-10.")
     return int(match[1]), int(match[2] or match[1])
+
+
+def settings(flag: str, texts: Iterable[str]) -> dict[str, str]:
+    """`KEY=VALUE` pairs."""
+    pairs = {}
+    for text in texts:
+        key, equals, value = text.partition("=")
+        if not equals:
+            raise InputError(f"{flag} takes KEY=VALUE, not {text!r}.")
+        pairs[key.strip()] = value.strip()
+    return pairs

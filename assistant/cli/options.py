@@ -49,3 +49,9 @@ Jobs = Annotated[
 Scheduler = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Run on the Dask cluster at this address.")
 ]
+Fallback = Annotated[
+    str,
+    typer.Option(
+        metavar="SOLVER", help="For what chains of moves cannot do: auto, none, abt, adopt, dpop..."
+    ),
+]

@@ -1,26 +1,30 @@
 """`elbowroom plan`, and `elbowroom demo`, which runs it on the example team."""
 
-from datetime import datetime
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated
 
 import typer
 
-from assistant.cli.options import Debug, From, Json, Out, To, Zone
-
-if TYPE_CHECKING:
-    from assistant.team import Team
+from assistant.cli.options import Debug, Fallback, From, Json, Out, To, Zone
 
 
 def plan(
     folder: Annotated[
         Path, typer.Argument(metavar="FOLDER", help="Holds each person's calendar, as EMAIL.ics.")
     ],
-    title: Annotated[str, typer.Argument(metavar="TITLE", help="The meeting's title.")],
+    title: Annotated[
+        str | None, typer.Argument(metavar="[TITLE]", help="The meeting's title.")
+    ] = None,
     attendees: Annotated[
-        list[str],
+        list[str] | None,
         typer.Option("--with", metavar="EMAIL", help="An attendee; repeat. The first organises."),
-    ],
+    ] = None,
+    requests: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE", help="Instead: a CSV or TOML list of meetings to place jointly."
+        ),
+    ] = None,
     duration: Annotated[str, typer.Option(metavar="LENGTH", help="45m, 1h30m or 90.")] = "60m",
     first: From = None,
     last: To = None,
@@ -41,68 +45,37 @@ def plan(
     fixed: Annotated[
         bool, typer.Option("--fixed", help="Keep later requests from moving this meeting.")
     ] = False,
+    fallback: Fallback = "auto",
     out: Out = None,
     as_json: Json = False,
     debug: Debug = False,
 ) -> None:
     """Find a time for a meeting from a folder of calendars, making room if need be."""
     from assistant import clock
+    from assistant.cli.plan_run import run_plan
+    from assistant.errors import InputError
+    from assistant.planning.requests import Draft
     from assistant.team import load_team
 
+    if requests is None and (title is None or not attendees):
+        raise InputError("Give a TITLE and at least one --with EMAIL, or else --requests FILE.")
+    if requests is not None and (title is not None or attendees):
+        raise InputError("--requests takes the place of TITLE and --with. Leave those out.")
     now = clock.now()
-    team = load_team(folder, tz=tz, hours=hours)
-    options = {"location": location, "flexible": flexible or (), "max_moves": max_moves}
-    _run(team, title, attendees, duration, (first, last), now, out, as_json, fixed=fixed, **options)
+    draft = Draft(title or "", tuple(attendees or ()), duration, first, last, location, fixed)
+    options = {"flexible": flexible or (), "max_moves": max_moves, "fallback": fallback}
+    run_plan(load_team(folder, tz=tz, hours=hours), draft, requests, now, out, as_json, **options)
 
 
 def demo(out: Out = None, as_json: Json = False, debug: Debug = False) -> None:
     """Plan a meeting for an example team whose week is full."""
     from assistant import demo as example
     from assistant.cli import terminal
+    from assistant.cli.plan_run import run_plan
     from assistant.team import load_team
 
     team = load_team(example.example_folder())
     if not as_json:
         intro = f"An example team of {len(team.members)}, with their calendars in {team.folder}"
         terminal.show(terminal.plain(intro, "dim"), "")
-    window = example.FIRST_DAY, example.LAST_DAY
-    attendees = list(example.ATTENDEES)
-    _run(team, example.TITLE, attendees, example.DURATION, window, example.NOW, out, as_json)
-
-
-def _run(
-    team: "Team",
-    title: str,
-    attendees: list[str],
-    duration: str,
-    window: tuple[str | None, str | None],
-    now: datetime,
-    out: Path | None,
-    as_json: bool,
-    **options: Any,
-) -> None:
-    from assistant.cli import terminal
-    from assistant.cli.plan_view import plan_view
-    from assistant.dates import parse_duration, parse_window
-    from assistant.planning.output import check_destination, write_calendars
-    from assistant.planning.planner import plan_meeting
-
-    terminal.warn(team.warnings)
-    if out is not None:
-        check_destination(team, out)
-    zone = team.member(attendees[0]).zone
-    start, end = parse_window(*window, zone, now)
-    length = parse_duration(duration)
-    result = plan_meeting(
-        team, title, attendees, duration=length, start=start, end=end, now=now, **options
-    )
-    terminal.warn(result.warnings)
-    confirmed = result.status == "confirmed"
-    if confirmed and out is not None:
-        write_calendars(result, out)
-    if as_json:
-        terminal.echo_window(window, start, end, zone)
-        terminal.show_json(result.to_json())
-    else:
-        terminal.show(*plan_view(result, out, terminal.console()))
-    raise typer.Exit(0 if confirmed else 1)
+    run_plan(team, example.REQUEST, None, example.NOW, out, as_json)

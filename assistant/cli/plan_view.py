@@ -1,6 +1,6 @@
 """A plan for people to read."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from rich.console import Console, RenderableType
@@ -15,11 +15,22 @@ from assistant.planning.result import Plan
 from assistant.translate import to_instant
 
 
-def plan_view(plan: Plan, out: Path | None, console: Console) -> Iterator[RenderableType]:
+def plans_view(
+    plans: Sequence[Plan], out: Path | None, console: Console
+) -> Iterator[RenderableType]:
+    for plan in plans:
+        yield from _plan(plan, console, alone=len(plans) == 1)
+        yield ""
+    messages, rounds = plans[0].messages, plans[0].rounds
+    effort = f"{wording.count(messages, 'message')} in {wording.count(rounds, 'round')}."
+    yield plain(f"{effort} {_written(plans, out)}", "dim")
+
+
+def _plan(plan: Plan, console: Console, *, alone: bool) -> Iterator[RenderableType]:
     outcome = plan._outcome
     members = outcome.model.team.members
     zone = members[plan.attendees[0]].zone
-    first, last = map(to_instant, outcome.model.window)
+    first, last = map(to_instant, outcome.window)
     length = wording.length(to_instant(outcome.request.length) - to_instant(0))
     place = f" at {plan.location}" if plan.location else ""
 
@@ -58,14 +69,13 @@ def plan_view(plan: Plan, out: Path | None, console: Console) -> Iterator[Render
             for option in plan.alternatives
         ]
         yield from _section("What would work", _table(rows))
-    elif not plan.start:
+    elif alone and not plan.start:
         text = "Nothing near: not a shorter meeting, a later day or one person fewer."
         yield from _section("What would work", Text(text))
-    if grid := list(week_grid(outcome, console.width - 2, ascii_only=console.options.ascii_only)):
+    if alone and (
+        grid := list(week_grid(outcome, console.width - 2, ascii_only=console.options.ascii_only))
+    ):
         yield from _section(f"The week ({zone})", *grid)
-    yield ""
-    effort = f"{wording.count(plan.messages, 'message')} in {wording.count(plan.rounds, 'round')}."
-    yield plain(f"{effort} {_written(plan, out)}", "dim")
 
 
 def _moves(plan: Plan) -> Iterator[RenderableType]:
@@ -82,8 +92,8 @@ def _moves(plan: Plan) -> Iterator[RenderableType]:
         yield Padding(why, (0, 0, 0, 3), expand=False)
 
 
-def _written(plan: Plan, out: Path | None) -> str:
-    if plan.status == "failed":
+def _written(plans: Sequence[Plan], out: Path | None) -> str:
+    if all(plan.status == "failed" for plan in plans):
         return "Nothing was changed or written."
     if out is None:
         return "Add --out DIR to write the updated calendars."

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from assistant.cli.options import Csv, Debug, Jobs, Scheduler, Seed
+from assistant.cli.options import Csv, Debug, Fallback, Jobs, Scheduler, Seed
 
 
 def _panel(title: str) -> Any:
@@ -39,6 +39,10 @@ def simulate(
     concurrent: Annotated[
         bool, typer.Option("--concurrent", help="Start all requests at once.")
     ] = False,
+    together: Annotated[
+        bool, typer.Option("--together", help="Solve all requests jointly, for the least cost.")
+    ] = False,
+    fallback: Fallback = "auto",
     max_moves: Annotated[
         int | None, typer.Option(metavar="N", help="The most meetings that a request may move.")
     ] = None,

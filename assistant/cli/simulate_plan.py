@@ -27,8 +27,9 @@ def plan_runs(options: Mapping[str, Any]) -> tuple[list[Run], str]:
     """The runs, by strategy, then scenario or size, then seed; and a description of them."""
     rates = {name: options[name] for name in ("drop", "duplicate", "partition", "crash")}
     faults = Faults(**rates, delay=lists.delay_range(options["delay"]), outage=options["outage"])
+    manner = {n: options[n] for n in ("concurrent", "max_moves", "history", "fallback", "together")}
     setups = [
-        Setup(name, faults, options["concurrent"], options["max_moves"], options["history"])
+        Setup(name, faults, **manner)
         for name in dict.fromkeys(
             lists.items("--strategy", options["strategy"] or ["make-room"], str)
         )
@@ -64,6 +65,8 @@ def plan_runs(options: Mapping[str, Any]) -> tuple[list[Run], str]:
     conditions = [f"{name} {rate:.0%}" for name, rate in rates.items() if rate]
     conditions += [f"delay {options['delay']}"] * (faults.delay != Faults.delay)
     conditions += ["competing requests"] * options["concurrent"]
+    conditions += ["requests solved together"] * options["together"]
+    conditions += [f"fallback {options['fallback']}"] * (options["fallback"] != "auto")
     conditions += [f"seeds {seeds[0]} to {seeds[-1]}" if len(seeds) > 1 else f"seed {seeds[0]}"]
     return runs, "; ".join([description, *conditions])
 

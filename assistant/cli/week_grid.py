@@ -82,11 +82,11 @@ def _hours_by_day(outcome: Outcome, zone: tzinfo) -> dict[date, tuple[int, int]]
     """For each day of that week on which the organiser works, the hours in which anyone does."""
     model, people = outcome.model, outcome.request.attendees
     routine = model.people[people[0]].routine
-    first_start = next(routine.starts(model.window, 1), model.window.start)
+    first_start = next(routine.starts(outcome.window, 1), outcome.window.start)
     anchor = to_instant(outcome.placed.span.start if outcome.placed else first_start)
     monday = anchor.astimezone(zone).date() - timedelta(anchor.astimezone(zone).weekday())
     # Moves reach beyond the window, so a plan with any shows what is left of the week.
-    shown = Span(outcome.now, to_time(model.horizon[1])) if outcome.moved else model.window
+    shown = Span(outcome.now, to_time(model.horizon[1])) if outcome.moved else outcome.window
     days = {}
     for day in (monday + timedelta(n) for n in range(7)):
         clock = [Span(_at(day, h * HOUR, zone), _at(day, (h + 1) * HOUR, zone)) for h in range(24)]

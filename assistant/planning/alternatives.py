@@ -8,7 +8,7 @@ from typing import Literal
 
 from assistant import wording
 from assistant.planning.explain import Explanation
-from assistant.planning.host import Outcome, negotiate
+from assistant.planning.host import Outcome
 from assistant.planning.result import Alternative
 from assistant.translate import STEP, Model, to_instant
 from negotiation import Cause
@@ -39,7 +39,7 @@ def _with_more_moves(failed: Outcome) -> Iterator[Alternative]:
     if failed.cause is Cause.NO_ROOM:
         allowed = failed.limits.moves_per_request
         limits = replace(failed.limits, moves_per_request=allowed + _MORE_MOVES)
-        trial = negotiate(failed.model, failed.request, limits, failed.now)
+        trial = failed.again(limits=limits)
         if len(trial.moved) > allowed:
             yield from _offer(trial, "more-moves", f"With --max-moves {len(trial.moved)}")
 
@@ -51,7 +51,7 @@ def _shorter(failed: Outcome) -> Iterator[Alternative]:
     while too_long - fits > 1:
         quarters = (fits + too_long) // 2
         request = replace(failed.request, length=quarters * STEP)
-        trial = negotiate(failed.model, request, failed.limits, failed.now)
+        trial = failed.again(request=request)
         if trial.placed:
             fits, best = quarters, trial
         else:
@@ -60,10 +60,10 @@ def _shorter(failed: Outcome) -> Iterator[Alternative]:
 
 
 def _later(failed: Outcome, patterns: Sequence[str]) -> Iterator[Alternative]:
-    start = to_instant(failed.model.window.end - failed.request.length + 1)
+    start = to_instant(failed.window.end - failed.request.length + 1)
     for ahead in _LOOK_AHEAD:
         model = Model(failed.model.team, start, start + ahead, patterns)
-        trial = negotiate(model, failed.request, failed.limits, failed.now)
+        trial = failed.again(model=model)
         if trial.placed:
             yield from _offer(trial, "later", "Later")
             return
@@ -73,7 +73,7 @@ def _without_someone(failed: Outcome, candidates: Sequence[str]) -> Iterator[Alt
     attendees = failed.request.attendees
     for name in candidates[:_PEOPLE_TO_TRY] if len(attendees) > 2 else ():
         request = replace(failed.request, attendees=tuple(a for a in attendees if a != name))
-        trial = negotiate(failed.model, request, failed.limits, failed.now)
+        trial = failed.again(request=request)
         yield from _offer(trial, "without", f"Without {failed.model.team.members[name].name}", name)
 
 

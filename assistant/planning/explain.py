@@ -22,7 +22,9 @@ _SPLIT = "splits a long free stretch for {}"
 
 
 class Explanation:
-    def __init__(self, outcome: Outcome) -> None:
+    def __init__(self, outcome: Outcome, among: int = 1) -> None:
+        """`among` is how many requests were negotiated together."""
+        self._among = among
         self._outcome = outcome
         self._request = request = outcome.request
         self._model = model = outcome.model
@@ -33,7 +35,10 @@ class Explanation:
     def why(self, placed: Meeting) -> str:
         start, moves = placed.span.start, len(self._outcome.moved)
         objections = self._objections(start)
-        if moves:
+        if self._among > 1:
+            others = wording.count(self._among - 1, "other request")
+            text = f"It was placed with {others}, at {wording.count(moves, 'move')} in all."
+        elif moves:
             text = (
                 f"Of the {wording.count(len(self._starts), 'start time')} in everyone's working "
                 f"hours, none is free for all. This one takes {wording.count(moves, 'move')}, "
@@ -61,6 +66,8 @@ class Explanation:
                 by_hours[f"{member.hours.text} {member.zone}"].append(member.name)
             hours = "; ".join(f"{wording.listing(who)}: {h}" for h, who in by_hours.items())
             return f"No {length} in the window lies within everyone's working hours ({hours})."
+        if self._among > 1:
+            return "No time was found for it beside the other requests."
         text = (
             f"Of the {wording.count(len(self._starts), 'start time')} in everyone's working hours, "
             "none is free for all"
@@ -76,7 +83,7 @@ class Explanation:
         if not limits.moves_per_request:
             return f"{text}, and no moves are allowed."
         most = wording.count(limits.moves_per_request, "move")
-        return f"{text}, and no chain of up to {most} makes room."
+        return f"{text}, and no way was found to make room in up to {most}."
 
     def obstacles(self) -> tuple[Obstacle, ...]:
         """The events that rule out the most starts, those that might yet be moved first."""
@@ -105,7 +112,7 @@ class Explanation:
         """The invited, those who are most often the only one to rule out a start first."""
         blame: Counter[str] = Counter()
         organiser = self._people[0]
-        for start in organiser.routine.starts(self._model.window, self._request.length):
+        for start in organiser.routine.starts(self._outcome.window, self._request.length):
             span = self._request.span_at(start)
             in_the_way = self._in_the_way(start)
             unable = [
@@ -123,7 +130,7 @@ class Explanation:
         request = self._request
         return [
             start
-            for start in self._people[0].routine.starts(self._model.window, request.length)
+            for start in self._people[0].routine.starts(self._outcome.window, request.length)
             if all(person.routine.hours.around(request.span_at(start)) for person in self._people)
         ]
 

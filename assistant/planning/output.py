@@ -2,7 +2,7 @@
 
 import os
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from os import PathLike
 from pathlib import Path
@@ -15,12 +15,15 @@ from assistant.translate import to_instant
 from calendars import Edit, move, new_event, to_ics
 
 
-def write_calendars(plan: Plan, folder: str | PathLike[str]) -> list[Path]:
+def write_calendars(plan: Plan | Sequence[Plan], folder: str | PathLike[str]) -> list[Path]:
     """Write every member's whole calendar, as the plan leaves it, to `folder/EMAIL.ics`."""
-    outcome, folder = plan._outcome, Path(folder)
+    plans = [plan] if isinstance(plan, Plan) else plan
+    outcome, folder = plans[0]._outcome, Path(folder)
+    if any(other._outcome.model is not outcome.model for other in plans):
+        raise InputError("Plans that are written together must come from one call.")
     team = outcome.model.team
     check_destination(team, folder)
-    edits, now = _edits(plan), to_instant(outcome.now)
+    edits, now = _edits(plans), to_instant(outcome.now)
     files = {
         folder / f"{address}.ics": to_ics(member.calendar, edits[address], now=now)
         for address, member in team.members.items()
@@ -38,8 +41,8 @@ def check_destination(team: Team, folder: Path) -> None:
         raise InputError(f"--out {folder} is a file. Give a folder.")
 
 
-def _edits(plan: Plan) -> Mapping[str, list[Edit]]:
-    outcome = plan._outcome
+def _edits(plans: Sequence[Plan]) -> Mapping[str, list[Edit]]:
+    outcome = plans[0]._outcome
     model, now = outcome.model, to_instant(outcome.now)
     edits = defaultdict(list)
     for moved in outcome.moved:
@@ -49,7 +52,9 @@ def _edits(plan: Plan) -> Mapping[str, list[Edit]]:
         start, mark = to_instant(meeting.span.start), (MOVES_MARK, str(meeting.times_moved))
         for address, copy in copies.items():
             edits[address].append(move(copy, start, sequence=sequence, now=now, extra=[mark]))
-    if placed := outcome.placed:
+    for plan in plans:
+        if (placed := plan._outcome.placed) is None:
+            continue
         event = new_event(
             uid=placed.id,
             title=plan.title,

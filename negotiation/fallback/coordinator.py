@@ -16,6 +16,7 @@ MOST_ROUNDS = 40
 MOST_MEETINGS = 80
 MOST_PEOPLE = 60
 _PATIENT_ROUNDS = 12
+_FORESIGHT = 0.7
 _MESSAGES_A_MEMBER_A_ROUND = 10
 
 
@@ -104,6 +105,10 @@ class Coordinator:
         caution = 1.001 * 1.25 ** max(lead.round - _PATIENT_ROUNDS, 0)
         caution = 1e12 if meetings >= MOST_MEETINGS else caution
 
+        # A solver that must leave things out chooses better if it sees a move's cost coming. That
+        # overcharges when two meetings displace one, so it is not done while all fits.
+        foresight = _FORESIGHT * lead.cramped
+
         def solve(name: str) -> Solve:
             at = people.index(name)
             return Solve(
@@ -113,6 +118,7 @@ class Coordinator:
                 ends[at][1],
                 ends[at + 2][0],
                 caution,
+                foresight,
                 quota,
             )
 
@@ -125,11 +131,13 @@ class Coordinator:
 
     def _weigh_reports(self) -> None:
         lead, reports = self._lead, list(self._lead.reports.values())
-        self._session.lead = lead._replace(spent=lead.spent + 2 * sum(r.sent for r in reports))
+        unproven = any(report.unproven for report in reports)
+        spent = lead.spent + 2 * sum(report.sent for report in reports)
+        self._session.lead = lead._replace(spent=spent, cramped=lead.cramped or unproven)
         if len(reports) < len(lead.votes):
             self.end(End(commit=False, contended=True))  # Someone had given the session up.
         elif not all(report.solved for report in reports):
-            self._widen(unproven=any(report.unproven for report in reports))
+            self._widen(unproven=unproven)
         elif (
             sum(report.moves for report in reports) > self._limits.moves_per_request * lead.requests
         ):

@@ -23,7 +23,7 @@ from solvers.constraints import FORBIDDEN, Constraint, Table
 
 _ANY_MOVE = 1e-3
 """So that a meeting which is free to move does not do so for nothing."""
-_A_POINT = 1e-6
+A_POINT = 1e-6
 """So that preferences only break ties."""
 _RANKS_EACH = 10_000
 
@@ -34,7 +34,7 @@ def variable_name(invite: Invite, person: str) -> str:
 
 
 class Prices:
-    """What each start of a meeting costs one person, among the meetings that are not variables."""
+    """What a start costs one person among the meetings that are no variables, moving aside."""
 
     def __init__(
         self, person: Person, others: Diary, closed: Collection[str], caution: float, now: int
@@ -53,20 +53,24 @@ class Prices:
         if limits.too_soon(meeting, start, self._now) or not person.routine.hours.around(span):
             return FORBIDDEN
         dislike = sum(person.preferences.objections(span).values())
-        price = _A_POINT * dislike
+        price = A_POINT * dislike
         for other in self._others.in_the_way(meeting, start):
             if other.id in self._closed or not limits.may_move(other, self._now):
                 return FORBIDDEN
-            # Everyone who attends both pays a share. A meeting of one is moved on the spot.
-            sharing = len(set(other.attendees) & set(meeting.attendees))
+            # A meeting of one is moved on the spot, so its price is no mere estimate.
             caution = self._caution if len(other.attendees) > 1 else 1
-            price += caution * (other.move_cost + _ANY_MOVE) / max(sharing, 1)
+            price += caution * _share(meeting, other)
         if meeting.organiser == person.name and meeting.start is not None:
             week = person.routine.week_of(meeting.start)
             if not (week.contains(span) and limits.may_move(meeting, self._now)):
                 return FORBIDDEN
-            price += meeting.move_cost + _ANY_MOVE
         return price
+
+
+def _share(meeting: Meeting, displaced: Meeting) -> float:
+    """Everyone who attends both pays a part of the move."""
+    sharing = len(set(displaced.attendees) & set(meeting.attendees))
+    return (displaced.move_cost + _ANY_MOVE) / max(sharing, 1)
 
 
 def views_of(
@@ -109,17 +113,26 @@ def views_of(
 
 
 def _own_constraints(person: Person, posed: Posed) -> Iterator[Constraint]:
-    others = Diary(posed.others, person.travel)
-    prices = Prices(person, others, posed.closed, posed.solve.caution, posed.now)
+    solve, travel = posed.solve, person.travel
+    prices = Prices(person, Diary(posed.others, travel), posed.closed, solve.caution, posed.now)
+    opened = Diary((i.details for i in posed.variables if i.details.start is not None), travel)
+
+    def cost(meeting: Meeting, start: int, ideal: int) -> float:
+        total = prices.of(meeting, start)
+        if start != meeting.start:
+            total += solve.foresight * sum(
+                _share(meeting, m) for m in opened.in_the_way(meeting, start)
+            )
+            if meeting.organiser == person.name:
+                total += A_POINT * person.preferences.timing(start, ideal)
+            if meeting.organiser == person.name and meeting.start is not None:
+                total += (1 - solve.foresight) * (meeting.move_cost + _ANY_MOVE)
+        return total
+
     for invite in posed.variables:
         meeting = invite.details
-        costs = np.array([prices.of(meeting, start) for start in invite.starts], dtype=np.float64)
-        if meeting.organiser == person.name:
-            ideal = min(invite.starts) if meeting.start is None else meeting.start
-            timing = [
-                person.preferences.timing(s, ideal) * (s != meeting.start) for s in invite.starts
-            ]
-            costs += _A_POINT * np.array(timing)
+        ideal = min(invite.starts) if meeting.start is None else meeting.start
+        costs = np.array([cost(meeting, start, ideal) for start in invite.starts], dtype=np.float64)
         yield Table((variable_name(invite, person.name),), costs)
     for one, other in combinations(posed.variables, 2):
         clashes = _clashes(one, other, person.travel)

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from negotiation.diary import Diary
 from negotiation.events import Moved
 from negotiation.fallback.channel import Channel
-from negotiation.fallback.encoding import Prices, variable_name
+from negotiation.fallback.encoding import A_POINT, Prices, variable_name
 from negotiation.fallback.messages import Begin, Decline, Invite, Present, Report, Solve, Vote
 from negotiation.fallback.records import Posed, Session
 from negotiation.fallback.solver_host import SolverHost
@@ -184,7 +184,7 @@ class Member:
             among = Diary((m for m in near if m.id not in self._session.opened), person.travel)
         prices = Prices(person, among, self._session.closed, 1, desk.now)
         ranked = sorted(
-            (price + 1e-6 * person.preferences.timing(start, now), abs(start - now), start)
+            (price + A_POINT * person.preferences.timing(start, now), abs(start - now), start)
             for start in person.routine.starts(week, meeting.length)
             if start != now and (price := prices.of(meeting, start)) < FORBIDDEN
         )

@@ -72,6 +72,8 @@ class Solve(NamedTuple):
     """The variables next to the recipient's own in the chain, or nothing at its ends."""
     caution: float
     """What displacing a meeting that is no variable yet costs, as a multiple of moving it."""
+    foresight: float
+    """The share of a variable's move cost that is charged to whatever takes its place."""
     quota: int
 
 

@@ -33,6 +33,8 @@ class Lead(NamedTuple):
     reports: Mapping[str, Report] = {}
     votes: Mapping[str, bool] = {}
     """For each person in the latest problem, whether they hold its answer."""
+    cramped: bool = False
+    """Whether the solver has had to leave something out."""
     binding: bool = False
     """Whether members may be holding times, and so must hear the end however long it takes."""
 

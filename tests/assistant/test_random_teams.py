@@ -11,7 +11,6 @@ from zoneinfo import ZoneInfo
 import pytest
 
 import assistant
-from assistant.planning import host
 from tests.support import NOW, event, ics, oracle, utc
 
 SEEDS = range(60)
@@ -179,7 +178,7 @@ def test_no_message_tells_an_outsider_of_a_meeting(seed, tmp_path):
             may_know[person] |= {one["UID"], one["SUMMARY"]}
     sent = []
     observers = [lambda step: sent.extend(step.effects.send)]
-    host.negotiate(outcome.model, outcome.request, outcome.limits, outcome.now, observers)
+    outcome.again(observers=observers)
     assert sent
     meetings = {m.id: m for own in outcome.model.meetings.values() for m in own}
     meetings[outcome.request.id] = outcome.request

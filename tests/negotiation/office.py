@@ -1,6 +1,7 @@
 """A few agents whose messages a test delivers, drops or holds back by hand."""
 
 from collections import deque
+from dataclasses import replace
 from random import Random
 
 from negotiation import Limits, Meeting, Negotiator, Pace, Person, Request, Routine, Span, Travel
@@ -19,7 +20,9 @@ def blocked(person, *starts):
 
 
 class Office:
-    def __init__(self, people, slots, meetings=(), *, travel=None, limits=None, **personal):
+    def __init__(
+        self, people, slots, meetings=(), *, travel=None, limits=None, fallback=None, **personal
+    ):
         self.slots, self.now = slots, 0
         self._initial = list(meetings)
         self._people = {
@@ -27,7 +30,7 @@ class Office:
                 name,
                 Routine.of_slots(slots),
                 travel=Travel(travel),
-                limits=limits or Limits(),
+                limits=replace(limits or Limits(), fallback=fallback),
                 **personal,
             )
             for name in people

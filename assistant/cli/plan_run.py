@@ -1,0 +1,60 @@
+"""Carrying out `plan`."""
+
+from collections.abc import Sequence
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+import typer
+
+from assistant.cli import terminal
+from assistant.cli.plan_view import plans_view
+from assistant.planning.output import check_destination, write_calendars
+from assistant.planning.planner import plan_meetings
+from assistant.planning.requests import Draft, read_requests
+from assistant.planning.result import Plan
+from assistant.team import Team
+
+
+def run_plan(
+    team: Team,
+    draft: Draft,
+    file: Path | None,
+    now: datetime,
+    out: Path | None,
+    as_json: bool,
+    **options: Any,
+) -> None:
+    """Plan the `draft`, or the requests in `file` with the draft for their defaults."""
+    terminal.warn(team.warnings)
+    if out is not None:
+        check_destination(team, out)
+    requests = [draft.read(team, now)] if file is None else read_requests(file, draft, team, now)
+    plans = plan_meetings(team, requests, now=now, **options)
+    terminal.warn(plans[0].warnings)
+    placed = [plan.status == "confirmed" for plan in plans]
+    if any(placed) and out is not None:
+        write_calendars(plans, out)
+    if not as_json:
+        terminal.show(*plans_view(plans, out, terminal.console()))
+    elif file is None:
+        zone = team.member(draft.attendees[0]).zone
+        terminal.echo_window((draft.first, draft.last), requests[0].start, requests[0].end, zone)
+        terminal.show_json(plans[0].to_json())
+    else:
+        for request in requests:
+            window = request.start, request.end, team.member(request.attendees[0]).zone
+            terminal.note(f"{request.title}: {terminal.describe_window(*window)}")
+        terminal.show_json(_joint_json(plans))
+    raise typer.Exit(0 if all(placed) else 1)
+
+
+def _joint_json(plans: Sequence[Plan]) -> dict[str, object]:
+    meetings: list[dict[str, Any]] = [{"title": plan.title, **plan.to_json()} for plan in plans]
+    return {
+        "status": "confirmed" if all(plan.status == "confirmed" for plan in plans) else "failed",
+        "meetings": meetings,
+        "moves": [move for meeting in meetings for move in meeting["moves"]],
+        "messages": plans[0].messages,
+        "rounds": plans[0].rounds,
+    }

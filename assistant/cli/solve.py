@@ -1,0 +1,147 @@
+"""`elbowroom solve`, `algorithms` and `compare`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from assistant.cli.options import Csv, Debug, Jobs, Json, Scheduler, Seed
+
+if TYPE_CHECKING:
+    from assistant.problems import Conditions
+
+
+def _complete_algorithm(incomplete: str) -> list[str]:
+    from solvers import ALGORITHMS
+
+    return [name for name in ("auto", *ALGORITHMS) if name.startswith(incomplete)]
+
+
+Delay = Annotated[str, typer.Option(metavar="LOW-HIGH", help="Of each message, in ticks.")]
+Load = Annotated[
+    float, typer.Option(metavar="TICKS", help="More delay for each message in flight.")
+]
+OneByOne = Annotated[
+    bool, typer.Option("--one-by-one", help="Agents act after each message, not each packet.")
+]
+Timeout = Annotated[
+    float | None, typer.Option(metavar="SECONDS", help="Then give the best answer so far.")
+]
+
+
+def solve(
+    file: Annotated[
+        Path, typer.Argument(metavar="FILE", help="YAML, XCSP, wcsp, USC or CSPLib 046.")
+    ],
+    algo: Annotated[
+        str,
+        typer.Option(metavar="NAME", help="See 'algorithms'.", autocompletion=_complete_algorithm),
+    ] = "auto",
+    param: Annotated[
+        list[str] | None, typer.Option(metavar="KEY=VALUE", help="For the algorithm; repeat.")
+    ] = None,
+    seed: Seed = 0,
+    delay: Delay = "1-1",
+    load: Load = 0,
+    one_by_one: OneByOne = False,
+    timeout: Timeout = None,
+    as_json: Json = False,
+    debug: Debug = False,
+) -> None:
+    """Solve a distributed constraint problem."""
+    from assistant.cli import lists, terminal
+    from assistant.cli.solve_view import solution_view
+    from assistant.problems import Trial, read_problem
+
+    conditions = _conditions(delay, load, one_by_one, timeout)
+    trial = Trial(file, algo, lists.settings("--param", param or ()), seed, conditions)
+    solution = trial.solve(read_problem(file))
+    if as_json:
+        terminal.show_json(solution.to_json())
+    else:
+        terminal.show(*solution_view(solution))
+
+
+def algorithms(as_json: Json = False, debug: Debug = False) -> None:
+    """List the solvers and their parameters."""
+    from assistant.cli import terminal
+    from assistant.cli.solve_view import algorithms_view
+    from solvers import ALGORITHMS
+
+    if as_json:
+        terminal.show_json([algorithm.to_json() for algorithm in ALGORITHMS.values()])
+    else:
+        terminal.show(*algorithms_view())
+
+
+def compare(
+    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="The problems.")],
+    algo: Annotated[
+        list[str],
+        typer.Option(
+            metavar="NAME",
+            help="Repeat. Parameters go after a colon: adopt:heuristic=dp1,ordering=min-fill.",
+            autocompletion=_complete_algorithm,
+        ),
+    ],
+    seed: Seed = 0,
+    runs: Annotated[int, typer.Option(metavar="N", help="How many seeds, from --seed on.")] = 1,
+    delay: Delay = "1-1",
+    load: Load = 0,
+    one_by_one: OneByOne = False,
+    timeout: Timeout = 60,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    plot: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Draw the effort, as .png, .svg or .pdf.")
+    ] = None,
+    as_json: Json = False,
+    as_csv: Csv = False,
+    debug: Debug = False,
+) -> None:
+    """Run several solvers on several problems."""
+    import sys
+
+    from assistant.cli import lists, terminal
+    from assistant.cli.solve_view import comparison_view
+    from assistant.comparison import check_plot_path, draw
+    from assistant.errors import InputError
+    from assistant.files import write_csv
+    from assistant.problems import Trial
+    from assistant.workers import workers
+    from solvers import sweep
+
+    if as_json and as_csv:
+        raise InputError("--json and --csv cannot both be printed. Give one.")
+    if not 1 <= runs * len(files) * len(algo) <= 1_000_000:
+        raise InputError("--runs must make from 1 to 1,000,000 runs in all.")
+    if plot is not None:
+        check_plot_path(plot)
+    conditions = _conditions(delay, load, one_by_one, timeout)
+    named = (text.partition(":") for text in dict.fromkeys(algo))
+    choices = [
+        (name, lists.settings("--algo", filter(None, rest.split(",")))) for name, _, rest in named
+    ]
+    trials = [
+        trial
+        for file in files
+        for trial in Trial.for_each(file, choices, range(seed, seed + runs), conditions)
+    ]
+    with workers(len(trials), jobs, scheduler) as executor:
+        rows = list(terminal.progress(sweep(Trial.row, trials, executor), len(trials), "Solving"))
+    terminal.warn(list(dict.fromkeys(row["note"] for row in rows if row["note"])))
+    if plot is not None:
+        draw(rows, plot)
+    if as_json:
+        terminal.show_json(rows)
+    elif as_csv:
+        write_csv(rows, sys.stdout)
+    else:
+        terminal.show(*comparison_view(rows))
+
+
+def _conditions(delay: str, load: float, one_by_one: bool, timeout: float | None) -> "Conditions":
+    from assistant.cli.lists import delay_range
+    from assistant.problems import Conditions
+
+    return Conditions(delay_range(delay), load, not one_by_one, timeout)

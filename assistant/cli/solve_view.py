@@ -1,0 +1,99 @@
+"""Solutions, algorithms and comparisons for people to read."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from pathlib import PurePath
+from statistics import fmean
+
+from rich.console import RenderableType
+from rich.table import Table
+from rich.text import Text
+
+from assistant.cli.terminal import plain
+from assistant.comparison import common_effort
+from assistant.problems import Row
+from solvers import ALGORITHMS, Estimate, Solution
+
+_MOST_VALUES = 200
+_MEANINGS = {
+    "optimal": ("Optimal", "bold green"),
+    "feasible": ("Feasible, but not proved to be the best", "bold yellow"),
+    "infeasible": ("Infeasible: there is no solution", "bold red"),
+    "unknown": ("Unknown: no solution was found within the limits", "bold yellow"),
+}
+
+
+def solution_view(solution: Solution) -> Iterator[RenderableType]:
+    meaning, style = _MEANINGS[solution.status]
+    cost = "" if solution.cost is None else f", at cost {solution.cost}"
+    yield plain(f"{meaning}{cost} ({solution.algorithm})", style)
+    values = [f"{name}={value}" for name, value in solution.assignment.items()]
+    if values:
+        yield from ("", plain("  ".join(values[:_MOST_VALUES])))
+    if len(values) > _MOST_VALUES:
+        yield plain(f"--json lists all {len(values):,} variables.", "dim")
+    table = Table.grid(padding=(0, 2))
+    table.add_column()
+    table.add_column(justify="right")
+    for name, amount in solution.measures().items():
+        table.add_row(name, f"{amount:,.3f}" if name == "seconds" else f"{amount:,}")
+        if name == "messages":
+            for kind, count in solution.metrics.by_kind.most_common():
+                table.add_row(f"  {kind}", f"{count:,}", style="dim")
+    yield from ("", table)
+
+
+def algorithms_view() -> Iterator[RenderableType]:
+    for algorithm in ALGORITHMS.values():
+        kind = f"{algorithm.solves}, {'complete' if algorithm.complete else 'incomplete'}"
+        yield Text.assemble(
+            (algorithm.name, "bold"), (f"  {kind}", "dim"), f"\n  {algorithm.summary}"
+        )
+        table = Table.grid(padding=(0, 2))
+        for key, parameter in algorithm.parameters.items():
+            choices = f" One of {', '.join(parameter.choices)}." if parameter.choices else ""
+            table.add_row(
+                plain(f"  {key}={parameter.default}", "cyan"), parameter.description + choices
+            )
+        yield from (table, "")
+    yield "auto, the default, chooses among them by the problem's structure."
+
+
+def comparison_view(rows: Sequence[Row]) -> Iterator[RenderableType]:
+    measures = ("messages", "nccc", "cycles", "seconds")
+    groups: dict[tuple[str, str], list[Row]] = {}
+    for row in rows:
+        groups.setdefault((row["file"], row["algorithm"]), []).append(row)
+    table = _table(("problem", "algorithm", "status"), ("cost", *measures))
+    for (file, algorithm), group in groups.items():
+        statuses = Counter(row["status"] for row in group)
+        status = ", ".join(s if len(statuses) == 1 else f"{n} {s}" for s, n in statuses.items())
+        means = []
+        for name in ("cost", *measures):
+            values = [row[name] for row in group if row[name] is not None]
+            means.append(f"{round(fmean(values), 3):,.12g}" if values else "")
+        table.add_row(*map(plain, (PurePath(file).name, algorithm, status, *means)))
+    yield table
+
+    effort = common_effort(rows)
+    if len({row["file"] for row in rows}) > 1 and effort:
+        table = _table(("algorithm",), measures)
+        for algorithm, own in effort.items():
+            table.add_row(
+                plain(algorithm), *(str(Estimate.of(r[m] for r in own)) for m in measures)
+            )
+        count = len({row["file"] for own in effort.values() for row in own})
+        yield from (
+            "",
+            f"Means over the {count} that all of them ran on, with 95% intervals:",
+            table,
+        )
+
+
+def _table(words: Sequence[str], numbers: Sequence[str]) -> Table:
+    table = Table(box=None, pad_edge=False)
+    for name in words:
+        table.add_column(name, overflow="fold")
+    for name in numbers:
+        table.add_column(name, justify="right", no_wrap=True)
+    return table

@@ -1,0 +1,60 @@
+"""What the fallback adds to chains of moves, and how near joint requests come to CP-SAT.
+
+python -m benchmarks.fallback
+"""
+
+import json
+from dataclasses import replace
+from statistics import fmean
+
+from benchmarks.making_room import compare_costs
+from benchmarks.measure import DATA, in_parallel, print_table
+from negotiation.simulation import Organisation, Run, Setup, parse_scenarios
+
+FIVE = Organisation(5, costs={1: 1, 100: 1, 1000: 1}, requests=5, request_sizes={2: 1, 3: 1, 4: 1})
+TOGETHER = {
+    "80% of 40 slots, all meetings of one": replace(FIVE, densities=(0.8,), slots=40, sizes={1: 1}),
+    "75% of 24 slots, 40% of them shared": replace(
+        FIVE, densities=(0.75,), slots=24, sizes={1: 6, 2: 3, 3: 1}
+    ),
+}
+BUDGET = 4000
+"""For comparing the solvers, most of which would otherwise spend the whole default of 20,000."""
+
+
+def tight() -> None:
+    folder = DATA / "scenarios"
+    if not folder.is_dir():
+        print(f"Skipping the tight scenarios: {folder} is absent.")
+        return
+    fewest = json.loads((folder / "fewest_moves.json").read_text())
+    scenarios = parse_scenarios((folder / "tight.jsonl").read_text())
+    frugal = [replace(s, limits=replace(s.limits, messages=BUDGET)) for s in scenarios]
+    rows = []
+    for name, given in [
+        ("auto", scenarios),
+        *((n, frugal) for n in ("auto", "dpop", "abt", "adopt", "none")),
+    ]:
+        results = in_parallel(Run.result, [Run(s, Setup(fallback=name)) for s in given])
+        assert not any(result.violations or result.lost for result in results)
+        placed = [result for result in results if result.placed]
+        hopeless = [result.messages for result in results if fewest[result.name] is None]
+        moves = f"{sum(r.moved for r in placed)} / {sum(fewest[r.name] for r in placed)}"
+        share = f"{len(placed)} / {len(results) - len(hopeless)}"
+        messages = round(fmean(r.messages for r in placed)), round(fmean(hopeless)), max(hopeless)
+        rows.append((name, given[0].limits.messages, share, moves, *messages))
+    columns = (
+        "fallback",
+        "budget",
+        "placed",
+        "moves / fewest",
+        "messages",
+        "if hopeless",
+        "at most",
+    )
+    print_table("Tight scenarios", columns, rows)
+
+
+if __name__ == "__main__":
+    tight()
+    compare_costs("Five requests together, among five people", TOGETHER, range(100, 130))
