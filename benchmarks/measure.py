@@ -25,6 +25,7 @@ class Usage(NamedTuple):
     seconds: float
     megabytes: float
     output: str
+    processor_seconds: float
 
 
 def run_once(command: Sequence[object]) -> Usage:
@@ -38,7 +39,9 @@ def run_once(command: Sequence[object]) -> Usage:
             raise SystemExit(f"{command} failed")
         output.seek(0)
         unit = 1 if sys.platform == "darwin" else 1024
-        return Usage(seconds, usage.ru_maxrss * unit / 1e6, output.read())
+        return Usage(
+            seconds, usage.ru_maxrss * unit / 1e6, output.read(), usage.ru_utime + usage.ru_stime
+        )
 
 
 def compare(commands: Sequence[Sequence[object]], repeats: int) -> list[Usage]:
@@ -49,6 +52,7 @@ def compare(commands: Sequence[Sequence[object]], repeats: int) -> list[Usage]:
             statistics.median(run.seconds for run in runs),
             max(run.megabytes for run in runs),
             runs[0].output,
+            statistics.median(run.processor_seconds for run in runs),
         )
         for runs in zip(*rounds, strict=True)
     ]

@@ -11,12 +11,12 @@ from benchmarks.measure import ELBOWROOM, print_table, run_once, verdict
 
 
 def per_request(people: int) -> tuple[float, float, int, int]:
-    """Milliseconds and messages a request, how many were placed, and the peak memory."""
+    """Processor milliseconds and messages a request, how many were placed, and the peak memory."""
     command = (*ELBOWROOM, "simulate", "--json", "--summary", "--people", people, "--requests")
     idle, busy = run_once((*command, 0)), run_once((*command, people))
     summary = json.loads(busy.output)
     assert not summary["broken_runs"]
-    milliseconds = 1000 * (busy.seconds - idle.seconds) / people
+    milliseconds = 1000 * (busy.processor_seconds - idle.processor_seconds) / people
     return (
         milliseconds,
         summary["messages"] / people,
