@@ -31,7 +31,7 @@ def adopt_cycles(seed: int) -> list[int]:
 
 
 def summary(runs: list[list[int]]) -> tuple[object, ...]:
-    """Each column's mean, and the first over the last: of the means, and the median of the runs'."""
+    """Each column's mean, then the first over the last: of the means, and of the median run."""
     means = [fmean(column) for column in zip(*runs, strict=True)]
     return *map(round, means), means[0] / means[-1], median(run[0] / run[-1] for run in runs)
 

@@ -43,7 +43,7 @@ class Household:
                         self._deliver(name, target, payload)
                     else:
                         sends.append(Send(self._agent_of(target), Routed(name, target, payload)))
-            if not self._awake:
+            if not self._awake or any(node.unfinished for node in acting.values()):
                 break
         return Effects(
             sends, wake_at=now if self._awake else None, checks=checks, obsolete=obsolete

@@ -159,7 +159,9 @@ class Coordinator:
             self._session.lead = lead._replace(rung=lead.rung + 1)
             self.gather()
         else:
-            self.end(End(commit=False, hopeless=not (unproven or more_times)))
+            # Someone who declines the fallback may yet agree to a chain.
+            declined = any(share.has_closed for share in lead.members.values())
+            self.end(End(commit=False, hopeless=not (unproven or more_times or declined)))
 
     def _everyone(self) -> list[str]:
         return list(dict.fromkeys((*self._lead.organisers, *self._lead.members)))

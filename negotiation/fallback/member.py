@@ -160,7 +160,9 @@ class Member:
         names = [variable_name(invite, self._me) for invite in variables] or [""]
         organised = sum(invite.details.organiser == self._me for invite in variables)
         shape = len(variables), (names[0], names[-1]), organised
-        present = Present(*shape, session.has_more_times, session.blocks_request)
+        present = Present(
+            *shape, session.has_more_times, bool(session.closed), session.blocks_request
+        )
         self._channel.send(session.coordinator, present)
 
     def _open(self, meeting: Meeting, best_first: list[int], round_number: int) -> None:

@@ -58,6 +58,8 @@ class Present(NamedTuple):
     organised: int
     """How many of them are for meetings that I organise."""
     has_more_times: bool
+    has_closed: bool
+    """Whether one of my meetings must stay because someone declined."""
     blocks_request: bool
 
 

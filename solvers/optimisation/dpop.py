@@ -8,7 +8,7 @@ combination of its separator's values; then one `Value` back, with the combinati
 Guarantees: optimal, in 2(n-1) messages, whose size is exponential in the tree's induced width.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from math import log10, prod
 from random import Random
 from typing import NamedTuple
@@ -21,6 +21,7 @@ from solvers.view import View
 
 _LARGEST_FUNCTION = 1_000_000
 _MOST_AXES = 31
+_SMALL_TABLE = 100_000
 
 
 class Util(NamedTuple):
@@ -39,7 +40,7 @@ class DpopNode(Node):
         self._scopes: dict[str, tuple[str, ...]] = {}
         self._separator: tuple[str, ...] = ()
         self._best = np.zeros((), np.uint8)
-        self._reported = False
+        self._work: Iterator[bool] | None = None
 
     def receive(self, sender: str, message: object) -> None:
         if isinstance(message, Util):
@@ -48,10 +49,14 @@ class DpopNode(Node):
             self._choose(message.values)
 
     def act(self) -> None:
+        if len(self._utils) == len(self.view.children) or self._work:
+            self._work = self._work or self._report()
+            self.unfinished = next(self._work, False)
+
+    def _report(self) -> Iterator[bool]:
+        """Takes one own value at a time, so nothing larger than the message is ever held, and
+        pauses after each so that a large table can be interrupted."""
         view = self.view
-        if self._reported or len(self._utils) < len(view.children):
-            return
-        self._reported = True
         parts = [self._utils.pop(child) for child in view.children]
         shapes = [(c.scope, c.shape) for c in view.duties] + [
             (p.scope, p.table.shape) for p in parts
@@ -63,30 +68,27 @@ class DpopNode(Node):
         if prod(sizes.values()) > self.settings["max_cells"] or len(sizes) > _MOST_AXES:
             self.finding = Finding.UNPROVEN  # For hosts that cannot see the whole tree beforehand.
             return
-        self._separator = tuple(sizes)
-        least = self._eliminate([*parts, *(Util(c.scope, c.dense()) for c in view.duties)], sizes)
+        self._separator, count = tuple(sizes), view.sizes[view.name]
+        parts += [Util(constraint.scope, constraint.dense()) for constraint in view.duties]
+        tables = sorted(
+            (aligned(p.table, p.scope, (view.name, *sizes)) for p in parts), key=np.size
+        )
+        least = np.full(tuple(sizes.values()), FORBIDDEN)
+        self._best = np.zeros(least.shape, np.min_scalar_type(count))
+        for value in range(count):
+            total = sum((table[min(value, len(table) - 1)] for table in tables), np.zeros(()))
+            np.copyto(self._best, value, where=total < least, casting="unsafe")
+            np.minimum(least, total, out=least)
+            self.checks += len(view.duties) * least.size
+            if least.size > _SMALL_TABLE:
+                yield True
+
         if view.parent is not None:
             self.send(view.parent, Util(self._separator, least))
         elif least == FORBIDDEN:
             self.finding = Finding.INFEASIBLE
         else:
             self._choose({})
-
-    def _eliminate(self, parts: Sequence[Util], sizes: Mapping[str, int]) -> Costs:
-        """One own value at a time, so that nothing larger than the message is ever held."""
-        name, shape = self.view.name, tuple(sizes.values())
-        count, axes = self.view.sizes[name], (name, *sizes)
-        tables = sorted((aligned(p.table, p.scope, axes) for p in parts), key=np.size)
-        least = np.full(shape, FORBIDDEN)
-        self._best = np.zeros(shape, np.min_scalar_type(count))
-        for value in range(count):
-            total = np.zeros(())
-            for table in tables:
-                total = total + table[min(value, len(table) - 1)]
-            np.copyto(self._best, value, where=total < least, casting="unsafe")
-            np.minimum(least, total, out=least)
-        self.checks += len(self.view.duties) * count * least.size
-        return least
 
     def _choose(self, context: Mapping[str, int]) -> None:
         self.values = {self.view.name: int(self._best[tuple(context[n] for n in self._separator)])}

@@ -161,6 +161,8 @@ def test_the_written_calendars_keep_the_promises(batch, tmp_path):
 def strings_in(value):
     if dataclasses.is_dataclass(value):
         value = [getattr(value, field.name) for field in dataclasses.fields(value)]
+    if isinstance(value, dict):
+        value = list(value.items())
     if isinstance(value, str):
         yield value
     elif isinstance(value, tuple | list):
@@ -182,8 +184,14 @@ def test_no_message_tells_an_outsider_of_a_meeting(seed, tmp_path):
     assert sent
     meetings = {m.id: m for own in outcome.model.meetings.values() for m in own}
     meetings[outcome.request.id] = outcome.request
+    details = {text for m in meetings.values() for text in (m.id, m.title, m.place)}
     for recipient, message in sent:
-        about = meetings[message.meeting]
-        invited = about is outcome.request and recipient in team.attendees
-        assert invited or about.title in may_know[recipient]
-        assert set(strings_in(message)) <= {about.id, about.title, about.place, *about.attendees}
+        body = getattr(message, "body", message)
+        if hasattr(body, "meeting"):
+            about = meetings[body.meeting]
+            invited = about is outcome.request and recipient in team.attendees
+            assert invited or about.title in may_know[recipient]
+            allowed = {about.id, about.title, about.place, *about.attendees}
+            assert set(strings_in(body)) - {getattr(body, "pseudonym", None)} <= allowed
+        else:
+            assert details.isdisjoint(strings_in(body))

@@ -49,6 +49,10 @@ class Office:
         )
         self.give(name, Wake())
 
+    def change(self, name, **settings):
+        self._people[name] = replace(self._people[name], **settings)
+        self.restart(name)
+
     def request(self, name, people, **details):
         self.give(people[0], Request(Meeting(name, tuple(people), **details), Span(0, self.slots)))
         return self

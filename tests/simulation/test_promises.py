@@ -9,6 +9,7 @@ from negotiation import Limits, Travel
 from negotiation.make_room import attendee
 from negotiation.make_room.desk import Desk
 from negotiation.simulation import Faults, Organisation, Setup, generate, simulate
+from negotiation.simulation.trace import trace_lines
 from negotiation.table import Table
 
 CROWDED = replace(ORGANISATION, people=7, densities=(0.7,), slots=10, fixed=0.2, requests=3)
@@ -56,7 +57,8 @@ def test_outages_longer_than_a_lease_lose_nothing():
 def test_a_seed_replays_a_run_exactly():
     def steps_of(seed):
         log = []
-        simulate(crowded(1), Setup(concurrent=True, faults=STORM), seed, [log.append])
+        observers = [lambda step: log.extend(trace_lines("", step))]
+        simulate(crowded(1), Setup(concurrent=True, faults=STORM), seed, observers)
         return log
 
     assert steps_of(5) == steps_of(5) != steps_of(6)

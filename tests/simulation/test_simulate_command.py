@@ -122,6 +122,8 @@ def test_a_folder_of_calendars_can_be_saved_and_replayed(cli, tmp_path):
     ("flags", "words"),
     [
         (["--strategy=bump"], ["no strategy 'bump'", "make-room"]),
+        (["--fallback=dtree"], ["no fallback 'dtree'"]),
+        (["--together", "--concurrent"], ["either concurrent or together"]),
         (["--drop=20"], ["drop is a probability"]),
         (["--delay=9-1"], ["--delay '9-1'"]),
         (["--people=0"], ["people must be"]),

@@ -1,6 +1,6 @@
 import pytest
 
-from solvers import Effects, Received, Reliable, Runtime, Send, Wake
+from solvers import Congested, Effects, Received, Reliable, Runtime, Send, Wake
 
 
 class Scripted:
@@ -71,3 +71,35 @@ def test_a_message_to_nobody_is_an_error():
     runtime.post("a", Received("ghost", 1))
     with pytest.raises(LookupError, match="ghost"):
         runtime.run()
+
+
+def test_a_packet_holds_what_arrives_at_one_time():
+    agents = {name: Scripted() for name in "abc"}
+    runtime = Runtime(agents, packets=True)
+    runtime.post("a", Effects([Send("c", 1), Send("c", 2)]))
+    runtime.post("b", Effects([Send("c", 3)]))
+    runtime.post("b", Effects([Send("c", 4)]), at=1)
+    runtime.run()
+    packets = [(now, [m.message for m in packet.messages]) for now, packet in agents["c"].log]
+    assert packets == [(1, [1, 2, 3]), (2, [4])]
+
+
+def test_work_done_at_the_same_time_counts_once_towards_the_non_concurrent_measures():
+    runtime = Runtime({name: Scripted() for name in "abc"}, network=Reliable(7), size_of=len)
+    runtime.post("a", Effects([Send("b", "hello"), Send("c", "hello")], checks=10))
+    runtime.post("b", Effects(checks=4))
+    runtime.post("b", Effects([Send("c", "hi")], checks=5, obsolete=1), at=8)
+    runtime.run()
+    metrics = runtime.metrics
+    assert (metrics.checks, metrics.nccc, metrics.nccc_with_delay) == (19, 15, 29)
+    assert (metrics.messages, metrics.multicasts, metrics.bytes, metrics.obsolete) == (3, 2, 12, 1)
+    assert (metrics.nc_messages, metrics.nc_multicasts, metrics.longest_chain) == (2, 2, 2)
+
+
+def test_a_congested_network_delays_by_its_load():
+    agents = {"a": Scripted(), "b": Scripted()}
+    runtime = Runtime(agents, network=Congested(2))
+    runtime.post("a", Effects([Send("b", number) for number in range(3)]))
+    runtime.post("a", Effects([Send("b", 3)]), at=100)
+    runtime.run()
+    assert [now for now, _ in agents["b"].log] == [1, 3, 5, 101]

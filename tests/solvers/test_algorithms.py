@@ -1,0 +1,157 @@
+"""What is particular to each algorithm, and larger problems against toulbar2."""
+
+import pytest
+import pytoulbar2
+
+from solvers import ALGORITHMS, Problem, ProblemError, Reliable, generators, solve
+from solvers.optimisation.heuristics import bounds_for_parent
+from solvers.view import views_of
+
+
+def toulbar2(problem):
+    network, top = pytoulbar2.CFN(10**9), 10**9
+    for name, variable in problem.variables.items():
+        network.AddVariable(name, range(len(variable.values)))
+    for constraint in problem.constraints:
+        network.AddFunction(
+            list(constraint.scope), [int(min(c, top)) for c in constraint.dense().flat]
+        )
+    try:
+        found = network.Solve()
+    except network.Contradiction:
+        found = None
+    return found and found[1] + problem.offset
+
+
+PROBLEMS = {
+    "dcop": lambda seed: generators.dcop(8, 3, seed=seed),
+    "sensors": lambda seed: generators.sensors(2, 4, 3, seed),
+    "csp": lambda seed: generators.csp(9, 4, tightness=0.35, seed=seed),
+    "meetings": lambda seed: generators.meetings(5, 4, 3, 7, 3, 1, 3, seed),
+    "colouring": lambda seed: generators.colouring(10, seed=seed),
+}
+
+
+@pytest.mark.parametrize("kind", PROBLEMS)
+@pytest.mark.parametrize("name", ["abt", "adopt", "beam", "dpop"])
+def test_generated_problems_agree_with_toulbar2(name, kind):
+    for seed in range(3):
+        problem = PROBLEMS[kind](seed)
+        if name == "abt" and not problem.is_satisfaction:
+            with pytest.raises(ProblemError, match=r"soft constraints.*Use d"):
+                solve(problem, name)
+        else:
+            assert solve(problem, name, network=Reliable(1, 3)).cost == toulbar2(problem)
+
+
+def test_queens():
+    assert solve(generators.queens(3), "abt").status == "infeasible"
+    columns = list(solve(generators.queens(12), "abt").assignment.values())
+    assert {len({c + slope * row for row, c in enumerate(columns)}) for slope in (-1, 0, 1)} == {12}
+
+
+def test_volunteered_nogoods_save_messages():
+    problems = [generators.meetings(7, 12, 3, 20, seed=seed) for seed in range(6)]
+    without, with_ten = (
+        sum(solve(p, "abt", {"information_factor": factor}).metrics.messages for p in problems)
+        for factor in (0, 10)
+    )
+    assert with_ten < without / 1.5
+
+
+def test_abt_adds_links_between_agents_that_share_no_constraint():
+    problem = generators.colouring(14, links=2.3, seed=2)
+    assert solve(problem, "abt", {"ordering": "given"}).metrics.by_kind["AddLink"] > 0
+
+
+@pytest.mark.parametrize(
+    ("heuristic", "at_b", "at_a"),
+    [("dp0", (2,), (1,)), ("dp1", (3, 1), (3, 5)), ("dp2", (5, 3), (5, 7))],
+)
+def test_the_heuristics_give_the_table_of_ali_koenig_and_tambe(heuristic, at_b, at_a):
+    """The paper's figure of the costs is not to hand. These fit all that its text says of them."""
+    costs = {"AB": [[1, 2], [5, 4]], "BC": [[3, 4], [1, 2]], "AC": [[3, 4], [5, 1]]}
+    problem = Problem()
+    for name in "ABC":
+        problem.add_variable(name, "xy")
+    for scope, table in costs.items():
+        problem.add_cost(scope, table)
+        problem.constraints[-1].table += min(map(min, table))  # As given, not shifted.
+    _, b, c = views_of(problem, per_variable=True, ordering="given", chained=True)
+    from_c, _ = bounds_for_parent(c, heuristic, [0, 0])
+    from_b, _ = bounds_for_parent(b, heuristic, from_c.bounds)
+    assert (from_c.bounds, from_b.bounds) == (at_b, at_a)
+
+
+def test_dp2_and_an_error_bound_each_save_adopt_cycles():
+    problem = generators.colouring(8, max_cost=100, seed=1)
+    plain = solve(problem, "adopt", {"heuristic": "none"})
+    informed = solve(problem, "adopt", {"heuristic": "dp2"})
+    rough = solve(problem, "adopt", {"heuristic": "none", "error_bound": 150})
+    assert informed.cost == plain.cost <= rough.cost <= plain.cost + 150
+    assert rough.status == "feasible"
+    assert max(informed.metrics.rounds, rough.metrics.rounds) < plain.metrics.rounds / 2
+
+
+@pytest.mark.parametrize(("name", "utility_messages"), [("dtree", 2 * 29), ("dpop", 29)])
+def test_messages_on_a_tree(name, utility_messages):
+    tree = generators.dcop(30, 4, density=2 / 30)
+    assert solve(tree, name).metrics.by_kind == {"Util": utility_messages, "Value": 29}
+
+
+def test_what_does_not_fit_is_refused_before_it_starts_and_auto_goes_on():
+    problem = generators.dcop(30, 10, density=0.9)
+    with pytest.raises(
+        ProblemError, match=r"largest table would have about 10\^\d+ cells.*Use beam"
+    ):
+        solve(problem, "dpop")
+    with pytest.raises(ProblemError, match="has a cycle"):
+        solve(problem, "dtree")
+
+
+def test_auto_chooses_by_structure():
+    problems = generators.dcop(9, density=2 / 9), generators.dcop(9), generators.queens(14)
+    assert [solve(problem).algorithm for problem in problems] == ["dtree", "dpop", "abt"]
+
+
+def test_min_fill_finds_the_width_that_a_depth_first_tree_misses():
+    problem = generators.dcop(40, 3, density=0.09, seed=3)
+    narrow = solve(problem, "dpop").metrics.bytes
+    assert narrow * 3 < solve(problem, "dpop", {"ordering": "max-degree"}).metrics.bytes
+
+
+@pytest.mark.parametrize("name", ["adopt", "beam", "abt"])
+def test_a_constraint_too_large_to_tabulate_is_called_as_needed(name):
+    problem = Problem()
+    names = [f"x{number}" for number in range(7)]
+    for number, variable in enumerate(names):
+        problem.add_variable(variable, range(6), "ab"[number % 2])
+        problem.require([variable], lambda value, number=number: value in (number % 6, 5))
+    problem.require(names, lambda *values: sum(values) == 25)
+    assert sum(solve(problem, name).assignment.values()) == 25
+
+
+def test_one_agents_variables_talk_for_free():
+    problem = Problem()
+    for name, agent in zip("wxyz", "aaab", strict=True):
+        problem.add_variable(name, range(2), agent)
+    for pair in ("wx", "xy", "yz"):
+        problem.add_cost(pair, [[1, 0], [0, 2]])
+    assert solve(problem, "dpop").metrics.messages == 2
+
+
+def test_a_timeout_or_ctrl_c_gives_the_best_answer_so_far(monkeypatch):
+    problem = generators.dcop(14, 5, density=0.6)
+    stopped = solve(problem, "adopt", timeout=0.3)
+    assert (stopped.status, stopped.cost) == ("feasible", problem.cost_of(stopped.assignment))
+
+    node, calls = ALGORITHMS["adopt"].node, iter(range(300))
+    real = node.act
+
+    def act(self):
+        if next(calls, None) is None:
+            raise KeyboardInterrupt
+        real(self)
+
+    monkeypatch.setattr(node, "act", act)
+    assert solve(problem, "adopt").status == "feasible"

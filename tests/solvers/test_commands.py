@@ -1,0 +1,88 @@
+import csv
+import io
+
+import pytest
+
+from solvers import ALGORITHMS
+
+
+@pytest.fixture
+def soft(cli, tmp_path):
+    assert (
+        cli("generate", "dcop", "--variables=6", "--values=3", "-o", tmp_path / "soft").status == 0
+    )
+    return tmp_path / "soft"
+
+
+@pytest.mark.parametrize("kind", ["meetings", "csp", "dcop", "colouring", "queens", "sensors"])
+def test_what_is_generated_can_be_solved(cli, tmp_path, kind):
+    small = {
+        "meetings": ["--meetings=5", "--agents=4"],
+        "csp": ["--values=4"],
+        "queens": ["--size=5"],
+    }
+    (tmp_path / "p").write_text(cli("generate", kind, *small.get(kind, [])).out)
+    result = cli("solve", tmp_path / "p", "--json")
+    assert (result.status, result.json["status"] in ("optimal", "infeasible")) == (0, True)
+    assert {"messages", "bytes", "checks", "nccc", "cycles", "seconds"} <= set(
+        result.json["metrics"]
+    )
+
+
+def test_parameters_and_conditions_reach_the_run(cli, soft):
+    def kinds(*flags):
+        metrics = cli("solve", soft, "--algo=adopt", "--json", *flags).json["metrics"]
+        return metrics["by_kind"], metrics["nccc_with_delay"]
+
+    flags = [[], ["--param=heuristic=none"], ["--delay=1-9"], ["--load=2"], ["--one-by-one"]]
+    assert len({str(kinds(*some)) for some in flags}) == 5
+    assert "Optimal, at cost" in cli("solve", soft).text
+
+
+def test_algorithms(cli):
+    listed = {entry["name"]: entry for entry in cli("algorithms", "--json").json}
+    assert list(listed) == list(ALGORITHMS)
+    assert (listed["abt"]["solves"], listed["abt"]["complete"]) == ("satisfaction", True)
+    assert "information_factor" in listed["abt"]["parameters"]
+    assert "heuristic=dp2" in cli("algorithms").text
+
+
+def test_compare(cli, soft, tmp_path):
+    cli("generate", "queens", "--size=4", "-o", tmp_path / "hard")
+    command = (
+        "compare",
+        soft,
+        tmp_path / "hard",
+        "--algo=dpop",
+        "--algo=adopt:heuristic=dp0",
+        "--algo=abt",
+    )
+    result = cli(*command, "--csv", "--jobs=2", "--plot", tmp_path / "plot.png")
+    rows = list(csv.DictReader(io.StringIO(result.out)))
+    assert [row["status"] for row in rows] == ["optimal", "optimal", "refused", *["optimal"] * 3]
+    assert rows[0]["cost"] == rows[1]["cost"]
+    assert "soft constraints" in result.err
+    assert (tmp_path / "plot.png").read_bytes().startswith(b"\x89PNG")
+    assert "Means over the 1 that all" in cli(*command, "--jobs=1").text
+
+
+@pytest.mark.parametrize(
+    ("flags", "words"),
+    [
+        (["--algo=abt"], ["soft constraints", "Use dpop"]),
+        (["--algo=dpob"], ["Did you mean dpop?"]),
+        (["--algo=dpop", "--param=max_cells=2"], ["largest table", "Use "]),
+        (["--algo=dpop", "--param=depth=2"], ["no parameter 'depth'", "max_cells"]),
+        (["--algo=adopt", "--param=heuristic=dp3"], ["one of none, dp0"]),
+        (["--algo=beam", "--param=width=0.5"], ["a whole number, 1 or more"]),
+        (["--param=width"], ["KEY=VALUE"]),
+        (["--param=width=3"], ["auto takes no parameters"]),
+        (["--timeout=0"], ["--timeout"]),
+    ],
+)
+def test_bad_usage(cli, soft, flags, words):
+    assert cli("solve", soft, *flags).refused(*words)
+
+
+def test_a_senseless_size(cli):
+    assert cli("generate", "meetings", "--agents=1000").refused("agents must be from 1 to 84")
