@@ -10,7 +10,7 @@ from solvers import generators, solve
 
 FACTORS = (0, 1, 2, 4, 6, 8, 10)
 DISTANCES = {"3 to 6": (3, 6), "1 to 3": (1, 3)}
-HEURISTICS = ("none", "dp0", "dp1", "dp2")
+HEURISTICS = ("none", "dp2")
 
 
 def abt_messages(task: tuple[tuple[int, int], int]) -> list[int]:

@@ -30,8 +30,8 @@ class Variable:
 class Problem:
     """Build one with `add_variable`, `add_cost` and `require`, or get one from `parse_problem`.
 
-    Costs are given in the sense of `objective`. They are kept as costs to minimise, each table
-    shifted to start at 0, which is the form that most algorithms need.
+    Costs are given in the sense of `objective`. They are kept as costs to minimise, with tables
+    shifted where they would be negative, which is the form that most algorithms need.
     """
 
     def __init__(self, name: str = "problem", objective: Literal["min", "max"] = "min") -> None:
@@ -146,7 +146,11 @@ class Problem:
         if isnan(least) or least == -inf:
             raise ProblemError(f"a cost is {self.sign * least}, in a {self.objective} problem")
         self._cells += table.size
-        if not scope or least < FORBIDDEN:
+        if not scope:
             self.offset += least
-        if scope:
-            self.constraints.append(Table(scope, table - least if least < FORBIDDEN else table))
+            return
+        # A table whose allowed combinations all cost the same is a hard constraint and a constant.
+        is_level = least < FORBIDDEN and np.all((table == least) | (table == FORBIDDEN))
+        shift = least if least < 0 or is_level else 0
+        self.offset += shift
+        self.constraints.append(Table(scope, table - shift))

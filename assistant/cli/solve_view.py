@@ -6,6 +6,7 @@ from pathlib import PurePath
 from statistics import fmean
 
 from rich.console import RenderableType
+from rich.padding import Padding
 from rich.table import Table
 from rich.text import Text
 
@@ -46,9 +47,8 @@ def solution_view(solution: Solution) -> Iterator[RenderableType]:
 def algorithms_view() -> Iterator[RenderableType]:
     for algorithm in ALGORITHMS.values():
         kind = f"{algorithm.solves}, {'complete' if algorithm.complete else 'incomplete'}"
-        yield Text.assemble(
-            (algorithm.name, "bold"), (f"  {kind}", "dim"), f"\n  {algorithm.summary}"
-        )
+        yield Text.assemble((algorithm.name, "bold"), (f"  {kind}", "dim"))
+        yield Padding(algorithm.summary, (0, 0, 0, 2), expand=False)
         table = Table.grid(padding=(0, 2))
         for key, parameter in algorithm.parameters.items():
             choices = f" One of {', '.join(parameter.choices)}." if parameter.choices else ""

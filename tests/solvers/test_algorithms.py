@@ -76,7 +76,6 @@ def test_the_heuristics_give_the_table_of_ali_koenig_and_tambe(heuristic, at_b, 
         problem.add_variable(name, "xy")
     for scope, table in costs.items():
         problem.add_cost(scope, table)
-        problem.constraints[-1].table += min(map(min, table))  # As given, not shifted.
     _, b, c = views_of(problem, per_variable=True, ordering="given", chained=True)
     from_c, _ = bounds_for_parent(c, heuristic, [0, 0])
     from_b, _ = bounds_for_parent(b, heuristic, from_c.bounds)
@@ -87,6 +86,7 @@ def test_dp2_and_an_error_bound_each_save_adopt_cycles():
     problem = generators.colouring(8, max_cost=100, seed=1)
     plain = solve(problem, "adopt", {"heuristic": "none"})
     informed = solve(problem, "adopt", {"heuristic": "dp2"})
+    assert solve(problem, "adopt", {"heuristic": "dp0"}).metrics.rounds < plain.metrics.rounds
     rough = solve(problem, "adopt", {"heuristic": "none", "error_bound": 150})
     assert informed.cost == plain.cost <= rough.cost <= plain.cost + 150
     assert rough.status == "feasible"
