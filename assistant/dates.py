@@ -1,6 +1,7 @@
 """Dates and durations as people type them. All of the text is understood, or none of it."""
 
 import re
+from contextlib import suppress
 from datetime import UTC, date, datetime, time, timedelta, tzinfo
 
 from assistant.errors import InputError
@@ -123,5 +124,13 @@ def _days(words: str, today: date, since: date) -> tuple[date, date]:
     elif re.fullmatch(r"\d{4}-?\d\d-?\d\d", words):
         day = date.fromisoformat(words)
     else:
-        raise ValueError
+        day = _written_out(words)
     return day, day + _DAY
+
+
+def _written_out(words: str) -> date:
+    """The forms that can be read only one way, which 01/03/2027 is not."""
+    for form in ("%Y/%m/%d", "%d.%m.%Y", "%d %b %Y", "%d %B %Y", "%b %d %Y", "%B %d %Y"):
+        with suppress(ValueError):
+            return datetime.strptime(words.replace(",", ""), form).date()
+    raise ValueError

@@ -23,7 +23,10 @@ _KNOWN_NAMES = {name: name for name in _KNOWN}  # So that all lines share one st
 _NAME = re.compile(r"([A-Za-z][A-Za-z0-9_-]*) *[;:]")
 _REST_OF_A_TIME = re.compile(r"[\dTZ,/]+\s*")
 _UNDECODED = re.compile("[\udc80-\udcff]")
-_UNDECODED_RUN = re.compile("[\udc80-\udcff]{4}")
+_BY_CHANCE = "[\x80-\udc7f\udd00-\U0010ffff]"  # Beside undecoded bytes, UTF-8 only by chance.
+_OTHER_SCRIPT = re.compile(
+    f"{_UNDECODED.pattern}{{4}}|{_UNDECODED.pattern}{_BY_CHANCE}|{_BY_CHANCE}{_UNDECODED.pattern}"
+)
 _WINDOWS_1252 = {0xDC00 + n: bytes([n]).decode("cp1252", "replace") for n in range(128, 256)}
 _FOLDED_WIDTH = 60
 _BYTE_ORDER_MARKS = (
@@ -78,7 +81,7 @@ def _decode_rest(text: str) -> tuple[str, bool]:
     Western words have an accented letter here and there. A run of them is another script's.
     """
     text = text.encode("utf-8", "surrogateescape").decode("utf-8", "surrogateescape")
-    return text.translate(_WINDOWS_1252), _UNDECODED_RUN.search(text) is None
+    return text.translate(_WINDOWS_1252), _OTHER_SCRIPT.search(text) is None
 
 
 def _split(text: str) -> list[str]:
