@@ -59,6 +59,10 @@ class Limits:
     fallback: str | None = "auto"
     """The solver for what chains cannot do, on a budget as large again. None takes no part."""
 
+    def __post_init__(self) -> None:
+        if self.fallback is not None and self.fallback not in FALLBACKS:
+            raise ValueError(f"the fallback is None or one of {', '.join(FALLBACKS)}")
+
     def too_soon(self, meeting: Meeting, start: int, now: int) -> bool:
         """Whether `start` is past, or gives too little notice for a meeting that has a time."""
         if self.notice is None:
