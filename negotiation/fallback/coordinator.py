@@ -17,6 +17,7 @@ MOST_MEETINGS = 80
 MOST_PEOPLE = 60
 _PATIENT_ROUNDS = 12
 _FORESIGHT = 0.7
+_SUSPECT = 5
 _MESSAGES_A_MEMBER_A_ROUND = 10
 
 
@@ -133,7 +134,11 @@ class Coordinator:
         lead, reports = self._lead, list(self._lead.reports.values())
         unproven = any(report.unproven for report in reports)
         spent = lead.spent + 2 * sum(report.sent for report in reports)
-        self._session.lead = lead._replace(spent=spent, cramped=lead.cramped or unproven)
+        cost = sum(report.cost for report in reports)
+        proved = lead.proved if unproven else max(lead.proved, cost)
+        self._session.lead = lead._replace(
+            spent=spent, cramped=lead.cramped or unproven, proved=proved
+        )
         if len(reports) < len(lead.votes):
             self.end(End(commit=False, contended=True))  # Someone had given the session up.
         elif not all(report.solved for report in reports):
@@ -142,11 +147,20 @@ class Coordinator:
             sum(report.moves for report in reports) > self._limits.moves_per_request * lead.requests
         ):
             self.end(End(commit=False))
+        elif unproven and self._is_suspect(cost):
+            self._widen(unproven=True)
         elif any(report.displaces for report in reports):
             self._solve()
         else:
             self._session.lead = self._lead._replace(binding=True)
             self._wave(Stage.PREPARING, list(lead.votes), lambda _: Prepare())
+
+    def _is_suspect(self, cost: float) -> bool:
+        """Whether a cost so far above the last proved one may only mean a narrow beam."""
+        lead, (this, *higher) = self._lead, self._ladder[self._lead.rung :]
+        wider = bool(higher) and higher[0].parameters != this.parameters
+        early = lead.round < MOST_ROUNDS // 2 and lead.spent < self._limits.messages // 2
+        return wider and early and lead.requests == 1 and cost > _SUSPECT * max(lead.proved, 1)
 
     def _widen(self, *, unproven: bool) -> None:
         lead = self._lead

@@ -108,8 +108,9 @@ class Member:
             if meeting.id not in session.opened and meeting.id not in session.closed:
                 self._open(meeting, self._best_starts(meeting), round_number)
         moving = (*(meeting for meeting, _ in session.changes), *displaced)
-        moves = sum(m.organiser == self._me and m.start is not None for m in moving)
-        report = Report(starts is not None, solver.unproven, bool(displaced), moves, solver.sent)
+        costs = [m.move_cost for m in moving if m.organiser == self._me and m.start is not None]
+        outcome = starts is not None, solver.unproven, bool(displaced)
+        report = Report(*outcome, len(costs), sum(costs), solver.sent)
         self._channel.send(session.coordinator, report)
 
     def prepare(self) -> None:

@@ -91,6 +91,8 @@ class Report(NamedTuple):
     displaces: bool
     moves: int
     """Of meetings that I organise."""
+    cost: float
+    """Of those moves."""
     sent: int
 
 

@@ -33,6 +33,8 @@ class Lead(NamedTuple):
     reports: Mapping[str, Report] = {}
     votes: Mapping[str, bool] = {}
     """For each person in the latest problem, whether they hold its answer."""
+    proved: float = 0
+    """The highest cost of an answer that was proved best for its neighbourhood."""
     cramped: bool = False
     """Whether the solver has had to leave something out."""
     binding: bool = False
