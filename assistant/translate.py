@@ -41,6 +41,10 @@ def to_length(duration: timedelta) -> int:
     return duration // timedelta(seconds=1)
 
 
+def to_duration(length: int) -> timedelta:
+    return timedelta(seconds=length)
+
+
 def to_instant(seconds: int) -> datetime:
     return _EPOCH + timedelta(seconds=seconds)
 

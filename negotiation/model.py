@@ -59,6 +59,7 @@ class Travel:
             for destination, time in destinations.items():
                 if origin != destination:
                     self._times[origin, destination] = self._times[destination, origin] = time
+        self.places = frozenset(times or ()).union(*(times or {}).values())
         self.longest = max(self._times.values(), default=0)
 
     def between(self, origin: str | None, destination: str | None) -> int:

@@ -12,7 +12,7 @@ from assistant import wording
 from assistant.cli.terminal import describe_window, plain
 from assistant.cli.week_grid import week_grid
 from assistant.planning.result import Plan
-from assistant.translate import to_instant
+from assistant.translate import to_duration, to_instant
 
 
 def plans_view(
@@ -31,7 +31,7 @@ def _plan(plan: Plan, console: Console, *, alone: bool) -> Iterator[RenderableTy
     members = outcome.model.team.members
     zone = members[plan.attendees[0]].zone
     first, last = map(to_instant, outcome.window)
-    length = wording.length(to_instant(outcome.request.length) - to_instant(0))
+    length = wording.length(to_duration(outcome.request.length))
     place = f" at {plan.location}" if plan.location else ""
 
     if plan.start and plan.end:

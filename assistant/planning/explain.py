@@ -10,7 +10,7 @@ from functools import cached_property
 from assistant import wording
 from assistant.planning.host import Outcome
 from assistant.planning.result import Obstacle
-from assistant.translate import HOUR, to_instant
+from assistant.translate import HOUR, to_duration, to_instant
 from negotiation import Cause, Diary, Meeting, Objection
 
 _MOST_OBSTACLES = 6
@@ -58,7 +58,7 @@ class Explanation:
         return text
 
     def why_not(self) -> str:
-        length = wording.length(to_instant(self._request.length) - to_instant(0))
+        length = wording.length(to_duration(self._request.length))
         if not self._starts:
             members = (self._model.team.members[person.name] for person in self._people)
             by_hours = defaultdict(list)

@@ -186,8 +186,7 @@ def _warnings(
     for pattern in patterns:
         if not any(title_matches(title, pattern) for title in titles):
             yield f"--flexible {pattern!r} matches no title in these weeks."
-    travel = team.settings.travel
-    places = set(travel).union(*travel.values())
+    places = next(iter(model.people.values())).travel.places
     for location in locations:
         if (place := place_key(location)) and places and place not in places:
             hint = did_you_mean(place, sorted(places))

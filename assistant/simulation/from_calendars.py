@@ -24,7 +24,7 @@ def scenario_from_team(team: Team, start: datetime, end: datetime) -> Scenario:
         origin: {place: int(-(-minutes * MINUTE // STEP)) for place, minutes in times.items()}
         for origin, times in team.settings.travel.items()
     }
-    travel, places = Travel(ways), set(ways).union(*ways.values())
+    travel = Travel(ways)
     working = {
         name: {(time - first) // STEP for time in person.routine.starts(model.window, STEP)}
         for name, person in model.people.items()
@@ -46,7 +46,7 @@ def scenario_from_team(team: Team, start: datetime, end: datetime) -> Scenario:
             start=span.start,
             length=span.end - span.start,
             title="",
-            place=meeting.place if meeting.place in places else None,
+            place=meeting.place if meeting.place in travel.places else None,
             flexible=replace(limits, notice=None).may_move(meeting, 0),
             times_moved=0,
         )

@@ -97,10 +97,8 @@ class Coordinator:
         # The fullest shares come first, since they narrow the choices most.
         people = tuple(sorted(shares, key=lambda name: (-shares[name].variables, name)))
         ends = [("", ""), *(shares[name].ends for name in people), ("", "")]
-        rung, quota = (
-            self._ladder[lead.rung],
-            (self._limits.messages - lead.spent) // (2 * len(people)),
-        )
+        rung = self._ladder[lead.rung]
+        quota = (self._limits.messages - lead.spent) // (2 * len(people))
         # At first only ties go to meetings that are opened already. Later the search is hurried
         # towards them, and in the end it may displace nothing more.
         caution = 1.001 * 1.25 ** max(lead.round - _PATIENT_ROUNDS, 0)
@@ -157,16 +155,20 @@ class Coordinator:
 
     def _is_suspect(self, cost: float) -> bool:
         """Whether a cost so far above the last proved one may only mean a narrow beam."""
-        lead, (this, *higher) = self._lead, self._ladder[self._lead.rung :]
-        wider = bool(higher) and higher[0].parameters != this.parameters
+        lead = self._lead
         early = lead.round < MOST_ROUNDS // 2 and lead.spent < self._limits.messages // 2
-        return wider and early and lead.requests == 1 and cost > _SUSPECT * max(lead.proved, 1)
+        far_above = cost > _SUSPECT * max(lead.proved, 1)
+        return self._has_wider_table() and early and lead.requests == 1 and far_above
+
+    def _has_wider_table(self) -> bool:
+        this, *higher = self._ladder[self._lead.rung :]
+        return bool(higher) and higher[0].parameters != this.parameters
 
     def _widen(self, *, unproven: bool) -> None:
         lead = self._lead
         more_times = any(share.has_more_times for share in lead.members.values())
         this, *higher = self._ladder[lead.rung :]
-        if higher and unproven and higher[0].parameters != this.parameters:
+        if unproven and self._has_wider_table():
             self._session.lead = lead._replace(rung=lead.rung + 1)
             self._solve()
         elif higher and more_times and not unproven and higher[0].times > this.times:

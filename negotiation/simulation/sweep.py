@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from random import Random
 
+from negotiation.model import Travel
 from negotiation.simulation.measures import MEASURES, Result
 from negotiation.simulation.organisation import Maker, Organisation, generate
 from negotiation.simulation.run import Setup, simulate
@@ -27,7 +28,7 @@ class Run:
             return generate(source, self.seed)
         if self.requests_like is None:
             return source
-        places = sorted(set(source.travel).union(*source.travel.values()))
+        places = sorted(Travel(source.travel).places)
         maker = Maker(self.requests_like, list(source.people), Random(self.seed), places)
         return replace(source, requests=maker.requests())
 
