@@ -1,9 +1,22 @@
 """Meetings as variables, and the agents that negotiate their times. No I/O and no dates."""
 
+from negotiation.consent import Consent, Moves
 from negotiation.diary import Diary
 from negotiation.difficulty import Difficulty, LearnedDifficulty
-from negotiation.events import CallOff, Cause, Failed, JointRequests, Moved, Placed, Request
+from negotiation.events import (
+    CalendarChanged,
+    CallOff,
+    Cause,
+    Decision,
+    Failed,
+    JointRequests,
+    Moved,
+    Placed,
+    Request,
+    Reschedule,
+)
 from negotiation.make_room.agent import Negotiator
+from negotiation.make_room.records import Question
 from negotiation.make_room.timers import Pace
 from negotiation.model import Meeting, Travel
 from negotiation.person import Limits, Person, Routine
@@ -11,8 +24,11 @@ from negotiation.preferences import Objection, Preferences, WorkingDay
 from negotiation.spans import Span, Spans
 
 __all__ = [
+    "CalendarChanged",
     "CallOff",
     "Cause",
+    "Consent",
+    "Decision",
     "Diary",
     "Difficulty",
     "Failed",
@@ -21,13 +37,16 @@ __all__ = [
     "Limits",
     "Meeting",
     "Moved",
+    "Moves",
     "Negotiator",
     "Objection",
     "Pace",
     "Person",
     "Placed",
     "Preferences",
+    "Question",
     "Request",
+    "Reschedule",
     "Routine",
     "Span",
     "Spans",

@@ -2,6 +2,7 @@
 
 from bisect import bisect_left, insort
 from collections.abc import Iterable, Iterator
+from typing import Protocol, runtime_checkable
 
 from negotiation.model import Meeting, Travel
 from negotiation.spans import Span
@@ -29,6 +30,9 @@ class Diary:
 
     def put(self, meeting: Meeting) -> None:
         self.remove(meeting.id)
+        self._insert(meeting)
+
+    def _insert(self, meeting: Meeting) -> None:
         self._by_id[meeting.id] = meeting
         insort(self._by_start, (meeting.span.start, meeting.id))
         self._longest = max(self._longest, meeting.length)
@@ -57,11 +61,24 @@ class Diary:
         ]
 
 
+@runtime_checkable
+class Archive(Protocol):
+    """Years of meetings, of which an agent reads only the few weeks that it is asked about."""
+
+    def find(self, meeting_id: str) -> Meeting | None: ...
+
+    def unread(self, span: Span) -> Iterable[Meeting]:
+        """At least the meetings that overlap `span` and that no earlier call has given."""
+        ...
+
+
 class SavedDiary(Diary):
     """An agent's diary: the meetings it began with, as changed by the records it has saved."""
 
-    def __init__(self, meetings: Iterable[Meeting], travel: Travel, saved: Saved) -> None:
-        super().__init__(meetings, travel)
+    def __init__(self, meetings: Iterable[Meeting] | Archive, travel: Travel, saved: Saved) -> None:
+        self._archive = meetings if isinstance(meetings, Archive) else None
+        super().__init__(() if isinstance(meetings, Archive) else meetings, travel)
+        self._read: set[str] = set()
         self._changed: dict[str, Meeting | None] = {}
         for (table, key), meeting in saved.items():
             if table == MEETINGS:
@@ -69,6 +86,23 @@ class SavedDiary(Diary):
                 if isinstance(meeting, Meeting):
                     self.put(meeting)
         self._changed.clear()
+
+    def get(self, meeting_id: str) -> Meeting | None:
+        if self._archive and meeting_id not in self._read:
+            self._take(filter(None, [self._archive.find(meeting_id)]))
+            self._read.add(meeting_id)
+        return self._by_id.get(meeting_id)
+
+    def during(self, span: Span) -> list[Meeting]:
+        if self._archive:
+            self._take(self._archive.unread(span))
+        return super().during(span)
+
+    def _take(self, meetings: Iterable[Meeting]) -> None:
+        for meeting in meetings:
+            if meeting.id not in self._read:
+                self._read.add(meeting.id)
+                self._insert(meeting)
 
     def put(self, meeting: Meeting) -> None:
         super().put(meeting)

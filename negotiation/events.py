@@ -43,6 +43,32 @@ class CallOff:
     meeting: str
 
 
+@dataclass(frozen=True, slots=True)
+class Reschedule:
+    """Event, for the organiser: find a booked meeting another time, as near to its own as can be.
+
+    It runs and ends as a request does. If it fails, the meeting stays where it is.
+    """
+
+    meeting: str
+    window: Span
+    barred: Span = Span(0, 0)  # noqa: RUF009
+    """It must not start in this span."""
+
+
+@dataclass(frozen=True, slots=True)
+class Decision:
+    """Event: the person's word on what was put to them about this meeting."""
+
+    meeting: str
+    agreed: bool
+
+
+@dataclass(frozen=True, slots=True)
+class CalendarChanged:
+    """Event, for an agent that was restarted with other meetings than it had."""
+
+
 class Cause(Enum):
     """Why a request found no time."""
 
@@ -53,6 +79,7 @@ class Cause(Enum):
     BUDGET = auto()
     CONTENTION = auto()
     SILENCE = auto()
+    DECLINED = auto()
 
 
 @dataclass(frozen=True, slots=True)
@@ -83,3 +110,4 @@ class Failed:
     silent: tuple[str, ...] = ()
     """Who did not answer."""
     searches: tuple[int, ...] = ()
+    declined: str | None = None

@@ -4,6 +4,7 @@ from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
+from negotiation.consent import Consent, Moves
 from negotiation.difficulty import Difficulty
 from negotiation.model import Meeting, Travel
 from negotiation.preferences import Preferences
@@ -58,6 +59,8 @@ class Limits:
     """The budget for one pass of a request's search, the searches that it sets off included."""
     fallback: str | None = "auto"
     """The solver for what chains cannot do, on a budget as large again. None takes no part."""
+    table_rows: int = 100_000
+    """The widest table that the fallback may pass from one agent to the next."""
 
     def __post_init__(self) -> None:
         if self.fallback is not None and self.fallback not in FALLBACKS:
@@ -87,3 +90,20 @@ class Person:
     travel: Travel = field(default_factory=Travel)
     difficulty: Difficulty = field(default_factory=Difficulty)
     limits: Limits = field(default_factory=Limits)
+    consent: Consent = field(default_factory=Consent)
+    contacts: frozenset[str] | None = None
+    """Whom the agent exchanges messages with. None for everyone."""
+
+    def knows(self, *names: str) -> bool:
+        return self.contacts is None or self.contacts.issuperset(set(names) - {self.name})
+
+    def gives_way(self, old: Meeting, new: Meeting, now: int) -> bool:
+        """Whether `old` may move for `new`, perhaps once the person has agreed."""
+        moves = self.consent.moves
+        if moves is Moves.NEVER or not self.limits.may_move(old, now):
+            return False
+        return moves is not Moves.HARDER or self.difficulty.outranks(new, old, self.name)
+
+    def moves_freely(self, meeting: Meeting, now: int) -> bool:
+        """Whether it may move for any meeting at all, as the fallback needs."""
+        return self.consent.moves is Moves.FLEXIBLE and self.limits.may_move(meeting, now)

@@ -21,6 +21,8 @@ class Channel:
 
     def send(self, recipient: str, body: object) -> None:
         desk, session = self._desk, self._session
+        if not desk.person.knows(recipient):
+            return
         number = session.sent.get(recipient, 0) + 1
         letter = Letter(session.token, session.coordinator, number, body)
         session.sent = {**session.sent, recipient: number}

@@ -15,6 +15,7 @@ from negotiation.make_room.desk import Desk
 MOST_ROUNDS = 40
 MOST_MEETINGS = 80
 MOST_PEOPLE = 60
+MOST_TIMES = 256
 _PATIENT_ROUNDS = 12
 _FORESIGHT = 0.7
 _SUSPECT = 5
@@ -29,10 +30,11 @@ class Rung(NamedTuple):
     parameters: Mapping[str, object] = {}
 
 
-def ladder(fallback: str) -> list[Rung]:
+def ladder(fallback: str, rows: int) -> list[Rung]:
     if fallback in ("auto", "beam"):
-        return [Rung("beam", 256, {"width": width}) for width in (2000, 20_000, 100_000)]
-    parameters = {"max_cells": 1_000_000} if fallback == "dpop" else {}
+        widths = sorted({min(width, rows) for width in (2000, 20_000, 100_000)})
+        return [Rung("beam", MOST_TIMES, {"width": width}) for width in widths]
+    parameters = {"max_cells": 10 * rows} if fallback == "dpop" else {}
     return [Rung(fallback, times, parameters) for times in (3, 5, 8, 16)]
 
 
@@ -42,7 +44,7 @@ class Coordinator:
         self._session = session
         self._channel = Channel(desk, session)
         self._limits = desk.person.limits
-        self._ladder = ladder(self._limits.fallback or "auto")
+        self._ladder = ladder(self._limits.fallback or "auto", self._limits.table_rows)
         session.lead = lead
 
     @property
@@ -70,6 +72,8 @@ class Coordinator:
         match lead.stage:
             case Stage.GATHERING:
                 self._solve()
+            case Stage.SOLVING if any(share.blocks_request for share in lead.members.values()):
+                self.end(End(commit=False))
             case Stage.SOLVING:
                 self._wave(Stage.REVIEWING, list(lead.votes), lambda _: Review(lead.round))
             case Stage.REVIEWING:

@@ -55,7 +55,7 @@ class Prices:
         dislike = sum(person.preferences.objections(span).values())
         price = A_POINT * dislike
         for other in self._others.in_the_way(meeting, start):
-            if other.id in self._closed or not limits.may_move(other, self._now):
+            if other.id in self._closed or not person.moves_freely(other, self._now):
                 return FORBIDDEN
             # A meeting of one is moved on the spot, so its price is no mere estimate.
             caution = self._caution if len(other.attendees) > 1 else 1

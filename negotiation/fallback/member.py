@@ -2,12 +2,23 @@
 
 from collections.abc import Iterable, Mapping
 
+from negotiation.consent import Moves
 from negotiation.diary import Diary
 from negotiation.events import Moved
 from negotiation.fallback.channel import Channel
 from negotiation.fallback.encoding import A_POINT, Prices, variable_name
-from negotiation.fallback.messages import Begin, Decline, Invite, Present, Report, Solve, Vote
+from negotiation.fallback.messages import (
+    Begin,
+    Decline,
+    Endorse,
+    Invite,
+    Present,
+    Report,
+    Solve,
+    Vote,
+)
 from negotiation.fallback.records import Posed, Session
+from negotiation.fallback.safeguards import correspondents, is_endorsed, may_open, still_fits
 from negotiation.fallback.solver_host import SolverHost
 from negotiation.make_room.desk import Desk
 from negotiation.make_room.lineage import Attempt
@@ -50,10 +61,10 @@ class Member:
         if not {sender, self._me} <= set(meeting.attendees) or meeting.id != invite.meeting:
             return
         self._catch_up(invite.begun)
-        own = desk.diary.get(meeting.id)
-        if desk.person.limits.fallback is None or own not in (None, meeting):
+        if not may_open(desk, session, sender, meeting):
+            decline = Decline(meeting.id, invite.begun, not desk.person.knows(*meeting.attendees))
             for name in meeting.attendees:
-                self._channel.send(name, Decline(meeting.id, invite.begun))
+                self._channel.send(name, decline)
         elif meeting.id not in session.closed:
             # Two attendees may open a meeting at once. Everyone hears both, and keeps the same one.
             rival = session.opened.get(meeting.id, invite)
@@ -66,6 +77,9 @@ class Member:
     def on_decline(self, decline: Decline) -> None:
         session = self._session
         self._catch_up(decline.begun)
+        if decline.pass_on and (invite := session.opened.get(decline.meeting)):
+            for name in invite.details.attendees:
+                self._channel.send(name, decline._replace(pass_on=False))
         session.closed |= {decline.meeting}
         session.opened = {key: i for key, i in session.opened.items() if key != decline.meeting}
         session.blocks_request |= any(s.meeting.id == decline.meeting for s in self.requests())
@@ -73,6 +87,10 @@ class Member:
 
     def solve(self, solve: Solve) -> None:
         desk, session = self._desk, self._session
+        if not desk.person.knows(*correspondents(solve, self._me)):
+            session.blocks_request = True
+            self._present()
+            return
         variables = self._variables()
         reach = Span(
             min(min(invite.starts) for invite in variables),
@@ -105,7 +123,10 @@ class Member:
             session.changes = tuple((m, start) for m, start in changes if start != m.start)
             displaced = self._rehouse_own(posed)
         for meeting in displaced:
-            if meeting.id not in session.opened and meeting.id not in session.closed:
+            if not self._desk.person.knows(*meeting.attendees):
+                session.closed |= {meeting.id}
+                self._present()
+            elif meeting.id not in session.opened and meeting.id not in session.closed:
                 self._open(meeting, self._best_starts(meeting), round_number)
         moving = (*(meeting for meeting, _ in session.changes), *displaced)
         costs = [m.move_cost for m in moving if m.organiser == self._me and m.start is not None]
@@ -115,22 +136,25 @@ class Member:
 
     def prepare(self) -> None:
         desk, session = self._desk, self._session
-        session.holding = all(
-            self._still_fits(meeting, start) for meeting, start in session.changes
-        )
+        session.holding = all(still_fits(desk, session, *change) for change in session.changes)
         for meeting, start in session.changes if session.holding else ():
             lineage = (Attempt(session.token, 0),)
             desk.reservations[meeting.id] = Reservation(meeting.at(start), lineage, timer=None)
+            if meeting.organiser == self._me != session.coordinator:
+                for name in meeting.attendees[1:]:
+                    self._channel.send(name, Endorse(meeting.id, start))
         self._channel.send(session.coordinator, Vote(session.holding))
 
     def end(self, *, commit: bool) -> Mapping[str, Meeting]:
         """Let go of the held times, having booked them all if told to. Gives what was booked."""
         desk, session, booked = self._desk, self._session, {}
+        commit = commit and is_endorsed(session, self._me)
         for meeting, start in session.changes if session.holding else ():
             desk.reservations.pop(meeting.id)
             if commit:
                 booked[meeting.id] = meeting.at(start)
                 desk.diary.put(booked[meeting.id])
+                desk.questions.pop(meeting.id)
                 if meeting.start is not None and meeting.organiser == self._me:
                     desk.tell(Moved(booked[meeting.id], meeting.start, session.token))
         self.forget_problem()
@@ -161,9 +185,8 @@ class Member:
         names = [variable_name(invite, self._me) for invite in variables] or [""]
         organised = sum(invite.details.organiser == self._me for invite in variables)
         shape = len(variables), (names[0], names[-1]), organised
-        present = Present(
-            *shape, session.has_more_times, bool(session.closed), session.blocks_request
-        )
+        closed = bool(session.closed) or self._desk.person.consent.moves is not Moves.FLEXIBLE
+        present = Present(*shape, session.has_more_times, closed, session.blocks_request)
         self._channel.send(session.coordinator, present)
 
     def _open(self, meeting: Meeting, best_first: list[int], round_number: int) -> None:
@@ -196,7 +219,7 @@ class Member:
     def _rehouse_own(self, posed: Posed) -> list[Meeting]:
         """Move displaced meetings of one into free time, and give what is still displaced."""
         desk, session = self._desk, self._session
-        after = Diary(desk.diary, desk.person.travel)
+        after = Diary(self._weeks_around(session.changes), desk.person.travel)
         for meeting, start in session.changes:
             after.put(meeting.at(start))
         variables = {invite.meeting for invite in posed.variables}
@@ -219,25 +242,14 @@ class Member:
                 session.changes += ((meeting, free),)
         return left
 
-    def _still_fits(self, meeting: Meeting, start: int) -> bool:
-        """Whether nothing has touched the meeting, or its new time, since the problem was posed."""
-        desk, moving = self._desk, {other.id for other, _ in self._session.changes}
-        search = desk.searches.get(meeting.id)
-        if meeting.organiser == self._me and meeting.start is None:
-            untouched = search in self.requests()
-        else:
-            known = (meeting,) if meeting.organiser == self._me else (meeting, None)
-            untouched = search is None and desk.diary.get(meeting.id) in known
-        return (
-            untouched
-            and not desk.person.limits.too_soon(meeting, start, desk.now)
-            and all(other.id in moving for other in desk.diary.in_the_way(meeting, start))
-            and not any(
-                meeting.id in (held.meeting.id, *held.pleas)
-                or desk.person.travel.clash(meeting, start, held.meeting)
-                for held in desk.reservations.values()
-            )
-        )
+    def _weeks_around(self, changes: Iterable[tuple[Meeting, int]]) -> list[Meeting]:
+        """The part of the diary in which whatever these displace could be rehoused."""
+        person, diary = self._desk.person, self._desk.diary
+        displaced = (other for change in changes for other in diary.in_the_way(*change))
+        weeks = {person.routine.week_of(other.span.start) for other in displaced}
+        return [
+            m for week in sorted(weeks) for m in diary.during(week.widened(person.travel.longest))
+        ]
 
     def _solver(self, posed: Posed) -> SolverHost:
         token = self._session.token

@@ -1,4 +1,4 @@
-"""The fallback's messages. Only `Invite` and `Decline` name a meeting, to its attendees."""
+"""The fallback's messages. Those that name a meeting go to its attendees alone."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -47,6 +47,8 @@ class Decline(NamedTuple):
 
     meeting: str
     begun: Begin
+    pass_on: bool = False
+    """Some attendees are no contacts of mine, so please tell them."""
 
 
 class Present(NamedTuple):
@@ -98,6 +100,13 @@ class Report(NamedTuple):
 
 class Prepare(NamedTuple):
     """Hold every new time of the answer, if it still fits."""
+
+
+class Endorse(NamedTuple):
+    """From a meeting's organiser, without whose word no coordinator can give it a time."""
+
+    meeting: str
+    start: int
 
 
 class Vote(NamedTuple):

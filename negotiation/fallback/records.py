@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from enum import Enum, auto
 from typing import NamedTuple
 
-from negotiation.fallback.messages import Begin, Invite, Letter, Present, Report, Solve
+from negotiation.fallback.messages import Begin, Endorse, Invite, Letter, Present, Report, Solve
 from negotiation.make_room.timers import Timer
 from negotiation.model import Meeting
 
@@ -78,6 +78,8 @@ class Session:
     changes: tuple[tuple[Meeting, int], ...] = ()
     """The latest answer: each own meeting that gets a new start, as it is now, and that start."""
     holding: bool = False
+    endorsed: frozenset[tuple[str, Endorse]] = frozenset()
+    """Each with its sender."""
 
     @property
     def deadline(self) -> int | None:

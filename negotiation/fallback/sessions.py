@@ -10,6 +10,7 @@ from negotiation.fallback.messages import (
     Begin,
     Decline,
     End,
+    Endorse,
     Invite,
     Letter,
     Prepare,
@@ -78,6 +79,8 @@ class Sessions:
                 member.on_invite(sender, body)
             case Decline():
                 member.on_decline(body)
+            case Endorse():
+                session.endorsed |= {(sender, body)}
             case Begin() if led:
                 member.begin(body)
             case Solve() if led:

@@ -3,12 +3,20 @@
 from collections.abc import Iterable
 from random import Random
 
-from negotiation.diary import Diary
-from negotiation.events import CallOff, JointRequests, Request
+from negotiation.diary import Archive, Diary
+from negotiation.events import (
+    CalendarChanged,
+    CallOff,
+    Decision,
+    JointRequests,
+    Request,
+    Reschedule,
+)
 from negotiation.fallback.messages import Ack, Letter
 from negotiation.make_room.attendee import Attendee
 from negotiation.make_room.desk import Desk
 from negotiation.make_room.messages import Instruction, Petition, Reply, Ruling
+from negotiation.make_room.orders import Orders
 from negotiation.make_room.organiser import Organiser
 from negotiation.make_room.petitions import Petitions
 from negotiation.make_room.steps import Steps
@@ -23,23 +31,25 @@ class Negotiator:
     """Negotiates for one person, and sees only their meetings and the messages sent to it.
 
     To restart one, pass the records that it saved along with the meetings that it first had, and
-    give it a `Wake`.
+    give it a `Wake`. A host that drops old records passes a `first_step` above any used before.
     """
 
     def __init__(
         self,
         person: Person,
-        meetings: Iterable[Meeting],
+        meetings: Iterable[Meeting] | Archive,
         *,
         rng: Random,
         pace: Pace | None = None,
         saved: Saved | None = None,
+        first_step: int = 1,
     ) -> None:
-        self._desk = Desk(person, meetings, pace or Pace(), rng, saved or {})
+        self._desk = Desk(person, meetings, pace or Pace(), rng, saved or {}, first_step)
         self._attendee = Attendee(self._desk)
         steps = Steps(self._desk)
         self._organiser = Organiser(self._desk, steps)
         self._petitions = Petitions(self._desk, steps, self._organiser)
+        self._orders = Orders(self._desk, steps, self._organiser)
 
     @property
     def diary(self) -> Diary:
@@ -62,17 +72,27 @@ class Negotiator:
                 self._organiser.on_wake()
                 self._organiser.sessions.on_wake()
             case JointRequests():
-                self._organiser.on_joint_requests(event)
+                self._orders.on_joint_requests(event)
             case Request():
-                self._organiser.on_request(event)
+                self._orders.on_request(event)
+            case Reschedule():
+                self._orders.on_reschedule(event)
             case CallOff():
-                self._organiser.on_call_off(event.meeting)
+                self._orders.on_call_off(event.meeting)
+            case Decision():
+                self._attendee.on_decision(event)
+            case CalendarChanged():
+                self._orders.on_calendar_change()
+                self._attendee.report_cleared()
             case _:
                 raise TypeError(f"a negotiator cannot handle {event!r}")
-        self._attendee.retry_parked()
-        while desk.to_self:
-            self._receive(desk.person.name, desk.to_self.popleft())
+        while True:
             self._attendee.retry_parked()
+            if not desk.to_self:
+                self._orders.start_waiting()
+            if not desk.to_self:
+                break
+            self._receive(desk.person.name, desk.to_self.popleft())
         return desk.take_effects()
 
     def _receive(self, sender: str, message: object) -> None:

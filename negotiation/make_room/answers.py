@@ -20,11 +20,12 @@ def answer_all(
     person: Person, diary: Diary, meeting: Meeting, starts: Iterable[int], now: int
 ) -> tuple[Answer, ...]:
     """Moves make no time. Where a week is too full for one more meeting, nothing is *movable*."""
+    is_new = meeting.start is None and diary.get(meeting.id) is None
     spare = cache(partial(_spare_time, person, diary))
 
     def judged(start: int) -> Answer:
         found = answer(person, diary, meeting, start, now)
-        if found.verdict is Verdict.MOVABLE and meeting.start is None:
+        if found.verdict is Verdict.MOVABLE and is_new:
             weeks = {person.routine.week_of(at) for at in (start, start + meeting.length - 1)}
             return found if sum(map(spare, weeks)) >= meeting.length else _NO
         return found
@@ -48,7 +49,7 @@ def answer(person: Person, diary: Diary, meeting: Meeting, start: int, now: int)
     if person.routine.hours.around(span) is None:
         return _NO
     in_the_way = diary.in_the_way(meeting, start)
-    if not all(limits.may_move(other, now) for other in in_the_way):
+    if not all(person.gives_way(other, meeting, now) for other in in_the_way):
         return _NO
     dislike = sum(person.preferences.objections(span).values())
     if not in_the_way:

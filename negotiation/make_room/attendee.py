@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from negotiation.events import Decision
 from negotiation.make_room.answers import answer, answer_all
 from negotiation.make_room.desk import Desk
 from negotiation.make_room.lineage import Kinship, Lineage, kinship
@@ -27,6 +28,7 @@ from negotiation.make_room.messages import (
     Withdraw,
     decisive,
 )
+from negotiation.make_room.questions import Questions
 from negotiation.make_room.records import Plea, Reservation
 from negotiation.make_room.timers import Timer
 from negotiation.model import Meeting
@@ -35,6 +37,7 @@ from negotiation.model import Meeting
 class Attendee:
     def __init__(self, desk: Desk) -> None:
         self._desk = desk
+        self._questions = Questions(desk)
         # Holds that wait for a superseded one to go. They need no saving: resends bring them back.
         self._parked: dict[str, Hold] = {}
 
@@ -47,6 +50,8 @@ class Attendee:
         was_held = None if isinstance(message, Clear) else self._let_go(message.meeting)
         if isinstance(message, Hold) and self._must_wait(message):
             self._parked[message.meeting] = message
+            return
+        if not self._questions.admit(sender, message, was_held):
             return
         desk.instructions.accept(sender, message)
         match message:
@@ -61,7 +66,7 @@ class Attendee:
             case Cancel():
                 desk.diary.remove(message.meeting)
                 desk.instructions.reply(sender, Done(message.meeting, message.step))
-                self._report_cleared()
+                self.report_cleared()
 
     def on_ruling(self, sender: str, ruling: Ruling) -> None:
         desk = self._desk
@@ -79,8 +84,14 @@ class Attendee:
         if held.clearing or all(plea.ruling for plea in held.pleas.values()):
             self._report_rulings(held)
 
+    def on_decision(self, decision: Decision) -> None:
+        waiting = self._questions.decide(decision.meeting, agreed=decision.agreed)
+        if isinstance(waiting, Ask | Hold | Confirm):
+            self.on_instruction(waiting.details.organiser, waiting)
+
     def on_wake(self) -> None:
         desk = self._desk
+        self._questions.on_wake()
         for held in desk.reservations.values():
             if held.timer is None:
                 continue
@@ -118,6 +129,7 @@ class Attendee:
             bool(ask.lineage and answers)
             and answers[0].verdict is Verdict.FREE
             and not self._rivals(ask.details, ask.starts[0])
+            and self._questions.may_hold_unasked(ask.details)
         )
         if holding:
             self._reserve(ask.details, ask.starts[0], ask.lineage, {})
@@ -180,7 +192,9 @@ class Attendee:
         desk = self._desk
         # A hold for a move never lapses. The organiser may have confirmed it already, and others
         # given the old time away; if this time went too, the meeting would have none left.
-        lease = desk.pace.lease if meeting.start is None else None
+        lease = (
+            desk.pace.lease if meeting.start is None and not desk.diary.get(meeting.id) else None
+        )
         timer = Timer.start(desk.now, desk.pace.resend if pleas else desk.pace.longest_wait, lease)
         held = desk.reservations[meeting.id] = Reservation(meeting.at(start), lineage, timer, pleas)
         return held
@@ -226,10 +240,10 @@ class Attendee:
             other: Plea(plea.organiser, Proceed(other, desk.next_step(other)))
             for other, plea in held.pleas.items()
         }
-        self._report_cleared()
+        self.report_cleared()
         self._send_pleas(held)
 
-    def _report_cleared(self) -> None:
+    def report_cleared(self) -> None:
         """Tell each organiser who is waiting for it when the way has become clear."""
         desk = self._desk
         for held in desk.reservations.values():
@@ -249,14 +263,19 @@ class Attendee:
         start = meeting.span.start
         # If the hold has lapsed, the time can still be had unless something else has taken it.
         lapsed = was_held is None or was_held.meeting != meeting
-        if lapsed and (desk.diary.in_the_way(meeting, start) or self._rivals(meeting, start)):
+        if lapsed and (
+            desk.diary.in_the_way(meeting, start)
+            or self._rivals(meeting, start)
+            or not desk.person.routine.hours.around(meeting.span)
+        ):
             desk.instructions.reply(
                 organiser, Refused(meeting.id, confirm.step, Obstacle.CONTENDED)
             )
             return
         desk.diary.put(meeting)
+        desk.questions.pop(meeting.id)
         desk.instructions.reply(organiser, Done(meeting.id, confirm.step))
-        self._report_cleared()
+        self.report_cleared()
 
     def _let_go(self, meeting_id: str) -> Reservation | None:
         desk = self._desk

@@ -5,10 +5,11 @@ from collections.abc import Iterable
 from dataclasses import replace
 from random import Random
 
-from negotiation.diary import SavedDiary
+from negotiation.diary import Archive, SavedDiary
+from negotiation.events import Reschedule
 from negotiation.fallback.records import Session
 from negotiation.make_room.messages import Message
-from negotiation.make_room.records import Receipt, Reservation, Search
+from negotiation.make_room.records import Question, Receipt, Reservation, Search
 from negotiation.make_room.survey import Survey
 from negotiation.make_room.timers import Pace
 from negotiation.model import Meeting
@@ -22,7 +23,13 @@ RESERVATIONS = "reservations"
 
 class Desk:
     def __init__(
-        self, person: Person, meetings: Iterable[Meeting], pace: Pace, rng: Random, saved: Saved
+        self,
+        person: Person,
+        meetings: Iterable[Meeting] | Archive,
+        pace: Pace,
+        rng: Random,
+        saved: Saved,
+        first_step: int,
     ) -> None:
         self.person = replace(person, difficulty=person.difficulty.for_agent(saved))
         self.pace = pace
@@ -39,13 +46,17 @@ class Desk:
         self.ended_sessions = Table[int, bool]("ended sessions", saved)
         self.solver_log = Table[tuple[int, int], Routed]("solver log", saved)
         self._steps = Table[str, int]("steps", saved)
+        self._first_step = first_step
+        self.questions = Table[str, Question]("questions", saved)
+        self.reschedules = Table[str, Reschedule]("reschedules", saved)
 
         self.to_self: deque[object] = deque()
         self._outbox: list[Send] = []
         self._notices: list[object] = []
 
     def next_step(self, meeting_id: str) -> int:
-        step = self._steps[meeting_id] = (self._steps.get(meeting_id) or 0) + 1
+        last = self._steps.get(meeting_id) or 0
+        step = self._steps[meeting_id] = max(last + 1, self._first_step)
         return step
 
     def send(self, recipient: str, message: object) -> None:
@@ -65,7 +76,13 @@ class Desk:
         tables = (
             *(self.diary, self.reservations, self.searches, self.surveys, self._steps),
             *(self.instructions, self.petitions, self.person.difficulty),
-            *(self.sessions, self.ended_sessions, self.solver_log),
+            *(
+                self.sessions,
+                self.ended_sessions,
+                self.solver_log,
+                self.questions,
+                self.reschedules,
+            ),
         )
         save = [record for table in tables for record in table.changes()]
         wake_at = min(timers, default=None)

@@ -119,6 +119,7 @@ class Reply(Message):
 @dataclass(frozen=True, slots=True)
 class Answers(Reply):
     answers: tuple[Answer, ...]
+    """For the first so many starts. The rest can be asked again."""
     holding: bool = False
 
 
@@ -143,6 +144,19 @@ class Refused(Reply):
 @dataclass(frozen=True, slots=True)
 class Done(Reply):
     """I have cleared the way, booked the meeting, or cancelled it."""
+
+
+@dataclass(frozen=True, slots=True)
+class Deferred(Reply):
+    """Not yet: my person has been asked. It is no answer, so the instruction is still repeated."""
+
+    rationed: bool = False
+    """It waits instead for one of my limits on the sender to allow it."""
+
+
+@dataclass(frozen=True, slots=True)
+class Declined(Reply):
+    """I will not attend, or not let the meeting move, whatever the time."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -10,16 +10,17 @@ from collections.abc import Iterable
 from itertools import chain, islice
 from math import inf
 
-from negotiation.events import Cause, Failed, JointRequests, Placed, Request
+from negotiation.events import Cause, Failed, Placed
 from negotiation.fallback.messages import End
 from negotiation.fallback.sessions import Sessions
 from negotiation.make_room.answers import answer_all
 from negotiation.make_room.desk import Desk
 from negotiation.make_room.messages import (
-    Allowance,
     Answers,
     Ask,
     Cancel,
+    Declined,
+    Deferred,
     Done,
     Held,
     Hold,
@@ -37,7 +38,6 @@ from negotiation.make_room.steps import Steps
 from negotiation.make_room.survey import Option, Survey
 from negotiation.make_room.timers import Timer
 from negotiation.model import Meeting
-from negotiation.spans import Span
 
 ANY_COST = 1e12
 NEAR_ENOUGH = 1.005
@@ -53,52 +53,20 @@ class Organiser:
         self._steps = steps
         self.sessions = Sessions(desk, self._resume)
 
-    def on_request(self, request: Request) -> None:
-        if search := self._search_for(request):
-            self.begin(search)
-
-    def on_joint_requests(self, joint: JointRequests) -> None:
-        desk = self._desk
-        for search in filter(None, map(self._search_for, joint.requests)):
-            if desk.person.limits.fallback is None:
-                self.begin(search)
-                continue
-            search.token = joint.token
-            desk.surveys[search.meeting.id] = self._own_survey(search)
-            self._steps.fall_back(search)
-        if joint.organisers[0] == desk.person.name:
-            self.sessions.coordinate(joint.token, joint.organisers, joint.count)
-
-    def _search_for(self, request: Request) -> Search | None:
-        desk, meeting = self._desk, request.meeting
-        if meeting.organiser != desk.person.name or meeting.start is not None:
-            raise ValueError(f"{desk.person.name} can only request a new meeting of their own")
-        if desk.searches.get(meeting.id) or desk.diary.get(meeting.id):
-            return None
-        limits = desk.person.limits
-        allowance = Allowance(ANY_COST, limits.depth, limits.moves_per_request, limits.messages)
-        return self._steps.new_search(meeting, request.window, allowance)
-
-    def on_call_off(self, meeting_id: str) -> None:
-        desk = self._desk
-        search = desk.searches.get(meeting_id)
-        meeting = search.meeting if search else desk.diary.get(meeting_id)
-        if meeting is None or meeting.organiser != desk.person.name:
-            return
-        if search:
-            self._steps.refuse(search, Obstacle.CONTENDED)
-        search = self._steps.new_search(meeting, Span(0, 0), Allowance(0, 0, 0, 0))
-        self._steps.instruct(search, Phase.CANCELLING, lambda _: Cancel(meeting_id, search.step))
-
     def on_reply(self, sender: str, reply: Reply) -> None:
         desk = self._desk
         search = desk.searches.get(reply.meeting)
         if search is None or search.phase in (Phase.PAUSED, Phase.FALLING_BACK):
             if not isinstance(reply, Refused):  # Perhaps a reminder of a hold that should be gone.
                 desk.send(sender, Release(reply.meeting, desk.next_step(reply.meeting)))
-        elif reply.step == search.step and sender in search.silent:
-            if _fits(reply, search.sent[sender]):
-                search.replies = {**search.replies, sender: reply}
+        elif reply.step != search.step or sender not in search.silent:
+            return
+        elif isinstance(reply, Deferred):
+            search.deferred = {**search.deferred, sender: reply.rationed}
+        elif isinstance(reply, Declined) and search.phase in (Phase.ASKING, Phase.HOLDING):
+            self._abandon(search, Cause.DECLINED, declined=sender)
+        elif _fits(reply, search.sent[sender]):
+            search.replies = {**search.replies, sender: reply}
             if not search.silent:
                 self._conclude_step(search)
 
@@ -116,15 +84,19 @@ class Organiser:
         if survey and survey.request == search.lineage[0].search:
             surveys[meeting_id] = survey.under(search.allowance)
         else:
-            surveys[meeting_id] = self._own_survey(search)
+            surveys[meeting_id] = self.own_survey(search)
         self._advance(search)
 
-    def _own_survey(self, search: Search) -> Survey:
+    def own_survey(self, search: Search) -> Survey:
         desk, meeting = self._desk, search.meeting
         person = desk.person
-        ideal = search.window.start if meeting.start is None else meeting.start
+        booked = desk.diary.get(meeting.id)
+        ideal = booked.span.start if booked else search.window.start
         options = []
-        starts = list(person.routine.starts(search.window, meeting.length))
+        barred = range(*search.barred)
+        starts = [
+            s for s in person.routine.starts(search.window, meeting.length) if s not in barred
+        ]
         own_answers = answer_all(person, desk.diary, meeting, starts, desk.now)
         for start, own in zip(starts, own_answers, strict=True):
             if own.verdict is not Verdict.NO and start != meeting.start:
@@ -231,7 +203,7 @@ class Organiser:
                 self._steps.commit(search)
             case Phase.CLEARING | Phase.RETRACTING:
                 self._start_over(search)
-            case Phase.CONFIRMING if refused and search.is_request:
+            case Phase.CONFIRMING if refused and search.is_new:
                 meeting_id = search.meeting.id
                 self._steps.instruct(
                     search, Phase.RETRACTING, lambda _: Cancel(meeting_id, search.step)
@@ -248,11 +220,12 @@ class Organiser:
         assert isinstance(ask, Ask)
         # In the order of the attendees, so that the order of arrival changes nothing.
         replies = {n: r for n in search.sent if isinstance(r := search.replies[n], Answers)}
-        rows = {name: reply.answers for name, reply in replies.items()}
-        surveys[meeting.id] = surveys[meeting.id].with_answers(ask.starts, rows)
+        starts = ask.starts[: min(len(reply.answers) for reply in replies.values())]
+        rows = {name: reply.answers[: len(starts)] for name, reply in replies.items()}
+        surveys[meeting.id] = surveys[meeting.id].with_answers(starts, rows)
         for name in meeting.attendees[1:]:
             refusals = sum(answer.verdict is not Verdict.FREE for answer in rows[name])
-            self._desk.person.difficulty.observe(name, refusals, len(ask.starts))
+            self._desk.person.difficulty.observe(name, refusals, len(starts))
         search.holders = tuple(name for name, reply in replies.items() if reply.holding)
         search.obstructed, search.cost, search.moves = (), 0, 0
         self._advance(search)
@@ -316,6 +289,7 @@ class Organiser:
             search.enter(Phase.STARTING)
             fresh = self._steps.new_search(search.meeting, search.window, search.allowance)
             fresh.earlier, fresh.silences = search.tokens, search.silences
+            fresh.barred = search.barred
             self.begin(fresh)
             return
         if search.phase is Phase.FALLING_BACK:
@@ -330,10 +304,14 @@ class Organiser:
         elif search.is_request and search.silences < MOST_SILENCES:
             self._steps.pause(search)
         else:
-            # With no options left, further petitions for the same request are refused at once.
-            survey = desk.surveys[search.meeting.id]
-            desk.surveys[search.meeting.id] = survey.without_options()
-            self._fail(search, Obstacle.STUCK, Cause.SILENCE)
+            self._abandon(search, Cause.SILENCE)
+
+    def _abandon(self, search: Search, cause: Cause, declined: str | None = None) -> None:
+        """With no options left, further petitions for the same request are refused at once."""
+        surveys, meeting = self._desk.surveys, search.meeting
+        surveys[meeting.id] = surveys[meeting.id].without_options()
+        search.holders = meeting.attendees
+        self._fail(search, Obstacle.STUCK, cause, declined)
 
     def _start_over(self, search: Search) -> None:
         """A hold that was counted on has gone."""
@@ -342,9 +320,11 @@ class Organiser:
         else:
             self._fail(search, Obstacle.CONTENDED, Cause.CONTENTION)
 
-    def _fail(self, search: Search, obstacle: Obstacle, cause: Cause) -> None:
+    def _fail(
+        self, search: Search, obstacle: Obstacle, cause: Cause, declined: str | None = None
+    ) -> None:
         if search.is_request:
-            self._desk.tell(Failed(search.meeting, cause, search.silent, search.tokens))
+            self._desk.tell(Failed(search.meeting, cause, search.silent, search.tokens, declined))
             self._desk.surveys.pop(search.meeting.id)
         self._steps.refuse(search, obstacle)
 
@@ -356,5 +336,5 @@ def _step_cost(search: Search) -> int:
 
 def _fits(reply: Reply, instruction: Instruction) -> bool:
     if isinstance(instruction, Ask):
-        return isinstance(reply, Answers) and len(reply.answers) == len(instruction.starts)
+        return isinstance(reply, Answers) and 0 < len(reply.answers) <= len(instruction.starts)
     return isinstance(reply, Held | Refused if isinstance(instruction, Hold) else Done | Refused)

@@ -1,16 +1,15 @@
 """The organiser's side of making room: attendees ask for a meeting to be moved."""
 
+from negotiation.consent import Moves
 from negotiation.make_room.desk import Desk
 from negotiation.make_room.lineage import Kinship, kinship
 from negotiation.make_room.messages import MakeRoom, NoRoom, Obstacle, Petition, Proceed
 from negotiation.make_room.organiser import Organiser
-from negotiation.make_room.phases import Phase
+from negotiation.make_room.phases import UNDECIDED, Phase
 from negotiation.make_room.records import Search
 from negotiation.make_room.steps import Steps
 from negotiation.model import Meeting
 from negotiation.spans import Span
-
-_UNDECIDED = (Phase.ASKING, Phase.HOLDING, Phase.OFFERED)
 
 
 class Petitions:
@@ -41,25 +40,25 @@ class Petitions:
     def _make_room(self, sender: str, petition: MakeRoom, meeting: Meeting) -> None:
         desk = self._desk
         if search := desk.searches.get(meeting.id):
-            kin = kinship(petition.lineage, search.parent)
-            if search.phase not in _UNDECIDED or kin is Kinship.STRANGER:
+            kin = kinship(petition.lineage, search.parent or search.lineage)
+            if search.phase not in UNDECIDED or kin is Kinship.STRANGER:
                 self._refuse(sender, petition, Obstacle.CONTENDED)
                 return
             if search.parent == petition.lineage:
                 self._join(sender, petition, search)
                 return
-            if kin is Kinship.KIN:  # A meeting on the move is never bumped, so chains cannot loop.
+            # A meeting on the move is never bumped, so chains cannot loop.
+            if kin is Kinship.KIN or search.is_request:
                 self._refuse(sender, petition, Obstacle.ENTANGLED)
                 return
             self._steps.refuse(search, Obstacle.CONTENDED)
-        if not petition.lineage or not desk.person.limits.may_move(meeting, desk.now):
+        never = desk.person.consent.moves is Moves.NEVER
+        if never or not petition.lineage or not desk.person.limits.may_move(meeting, desk.now):
             self._refuse(sender, petition, Obstacle.STUCK)
             return
         in_the_way = meeting.span.overlaps(Span(petition.avoid_from, petition.avoid_to))
         held = desk.reservations.get(meeting.id)
-        if not in_the_way or (
-            held and held.timer is None
-        ):  # A fallback has moved it, or is about to.
+        if not in_the_way or (held and held.timer is None):  # A fallback has it, or has moved it.
             self._refuse(sender, petition, Obstacle.CONTENDED)
             return
         week = desk.person.routine.week_of(meeting.span.start)
@@ -87,7 +86,7 @@ class Petitions:
         search = self._desk.searches.get(meeting_id)
         if search and sender in search.petitioners:
             search.petitioners = {n: p for n, p in search.petitioners.items() if n != sender}
-            if not search.petitioners and search.phase in _UNDECIDED:
+            if not search.petitioners and search.phase in UNDECIDED:
                 self._steps.refuse(search, Obstacle.CONTENDED)
 
     def _refuse(self, sender: str, petition: Petition, obstacle: Obstacle) -> None:

@@ -26,6 +26,7 @@ class Phase(Enum):
     ENDED = auto()
 
 
+UNDECIDED = (Phase.ASKING, Phase.HOLDING, Phase.OFFERED)
 _SEARCHING = (Phase.ASKING, Phase.HOLDING, Phase.PAUSED, Phase.ENDED)
 
 TRANSITIONS: dict[Phase, tuple[Phase, ...]] = {

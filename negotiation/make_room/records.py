@@ -57,6 +57,19 @@ class Reservation:
 
 
 @dataclass(slots=True)
+class Question:
+    """Something that waits for the person's word. It is also the notice that says so."""
+
+    meeting: Meeting
+    start: int | None
+    """Where it would move to make room. None for an invitation."""
+    instruction: Instruction
+    heard_at: int
+    """When the organiser last asked."""
+    agreed: bool | None = None
+
+
+@dataclass(slots=True)
 class Search:
     """An organiser's effort to give one meeting a time: a request's first, or a move's next."""
 
@@ -70,10 +83,15 @@ class Search:
     """The attempt that wants this meeting out of its way. Empty for a request."""
     petitioners: Mapping[str, MakeRoom] = field(default_factory=dict)
     phase: Phase = Phase.STARTING
+    is_new: bool = True
+    """False for a meeting that has a time, even where its organiser requests another."""
+    barred: Span = Span(0, 0)  # noqa: RUF009
 
     step: int = 0
     sent: Mapping[str, Instruction] = field(default_factory=dict)
     replies: Mapping[str, Reply] = field(default_factory=dict)
+    deferred: Mapping[str, bool] = field(default_factory=dict)
+    """Who has put off their reply, and whether by rationing."""
 
     trying: Option | None = None
     worth: float = 0

@@ -29,6 +29,7 @@ class Steps:
         desk = self._desk
         timer = Timer.start(desk.now, desk.pace.resend)
         search = Search(meeting, window, allowance, desk.rng.getrandbits(53), timer, desk.now)
+        search.is_new = desk.diary.get(meeting.id) is None
         desk.searches[meeting.id] = search
         return search
 
@@ -44,7 +45,7 @@ class Steps:
         search.enter(phase)
         search.step = desk.next_step(search.meeting.id)
         search.sent = {name: instruction(name) for name in to or search.meeting.attendees}
-        search.replies = {}
+        search.replies, search.deferred = {}, {}
         # A search deeper in a chain gives up sooner, so that the one above it can try elsewhere.
         # What has been decided is never given up: everyone must come to know it.
         patience = desk.pace.patience // len(search.lineage)

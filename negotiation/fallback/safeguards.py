@@ -1,0 +1,70 @@
+"""What a member checks before it opens a meeting, holds a time for it, or books that."""
+
+from negotiation.fallback.messages import Endorse, Solve
+from negotiation.fallback.records import Session
+from negotiation.make_room.desk import Desk
+from negotiation.make_room.phases import Phase
+from negotiation.model import Meeting
+
+
+def may_open(desk: Desk, session: Session, sender: str, meeting: Meeting) -> bool:
+    """Whether the person consents to this meeting being a variable, among these people."""
+    person, own = desk.person, desk.diary.get(meeting.id)
+    if person.limits.fallback is None or not person.knows(session.coordinator, *meeting.attendees):
+        return False
+    if own and meeting.start is not None:
+        return _is_copy(own, meeting, person.name) and person.moves_freely(own, desk.now)
+    if meeting.start is None and sender != meeting.organiser:
+        return False
+    if own and own.organiser != meeting.organiser:
+        return False
+    if not person.consent.ask_first or meeting.organiser == person.name:
+        return True
+    question = desk.questions.get(meeting.id)
+    return question is not None and question.meeting == meeting and question.agreed is True
+
+
+def correspondents(solve: Solve, me: str) -> tuple[str, ...]:
+    """Whom a member's solver may write to, besides those who share a meeting with them."""
+    if solve.algorithm != "beam":
+        return solve.people
+    place = solve.people.index(me)
+    return solve.people[max(place - 1, 0) : place + 2]
+
+
+def still_fits(desk: Desk, session: Session, meeting: Meeting, start: int) -> bool:
+    """Whether nothing has touched the meeting, or its new time, since the problem was posed."""
+    me, moving = desk.person.name, {other.id for other, _ in session.changes}
+    search, own = desk.searches.get(meeting.id), desk.diary.get(meeting.id)
+    if meeting.organiser == me and meeting.start is None:
+        waiting = Phase.FALLING_BACK, session.token
+        untouched = search is not None and (search.phase, search.token) == waiting
+    elif own is None or meeting.start is None:
+        untouched = search is None and meeting.organiser != me
+    else:
+        untouched = search is None and _is_copy(own, meeting, me)
+    return (
+        untouched
+        and not desk.person.limits.too_soon(meeting, start, desk.now)
+        and all(other.id in moving for other in desk.diary.in_the_way(meeting, start))
+        and not any(
+            meeting.id in (held.meeting.id, *held.pleas)
+            or desk.person.travel.clash(meeting, start, held.meeting)
+            for held in desk.reservations.values()
+        )
+    )
+
+
+def is_endorsed(session: Session, me: str) -> bool:
+    """Whether each meeting's own organiser stands behind its new time."""
+    return all(
+        meeting.organiser in (me, session.coordinator)
+        or (meeting.organiser, Endorse(meeting.id, start)) in session.endorsed
+        for meeting, start in session.changes
+    )
+
+
+def _is_copy(own: Meeting, other: Meeting, me: str) -> bool:
+    """Real copies differ in their wording, and only the organiser's knows who is coming."""
+    same_people = own.organiser != me or set(own.attendees) == set(other.attendees)
+    return same_people and (own.organiser, own.span) == (other.organiser, other.span)

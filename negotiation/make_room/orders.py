@@ -1,0 +1,92 @@
+"""What a person wants of the meetings that they organise: to place, move or cancel them."""
+
+from dataclasses import replace
+
+from negotiation.events import JointRequests, Request, Reschedule
+from negotiation.make_room.desk import Desk
+from negotiation.make_room.messages import Allowance, Cancel, Obstacle
+from negotiation.make_room.organiser import ANY_COST, Organiser
+from negotiation.make_room.phases import UNDECIDED, Phase
+from negotiation.make_room.records import Search
+from negotiation.make_room.steps import Steps
+from negotiation.model import Meeting
+from negotiation.spans import Span
+
+
+class Orders:
+    def __init__(self, desk: Desk, steps: Steps, organiser: Organiser) -> None:
+        self._desk = desk
+        self._steps = steps
+        self._organiser = organiser
+
+    def on_request(self, request: Request) -> None:
+        if search := self._search_for(request):
+            self._organiser.begin(search)
+
+    def on_joint_requests(self, joint: JointRequests) -> None:
+        desk = self._desk
+        for search in filter(None, map(self._search_for, joint.requests)):
+            if desk.person.limits.fallback is None:
+                self._organiser.begin(search)
+                continue
+            search.token = joint.token
+            desk.surveys[search.meeting.id] = self._organiser.own_survey(search)
+            self._steps.fall_back(search)
+        if joint.organisers[0] == desk.person.name:
+            self._organiser.sessions.coordinate(joint.token, joint.organisers, joint.count)
+
+    def on_reschedule(self, order: Reschedule) -> None:
+        """It overrides a search that is undecided, and waits for one that is committing."""
+        desk = self._desk
+        meeting, search = desk.diary.get(order.meeting), desk.searches.get(order.meeting)
+        if meeting is None or meeting.organiser != desk.person.name:
+            return
+        if search and search.phase in (*UNDECIDED, Phase.PAUSED):
+            self._steps.refuse(search, Obstacle.CONTENDED)
+        desk.reschedules[order.meeting] = order
+
+    def start_waiting(self) -> None:
+        """Begin each rescheduling whose meeting has come to rest."""
+        desk = self._desk
+        for order in desk.reschedules.values():
+            held = desk.reservations.get(order.meeting)
+            if desk.searches.get(order.meeting) or (held and held.timer is None):
+                continue
+            desk.reschedules.pop(order.meeting)
+            if meeting := desk.diary.get(order.meeting):
+                search = self._new_search(replace(meeting, start=None), order.window)
+                search.barred = order.barred
+                self._organiser.begin(search)
+
+    def on_call_off(self, meeting_id: str) -> None:
+        desk = self._desk
+        search = desk.searches.get(meeting_id)
+        meeting = search.meeting if search else desk.diary.get(meeting_id)
+        if meeting is None or meeting.organiser != desk.person.name:
+            return
+        desk.reschedules.pop(meeting_id)
+        if search:
+            self._steps.refuse(search, Obstacle.CONTENDED)
+        search = self._steps.new_search(meeting, Span(0, 0), Allowance(0, 0, 0, 0))
+        self._steps.instruct(search, Phase.CANCELLING, lambda _: Cancel(meeting_id, search.step))
+
+    def on_calendar_change(self) -> None:
+        """A meeting that is no longer as it was when its move began is left alone."""
+        desk = self._desk
+        for search in desk.searches.values():
+            changed = search.parent and desk.diary.get(search.meeting.id) != search.meeting
+            if changed and search.phase in UNDECIDED:
+                self._steps.refuse(search, Obstacle.CONTENDED)
+
+    def _search_for(self, request: Request) -> Search | None:
+        desk, meeting = self._desk, request.meeting
+        if meeting.organiser != desk.person.name or meeting.start is not None:
+            raise ValueError(f"{desk.person.name} can only request a new meeting of their own")
+        if desk.searches.get(meeting.id) or desk.diary.get(meeting.id):
+            return None
+        return self._new_search(meeting, request.window)
+
+    def _new_search(self, meeting: Meeting, window: Span) -> Search:
+        limits = self._desk.person.limits
+        allowance = Allowance(ANY_COST, limits.depth, limits.moves_per_request, limits.messages)
+        return self._steps.new_search(meeting, window, allowance)
