@@ -1,17 +1,12 @@
 """Which events in a team's calendars may move, and who must agree when one does."""
 
-import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
-from fnmatch import fnmatchcase
 
+from assistant.marks import is_marked_flexible
 from assistant.team import Team
 from calendars import Occurrence
-
-FLEXIBLE = "flexible"
-FIXED_MARK = "X-ELBOWROOM-FIXED"
-MOVES_MARK = "X-ELBOWROOM-MOVES"
 
 
 @dataclass(frozen=True)
@@ -29,14 +24,6 @@ class Booking:
     def lead(self) -> Occurrence:
         """The copy that decides."""
         return self.copies[self.attendees[0]]
-
-
-def title_matches(title: str, pattern: str) -> bool:
-    """With `*` or `?` a pattern must match the whole title; without, any whole words in it."""
-    title, pattern = title.casefold(), pattern.strip().casefold()
-    if "*" in pattern or "?" in pattern:
-        return fnmatchcase(title, pattern.replace("[", "[[]"))
-    return bool(pattern) and re.search(rf"(?<!\w){re.escape(pattern)}(?!\w)", title) is not None
 
 
 def find_bookings(
@@ -81,13 +68,8 @@ class _Judge:
         return [Booking({who: copy}, (who,), pinned_because=reason) for who, copy in busy]
 
     def _marked(self, owner: str, occurrence: Occurrence) -> bool:
-        event = occurrence.event
-        if event.component.text(FIXED_MARK).upper() == "TRUE":
-            return False
         patterns = (*self._patterns, *self._team.members[owner].settings.flexible)
-        return any(name.casefold() == FLEXIBLE for name in event.categories) or any(
-            title_matches(event.title, pattern) for pattern in patterns
-        )
+        return is_marked_flexible(occurrence.event, patterns)
 
     def _hindrance(self, organiser: str, group: list[tuple[str, Occurrence]]) -> str | None:
         copies = dict(group)

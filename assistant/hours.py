@@ -6,6 +6,9 @@ from dataclasses import dataclass
 from assistant.dates import weekday_number
 from assistant.errors import InputError
 
+Week = tuple[tuple[tuple[int, int], ...], ...]
+"""For Monday to Sunday, ranges of minutes after midnight on the wall clock."""
+
 _PART = re.compile(
     r"(?:(?P<first>[a-z]+)(?:-(?P<last>[a-z]+))?)? ?"
     r"(?:(?P<start>\d\d?(?::[0-5]\d)?)-(?P<end>\d\d?(?::[0-5]\d)?))?"
@@ -15,8 +18,7 @@ _PART = re.compile(
 @dataclass(frozen=True, slots=True)
 class Hours:
     text: str
-    by_weekday: tuple[tuple[tuple[int, int], ...], ...]
-    """For Monday to Sunday, ranges of minutes after midnight on the wall clock."""
+    by_weekday: Week
 
     @classmethod
     def parse(cls, text: str) -> "Hours":

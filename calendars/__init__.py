@@ -1,4 +1,7 @@
-"""iCalendar in and out: what real programs export, busy time, and edits that lose nothing."""
+"""iCalendar in and out: what real programs export, busy time, and edits that lose nothing.
+
+icalendar takes longer to import than a week takes to read, so it is imported where it is used.
+"""
 
 from calendars.calendar import Calendar, Period
 from calendars.edits import Edit, move, new_event

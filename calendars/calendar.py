@@ -32,7 +32,7 @@ class Calendar:
         for document in self.documents:
             for event in self._read(document):
                 by_uid.setdefault(event.uid or event, []).append(event)
-        self._series = [Series(events) for events in by_uid.values()]
+        self.series = [Series(events) for events in by_uid.values()]
 
     @property
     def is_blank(self) -> bool:
@@ -46,7 +46,7 @@ class Calendar:
             raise CalendarError(f"The window is over the limit of {MAX_WINDOW_DAYS:,} days.")
         found: list[Occurrence] = []
         budget, repeats = Budget(), 0
-        for series in self._series:
+        for series in self.series:
             try:
                 for occurrence in series.occurrences(start, end, budget):
                     found.append(occurrence)
@@ -84,7 +84,7 @@ class Calendar:
         Some faults show only when a rule is followed, so ask for the occurrences first.
         """
         problems = list(self._problems)
-        for series in self._series:
+        for series in self.series:
             for event in series.events:
                 if event.faults and _may_touch(event, start, end):
                     problems += [_problem(event, fault) for fault in event.faults]

@@ -1,6 +1,6 @@
 """Changes to a calendar, described as data. `writer.to_ics` applies them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
 
@@ -33,8 +33,14 @@ def new_event(
     now: datetime,
     location: str | None = None,
     extra: Sequence[tuple[str, str]] = (),
+    sequence: int = 0,
+    instance: datetime | None = None,
+    cancelled: bool = False,
 ) -> Edit:
-    """An agreed meeting. `attendees` maps addresses to names, the organiser's first."""
+    """An agreed meeting. `attendees` maps addresses to names, the organiser's first.
+
+    With `instance` it is that occurrence of a series, the rest of which is elsewhere.
+    """
 
     def person(role: str, address: str) -> Property:
         line, name = Property(role, f"mailto:{address}"), attendees[address]
@@ -42,13 +48,14 @@ def new_event(
 
     event = Component("VEVENT").add(
         text_property("UID", uid),
+        *([Property("RECURRENCE-ID", format_utc(instance))] if instance else []),
         Property("DTSTAMP", format_utc(now)),
         Property("DTSTART", format_utc(start)),
         Property("DTEND", format_utc(end)),
         text_property("SUMMARY", title),
         *([text_property("LOCATION", location)] if location else []),
-        Property("SEQUENCE", "0"),
-        Property("STATUS", "CONFIRMED"),
+        Property("SEQUENCE", str(sequence)),
+        Property("STATUS", "CANCELLED" if cancelled else "CONFIRMED"),
         person("ORGANIZER", next(iter(attendees))),
         *(person("ATTENDEE", who).with_parameter("PARTSTAT", "ACCEPTED") for who in attendees),
         *(text_property(name, text) for name, text in extra),
@@ -63,12 +70,13 @@ def move(
     sequence: int,
     now: datetime,
     extra: Sequence[tuple[str, str]] = (),
+    end: datetime | None = None,
 ) -> Edit:
     """Give one occurrence another time. In a series it becomes an override, and the rest stay."""
     if not occurrence.can_be_rewritten:
         raise ValueError(f"event {occurrence.event.uid} cannot be moved safely")
     event, series = occurrence.event, occurrence.series
-    old, length = event.component, occurrence.end - occurrence.start
+    old, length = event.component, end - start if end else occurrence.end - occurrence.start
     updates = [
         _time("DTSTART", start, event),
         Property("SEQUENCE", str(sequence)),
@@ -97,6 +105,20 @@ def move(
         old = old.without(*_OF_THE_WHOLE_SERIES)
     new = old.without(*(update.name for update in updates)).add(*updates)
     return Edit(new, event.document, tuple(version.component for version in replaced))
+
+
+def edited(documents: Iterable[Document], edits: Sequence[Edit]) -> list[Document]:
+    """Copies of the documents with the edits made, and one more for any new events."""
+    replaced = {old for edit in edits for old in edit.replaces}
+    copies = []
+    for document in documents:
+        root = document.root.without()
+        root.children = [child for child in root.children if child not in replaced]
+        root.children += [edit.component for edit in edits if edit.document is document]
+        copies.append(Document(document.source, root, document.problems))
+    if new := [edit.component for edit in edits if edit.document is None]:
+        copies.append(Document("new events", Component("VCALENDAR", children=new)))
+    return copies
 
 
 def _time(name: str, instant: datetime, like: Event) -> Property:

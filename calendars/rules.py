@@ -35,6 +35,7 @@ _WORDS = {
 _TIME_PARTS = ("BYHOUR", "BYMINUTE", "BYSECOND")
 _DAY_PARTS = ("BYDAY", "BYMONTHDAY", "BYYEARDAY", "BYWEEKNO", "BYMONTH")
 _FRUITLESS_SEARCH = MAX_RULE_STEPS // 8
+_WORTH_COUNTING = 1000
 
 
 class TooManyStepsError(Exception):
@@ -86,6 +87,17 @@ class Rule:
         for instance in islice(self._from(start, last, budget), self.count):
             if instance >= first:
                 yield instance
+
+    def last(self) -> datetime | None:
+        """A time that no instance comes after, where one is quick to tell."""
+        if self.until or not self.count or self.count > _WORTH_COUNTING:
+            return self.until
+        horizon = self.start + timedelta(days=_WORTH_COUNTING * 10)
+        try:
+            instances = list(self.between(self.start, horizon, Budget(10 * _WORTH_COUNTING)))
+        except (ValueError, TooManyStepsError):
+            return None
+        return instances[-1] if len(instances) == self.count else None
 
     def _skip_to(self, first: datetime) -> datetime:
         """A later start that gives the same instances from `first` on."""

@@ -9,6 +9,7 @@ from calendars.rules import Budget, Rule
 from calendars.values import LONGEST, Length, Moment, to_utc, to_wall
 
 _CLOCK_CHANGE = timedelta(hours=2)
+_DAY = timedelta(days=1)
 
 
 @dataclass(frozen=True, slots=True)
@@ -79,6 +80,38 @@ class Series:
             start, end = event.start.utc, event.length.after(event.start.wall, event.start.zone)
             if start < last and end > first and not self._is_leftover(instance, event, budget):
                 yield Occurrence(start, end, event, self, instance)
+
+    def find(self, instance: datetime | None) -> Occurrence | None:
+        """The occurrence that `instance` names, wherever it is now. None names a single event."""
+        if instance is not None and (event := self._overrides.get(instance)):
+            near = [event.start.utc]
+        elif instance is not None:
+            anchors = ((at, e) for at, e in self._overrides.items() if e.this_and_future)
+            near = [instance, *(instance + (event.start.utc - at) for at, event in anchors)]
+        else:
+            near = [master.start.utc for master in self.masters if not master.recurs]
+        found = (o for at in near for o in self.occurrences(at - _DAY, at + _DAY, Budget()))
+        return next((o for o in found if o.instance == instance), None)
+
+    def extent(self) -> tuple[datetime, datetime | None]:
+        """Bounds on all its occurrences, as tight as is quick to tell. None if there is no end."""
+        events = self.events
+        starts = [event.start.utc for event in events]
+        starts += [at.utc for event in events for at, _ in event.extra_dates]
+        lengths = [event.length.nominal for event in events]
+        lengths += [own.nominal for event in events for _, own in event.extra_dates if own]
+        shifts = [e.start.utc - at for at, e in self._overrides.items() if e.this_and_future]
+        slack = min(max(map(abs, shifts), default=timedelta(0)), LONGEST)
+        first = min(starts) - slack
+        for event in events:
+            for rule in event.rules:
+                if (last := rule.last()) is None:
+                    return first, None
+                starts.append(to_utc(last, event.start.zone))
+        try:
+            return first, max(starts) + slack + max(lengths) + _CLOCK_CHANGE
+        except OverflowError:
+            return first, None
 
     def _of_master(
         self, master: Event, first: datetime, last: datetime, budget: Budget

@@ -4,8 +4,6 @@ import re
 from datetime import UTC, datetime, timedelta, timezone, tzinfo
 from typing import NamedTuple
 
-from icalendar import vDuration
-
 from calendars.errors import excerpt
 
 _TIME = re.compile(
@@ -85,6 +83,8 @@ def parse_moment(text: str, zone: tzinfo | None, default: tzinfo) -> Moment:
 
 
 def parse_length(text: str) -> Length:
+    from icalendar import vDuration
+
     cleaned = text.strip().upper()
     try:
         whole = vDuration.from_ical(cleaned)

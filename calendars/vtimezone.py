@@ -5,8 +5,6 @@ from collections.abc import Iterator
 from datetime import UTC, datetime, timedelta, tzinfo
 from typing import NamedTuple
 
-from icalendar import vUTCOffset
-
 from calendars.content import Component, Property, text_property
 from calendars.values import format_wall
 
@@ -93,8 +91,8 @@ def _observance(run: _Run, zone: tzinfo, horizon: int) -> Component:
     summer = after > before and (run.first != run.last or bool(following.dst()))
     observance = Component("DAYLIGHT" if summer else "STANDARD").add(
         Property("DTSTART", format_wall(wall)),
-        Property("TZOFFSETFROM", vUTCOffset(before).to_ical()),
-        Property("TZOFFSETTO", vUTCOffset(after).to_ical()),
+        Property("TZOFFSETFROM", _written(before)),
+        Property("TZOFFSETTO", _written(after)),
         text_property("TZNAME", following.tzname() or ""),
     )
     if run.first != run.last:
@@ -104,3 +102,9 @@ def _observance(run: _Run, zone: tzinfo, horizon: int) -> Component:
             rule += f";UNTIL={format_wall(run.last.wall + timedelta(days=1))}Z"
         observance.add(Property("RRULE", rule))
     return observance
+
+
+def _written(offset: timedelta) -> str:
+    from icalendar import vUTCOffset
+
+    return vUTCOffset(offset).to_ical()

@@ -8,8 +8,6 @@ from datetime import datetime, tzinfo
 from uuid import NAMESPACE_URL, uuid5
 from zoneinfo import ZoneInfo
 
-from icalendar.parser import Contentline
-
 from calendars.calendar import Calendar, Period
 from calendars.content import TIME_PROPERTIES, Component, Property, text_property
 from calendars.edits import Edit
@@ -70,10 +68,16 @@ def _lines(component: Component, renamed: Mapping[str, str]) -> Iterator[bytes]:
         if renamed and (tzid := line.parameter("TZID") or "") in renamed:
             line = line.with_parameter("TZID", renamed[tzid])
         encoded = str(line).encode()
-        yield (encoded if len(encoded) <= 75 else Contentline(str(line)).to_ical()) + b"\r\n"
+        yield (encoded if len(encoded) <= 75 else _folded(str(line))) + b"\r\n"
     for child in component.children:
         yield from _lines(child, renamed)
     yield f"END:{component.name}\r\n".encode()
+
+
+def _folded(line: str) -> bytes:
+    from icalendar.parser import Contentline
+
+    return bytes(Contentline(line).to_ical())
 
 
 @dataclass(slots=True)

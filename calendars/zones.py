@@ -6,14 +6,11 @@ from datetime import datetime, timedelta, timezone, tzinfo
 from functools import cache
 from zoneinfo import ZoneInfo, available_timezones
 
-from icalendar.timezone.windows_to_olson import WINDOWS_TO_OLSON
-
 from calendars.content import Component
 from calendars.defined_zone import DefinedZone
 from calendars.errors import excerpt
 from calendars.values import parse_offset
 
-_WINDOWS = {name.lower(): zone for name, zone in WINDOWS_TO_OLSON.items()}
 _LABEL = re.compile(r"\(?(?:utc|gmt) ?([+-]\d\d?[:.]?(?:\d\d)?)?\)?(.*)")
 _PLAIN_NAME = re.compile(r"[A-Z][\w+-]{0,30}(/[\w+-]{1,30}){0,2}", re.ASCII)
 
@@ -24,8 +21,8 @@ def find_zone(name: str) -> tzinfo | None:
         with suppress(KeyError, ValueError, OSError):
             return ZoneInfo(name)
     name = name.strip().lower()
-    if name in _WINDOWS:
-        return ZoneInfo(_WINDOWS[name])
+    if name in _windows_names():
+        return ZoneInfo(_windows_names()[name])
     # Mozilla, Evolution and others write "/their.domain/version/Europe/Berlin".
     parts = name.replace(" ", "_").split("/")
     for length in (3, 2) if len(parts) > 1 and parts[-1] != "utc" else (1,):
@@ -38,6 +35,13 @@ def find_zone(name: str) -> tzinfo | None:
 def iana_names() -> dict[str, str]:
     """Every IANA zone's name, by its lower-case form."""
     return {name.lower(): name for name in sorted(available_timezones()) if name != "localtime"}
+
+
+@cache
+def _windows_names() -> dict[str, str]:
+    from icalendar.timezone.windows_to_olson import WINDOWS_TO_OLSON
+
+    return {name.lower(): zone for name, zone in WINDOWS_TO_OLSON.items()}
 
 
 def _by_label(name: str) -> tzinfo | None:
@@ -53,7 +57,7 @@ def _by_label(name: str) -> tzinfo | None:
     if not label or label == "coordinated universal time":
         return timezone(offset)
     if label.endswith("(us & canada)"):
-        region = _WINDOWS.get(f"{label.split()[0]} standard time")
+        region = _windows_names().get(f"{label.split()[0]} standard time")
         return ZoneInfo(region) if region else None
     by_city = {key.rpartition("/")[2]: known for key, known in iana_names().items() if "/" in key}
     for city in re.split(r"[,/:]", label):

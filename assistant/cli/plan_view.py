@@ -11,8 +11,8 @@ from rich.text import Text
 from assistant import wording
 from assistant.cli.terminal import describe_window, plain
 from assistant.cli.week_grid import week_grid
+from assistant.instants import to_duration, to_instant
 from assistant.planning.result import Plan
-from assistant.translate import to_duration, to_instant
 
 
 def plans_view(

@@ -8,8 +8,8 @@ from rich.text import Text
 
 from assistant import wording
 from assistant.cli.terminal import plain
+from assistant.instants import HOUR, to_instant, to_time
 from assistant.planning.host import Outcome
-from assistant.translate import HOUR, to_instant, to_time
 from negotiation import Span
 
 _MOST_PEOPLE = 12

@@ -7,10 +7,11 @@ from itertools import islice
 from typing import Literal
 
 from assistant import wording
+from assistant.instants import STEP, to_instant
 from assistant.planning.explain import Explanation
 from assistant.planning.host import Outcome
 from assistant.planning.result import Alternative
-from assistant.translate import STEP, Model, to_instant
+from assistant.translate import Model
 from negotiation import Cause
 
 _TRIAL_MESSAGES, _TRIAL_MESSAGES_PER_ATTENDEE = 800, 20

@@ -8,9 +8,9 @@ from collections import Counter, defaultdict
 from functools import cached_property
 
 from assistant import wording
+from assistant.instants import HOUR, to_duration, to_instant
 from assistant.planning.host import Outcome
 from assistant.planning.result import Obstacle
-from assistant.translate import HOUR, to_duration, to_instant
 from negotiation import Cause, Diary, Meeting, Objection
 
 _MOST_OBSTACLES = 6

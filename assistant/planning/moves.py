@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator, Sequence
 
+from assistant.instants import to_instant
 from assistant.planning.host import Outcome
 from assistant.planning.result import Move
-from assistant.translate import to_instant
 from negotiation import Meeting, Moved
 
 

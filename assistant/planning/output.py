@@ -8,10 +8,10 @@ from os import PathLike
 from pathlib import Path
 
 from assistant.errors import InputError
-from assistant.flexible import FIXED_MARK, FLEXIBLE, MOVES_MARK
+from assistant.instants import to_instant
+from assistant.marks import MOVES_MARK, mark
 from assistant.planning.result import Plan
 from assistant.team import Team
-from assistant.translate import to_instant
 from calendars import Edit, move, new_event, to_ics
 
 
@@ -49,9 +49,9 @@ def _edits(plans: Sequence[Plan]) -> Mapping[str, list[Edit]]:
         meeting = moved.meeting
         copies = model.bookings[meeting.id].copies
         sequence = 1 + max(copy.series.sequence for copy in copies.values())
-        start, mark = to_instant(meeting.span.start), (MOVES_MARK, str(meeting.times_moved))
+        start, count = to_instant(meeting.span.start), (MOVES_MARK, str(meeting.times_moved))
         for address, copy in copies.items():
-            edits[address].append(move(copy, start, sequence=sequence, now=now, extra=[mark]))
+            edits[address].append(move(copy, start, sequence=sequence, now=now, extra=[count]))
     for plan in plans:
         if (placed := plan._outcome.placed) is None:
             continue
@@ -63,7 +63,7 @@ def _edits(plans: Sequence[Plan]) -> Mapping[str, list[Edit]]:
             attendees={who: model.team.members[who].settings.name for who in placed.attendees},
             now=now,
             location=plan.location,
-            extra=[("CATEGORIES", FLEXIBLE) if placed.flexible else (FIXED_MARK, "TRUE")],
+            extra=[mark(flexible=placed.flexible)],
         )
         for address in placed.attendees:
             edits[address].append(event)

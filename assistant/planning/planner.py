@@ -5,24 +5,23 @@ from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from uuid import uuid4
 
-from assistant import clock, wording
+from assistant import clock
 from assistant.errors import InputError, did_you_mean
-from assistant.flexible import title_matches
+from assistant.instants import to_instant, to_length, to_time
+from assistant.marks import title_matches
 from assistant.planning.alternatives import find_alternatives
 from assistant.planning.explain import Explanation
 from assistant.planning.host import negotiate
 from assistant.planning.moves import moves_of_each
 from assistant.planning.result import Plan
+from assistant.request_checks import MAX_WINDOW, check_meeting, check_window
 from assistant.settings import MAX_MOVES, place_key
 from assistant.team import Team
-from assistant.translate import Model, to_instant, to_length, to_time
+from assistant.translate import Model
 from negotiation import Meeting, Request, Span
 from negotiation.person import FALLBACKS
 
-MAX_ATTENDEES = 100
 MAX_REQUESTS = 50
-MAX_WINDOW = timedelta(days=367)
-MAX_DURATION = timedelta(hours=24)
 
 
 @dataclass(frozen=True)
@@ -123,8 +122,8 @@ def plan_meetings(
 def checked_request(team: Team, request: MeetingRequest, now: datetime) -> Request:
     """The request as its organiser's agent takes it. Raises `InputError` if it makes no sense."""
     addresses = tuple(dict.fromkeys(team.member(address).address for address in request.attendees))
-    _check_request(request.title, addresses, request.duration)
-    _check_window(team, addresses[0], request.duration, request.start, request.end, now)
+    check_meeting(request.title, addresses, request.duration)
+    check_window(team.members[addresses[0]].zone, request.duration, request.start, request.end, now)
     meeting = Meeting(
         id=str(uuid4()),
         attendees=addresses,
@@ -147,31 +146,6 @@ def _check_options(
         raise InputError(
             f"There is no fallback {fallback!r}. Choose from none, {', '.join(FALLBACKS)}."
         )
-
-
-def _check_request(title: str, attendees: Sequence[str], duration: timedelta) -> None:
-    if not title.strip():
-        raise InputError("The title is empty. Give the meeting one.")
-    if not 1 <= len(attendees) <= MAX_ATTENDEES:
-        raise InputError(f"A meeting needs 1 to {MAX_ATTENDEES} attendees, not {len(attendees)}.")
-    if not timedelta(minutes=1) <= duration <= MAX_DURATION:
-        raise InputError("The duration must be from 1m to 24h.")
-
-
-def _check_window(
-    team: Team, organiser: str, duration: timedelta, start: datetime, end: datetime, now: datetime
-) -> None:
-    if any(instant.tzinfo is None for instant in (start, end, now)):
-        raise InputError("The window's start and end, and now, each need a time zone.")
-    zone = team.members[organiser].zone
-    window = f"The window ({wording.period(start, end, zone, year=True)})"
-    if end - start > MAX_WINDOW:
-        raise InputError(f"{window} is over the limit of a year. Bring --to closer.")
-    if end <= now:
-        today = wording.moment(now, zone, year=True)
-        raise InputError(f"{window} is in the past; it is now {today}. Give a later --to.")
-    if end - max(start, now) < duration:
-        raise InputError(f"{window} has less than {wording.length(duration)} left. Widen it.")
 
 
 def _warnings(

@@ -5,8 +5,9 @@ from dataclasses import replace
 from datetime import datetime
 from itertools import groupby
 
+from assistant.instants import MINUTE, STEP, to_time
 from assistant.team import Team
-from assistant.translate import MINUTE, STEP, Model, to_time
+from assistant.translate import Model
 from negotiation import Diary, Meeting, Span, Travel
 from negotiation.simulation import Scenario
 

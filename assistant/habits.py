@@ -1,0 +1,86 @@
+"""A person's weekly hours, laid out on the negotiation's time line as far as it is looked at."""
+
+from collections.abc import Iterator, Sequence
+from datetime import date, datetime, time, timedelta, tzinfo
+from functools import cache
+from typing import overload
+
+from assistant.hours import Hours, Week
+from assistant.instants import DAY, HOUR, STEP, to_time
+from negotiation import Routine, Span, Spans, WorkingDay
+
+_FIRST_MONDAY = date(1900, 1, 1)
+_DAYS = (date(3001, 1, 1) - _FIRST_MONDAY).days
+_ORIGIN = (_FIRST_MONDAY - date(1970, 1, 1)).days * DAY
+_SOCIABLE_START, _SOCIABLE_LENGTH = 9 * 60, 9 * 60
+_BLOCK_DAYS = 28
+
+
+def habits(zone: tzinfo, hours: Hours, lunch: Hours, within: str) -> tuple[Routine, WorkingDay]:
+    """`within` is the period that a meeting may not leave: "day" or "week"."""
+    periods = _Midnights(zone, 7 if within == "week" else 1)
+    routine = Routine(_Weekly(zone, hours.by_weekday), periods, STEP)
+    sociable, lunches = _Weekly(zone, _sociable(hours)), _Weekly(zone, lunch.by_weekday)
+    return routine, WorkingDay(HOUR, _Midnights(zone, 1), sociable, lunches)
+
+
+@cache
+def _at(zone: tzinfo, day: int, minutes: int) -> int:
+    midnight = datetime.combine(_FIRST_MONDAY + timedelta(day), time(), zone)
+    return to_time(midnight + timedelta(minutes=minutes))
+
+
+class _Midnights(Sequence[int]):
+    """Every local midnight, or every Monday's."""
+
+    def __init__(self, zone: tzinfo, days_apart: int) -> None:
+        self._zone = zone
+        self._days = range(0, _DAYS, days_apart)
+
+    def __len__(self) -> int:
+        return len(self._days)
+
+    @overload
+    def __getitem__(self, index: int) -> int: ...
+    @overload
+    def __getitem__(self, index: slice) -> list[int]: ...
+    def __getitem__(self, index: int | slice) -> int | list[int]:
+        if isinstance(index, slice):
+            return [_at(self._zone, day, 0) for day in self._days[index]]
+        return _at(self._zone, self._days[index], 0)
+
+
+class _Weekly(Spans):
+    """Ranges of the wall clock that come round every week."""
+
+    def __init__(self, zone: tzinfo, week: Week) -> None:
+        super().__init__()
+        self._zone = zone
+        self._week = week
+        self._laid_out: dict[tuple[int, int], Spans] = {}
+
+    def overlapping(self, span: Span) -> Iterator[Span]:
+        # The two days on each side take in any zone's offset, and nights that run into a morning.
+        first = ((span.start - _ORIGIN) // DAY - 2) // _BLOCK_DAYS
+        last = ((span.end - _ORIGIN) // DAY + 2) // _BLOCK_DAYS
+        if (first, last) not in self._laid_out:
+            days = range(max(first * _BLOCK_DAYS, 0), min((last + 1) * _BLOCK_DAYS, _DAYS))
+            self._laid_out[first, last] = Spans(
+                Span(_at(self._zone, day, begins), _at(self._zone, day, ends))
+                for day in days
+                for begins, ends in self._week[day % 7]
+            )
+        return self._laid_out[first, last].overlapping(span)
+
+
+def _sociable(hours: Hours) -> Week:
+    """For each weekday, the nine hours of it that lie nearest to 09:00-18:00."""
+    week: list[tuple[tuple[int, int], ...]] = []
+    for ranges in hours.by_weekday:
+        if not ranges:
+            week.append(())
+            continue
+        first, last = ranges[0][0], max(end for _, end in ranges)
+        start = max(first, min(_SOCIABLE_START, last - _SOCIABLE_LENGTH))
+        week.append(((start, min(last, start + _SOCIABLE_LENGTH)),))
+    return tuple(week)
