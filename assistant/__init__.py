@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from assistant.busy import read_calendar
-    from assistant.errors import InputError
+    from assistant.errors import InputError, ServiceError
+    from assistant.personal.assistant import Assistant
     from assistant.planning.output import write_calendars
     from assistant.planning.planner import MeetingRequest, plan_meeting, plan_meetings
     from assistant.planning.result import Alternative, Move, Obstacle, Plan
@@ -15,11 +16,13 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Alternative",
+    "Assistant",
     "InputError",
     "MeetingRequest",
     "Move",
     "Obstacle",
     "Plan",
+    "ServiceError",
     "Team",
     "load_team",
     "plan_meeting",
@@ -33,7 +36,9 @@ __all__ = [
 # Imported on first use, so that `elbowroom --help` loads none of them.
 _MODULES = {
     "Alternative": "planning.result",
+    "Assistant": "personal.assistant",
     "InputError": "errors",
+    "ServiceError": "errors",
     "MeetingRequest": "planning.planner",
     "plan_meetings": "planning.planner",
     "Move": "planning.result",

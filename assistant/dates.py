@@ -54,6 +54,13 @@ def parse_window(
     return start, end
 
 
+def whole_weeks(start: datetime, end: datetime, zone: tzinfo) -> tuple[datetime, datetime]:
+    """From the Monday on or before `start` to the end of the week in which `end` falls."""
+    days = (at.astimezone(zone).date() for at in (start, max(end - timedelta(seconds=1), start)))
+    first, last = (day - day.weekday() * _DAY for day in days)
+    return datetime.combine(first, time(), zone), datetime.combine(last + _WEEK, time(), zone)
+
+
 def _period(
     flag: str, text: str, zone: tzinfo, now: datetime, since: date
 ) -> tuple[datetime, datetime]:

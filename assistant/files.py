@@ -3,7 +3,7 @@
 import csv
 import os
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TextIO
 
@@ -42,6 +42,29 @@ def replacing(path: Path) -> Iterator[TextIO]:
     finally:
         if not special:
             draft.unlink(missing_ok=True)
+
+
+def write_durably(path: Path, data: bytes, mode: int, draft: Path | None = None) -> None:
+    """The file appears whole or not at all, has `mode` from the start, and survives a power cut."""
+    draft = draft or path.with_name(f".{path.name}.{os.getpid()}.tmp")
+    try:
+        draft.unlink(missing_ok=True)
+        with open(draft, "xb", opener=lambda name, flags: os.open(name, flags, mode)) as stream:
+            stream.write(data)
+            stream.flush()
+            os.fsync(stream.fileno())
+        with suppress(PermissionError):  # Not every file system has modes.
+            draft.chmod(mode)
+        draft.replace(path)
+    finally:
+        with suppress(OSError):
+            draft.unlink()
+    with suppress(OSError):  # Nor can every one flush a folder.
+        folder = os.open(path.parent, os.O_RDONLY)
+        try:
+            os.fsync(folder)
+        finally:
+            os.close(folder)
 
 
 def write_csv(rows: Iterable[Mapping[str, object]], stream: TextIO) -> None:

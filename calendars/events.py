@@ -79,9 +79,13 @@ class Event:
             for line in self.component.all("ATTENDEE")
         )
 
+    @property
+    def is_cancelled(self) -> bool:
+        return self.component.text("STATUS").upper() in ("CANCELLED", "CANCELED")
+
     def keeps_busy(self, owner: str | None) -> bool:
         return not (
-            self.component.text("STATUS").upper() in ("CANCELLED", "CANCELED")
+            self.is_cancelled
             or self.component.text("TRANSP").upper() == "TRANSPARENT"
             or self.declined_by(owner)
         )

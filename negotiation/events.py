@@ -111,3 +111,5 @@ class Failed:
     """Who did not answer."""
     searches: tuple[int, ...] = ()
     declined: str | None = None
+    never_free: tuple[str, ...] = ()
+    """With `NO_TIME`, those who said no to every time that they were asked about."""

@@ -7,8 +7,8 @@ from typing import Annotated
 
 import typer
 
-from assistant.cli import busy, generate, plan, simulate, solve
-from assistant.cli.options import Debug
+from assistant.cli import busy, generate, personal, plan, simulate, solve
+from assistant.cli.options import Debug, Home
 from assistant.memory import collect_garbage_rarely
 
 app = typer.Typer(
@@ -21,6 +21,7 @@ app.command()(plan.plan)
 app.command()(busy.busy)
 app.command()(simulate.simulate)
 app.command()(plan.demo)
+personal.register(app)
 for _command in (solve.solve, solve.algorithms, solve.compare):
     app.command(rich_help_panel="Solvers")(_command)
 app.add_typer(generate.app, rich_help_panel="Solvers")
@@ -41,6 +42,7 @@ def _root(
         bool,
         typer.Option("--version", help="Show the version.", callback=_print_version, is_eager=True),
     ] = False,
+    home: Home = None,
     debug: Debug = False,
 ) -> None:
     if context.invoked_subcommand is None:

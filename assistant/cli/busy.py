@@ -6,13 +6,16 @@ from typing import Annotated
 
 import typer
 
-from assistant.cli.options import Debug, From, Json, To, Zone
+from assistant.cli.options import Debug, From, Home, Json, To, Zone
 
 
 def busy(
     files: Annotated[
-        list[Path], typer.Argument(metavar="FILE...", help=".ics files, zips or folders of them.")
-    ],
+        list[Path] | None,
+        typer.Argument(
+            metavar="[FILE]...", help=".ics files, zips or folders. Default: your own calendar."
+        ),
+    ] = None,
     first: From = None,
     last: To = None,
     tz: Zone = None,
@@ -20,6 +23,7 @@ def busy(
         str | None,
         typer.Option(metavar="EMAIL", help="Whose calendar it is; what they declined is not busy."),
     ] = None,
+    home: Home = None,
     as_json: Json = False,
     as_ics: Annotated[bool, typer.Option("--ics", help="Print a VFREEBUSY to publish.")] = False,
     debug: Debug = False,
@@ -36,11 +40,24 @@ def busy(
     if as_json and as_ics:
         raise InputError("--json and --ics cannot both be printed. Give one.")
     now = clock.now()
-    calendar = read_calendar(files, tz=tz, me=me)
-    start, end = parse_window(first, last, calendar.zone, now)
+    if files:
+        calendar = read_calendar(files, tz=tz, me=me)
+        start, end = parse_window(first, last, calendar.zone, now)
+        is_blank = calendar.is_blank
+    else:
+        from assistant.personal.assistant import Assistant
+
+        if me is not None:
+            raise InputError("--me says whose FILE is. Give a FILE, or leave it out.")
+        own = Assistant(home)
+        zone = clock.parse_zone(tz) if tz is not None else own.settings.tz
+        start, end = parse_window(first, last, zone, now)
+        calendar = own.calendar(start, end)
+        calendar.zone = zone  # Only for showing it: its times were read in its owner's zone.
+        is_blank = calendar.is_blank and not own.sources()
     periods = calendar.busy(start, end)
     terminal.warn([str(problem) for problem in calendar.problems(start, end)])
-    if calendar.is_blank:
+    if is_blank:
         terminal.warn(["The calendar has no events at all."])
     if as_json or as_ics:
         terminal.echo_window((first, last), start, end, calendar.zone)

@@ -12,6 +12,11 @@ def _complete_zone(incomplete: str) -> list[str]:
     return sorted(name for name in available_timezones() if name.startswith(incomplete))
 
 
+def _inherit_home(context: typer.Context, given: Path | None) -> Path | str | None:
+    """`--home` may come before the command or after it."""
+    return given or (context.parent.params.get("home") if context.parent else None)
+
+
 From = Annotated[
     str | None,
     typer.Option(
@@ -53,5 +58,21 @@ Fallback = Annotated[
     str,
     typer.Option(
         metavar="SOLVER", help="For what chains of moves cannot do: auto, none, abt, adopt, dpop..."
+    ),
+]
+Duration = Annotated[str, typer.Option(metavar="LENGTH", help="45m, 1h30m or 90.")]
+Location = Annotated[
+    str | None, typer.Option(metavar="PLACE", help="Where it is, for travel times.")
+]
+Meeting = Annotated[
+    str, typer.Argument(metavar="ID", help="As in status or agenda. A unique title does too.")
+]
+Home = Annotated[
+    Path | None,
+    typer.Option(
+        "--home",
+        metavar="DIR",
+        help="Your assistant's folder. Default: ELBOWROOM_HOME, or the usual place for data.",
+        callback=_inherit_home,
     ),
 ]

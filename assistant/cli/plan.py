@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from assistant.cli.options import Debug, Fallback, From, Json, Out, To, Zone
+from assistant.cli.options import Debug, Duration, Fallback, From, Json, Location, Out, To, Zone
 
 
 def plan(
@@ -25,16 +25,14 @@ def plan(
             metavar="FILE", help="Instead: a CSV or TOML list of meetings to place jointly."
         ),
     ] = None,
-    duration: Annotated[str, typer.Option(metavar="LENGTH", help="45m, 1h30m or 90.")] = "60m",
+    duration: Duration = "60m",
     first: From = None,
     last: To = None,
     tz: Zone = None,
     hours: Annotated[
         str, typer.Option("--hours", metavar="HOURS", help="For anyone without any in team.toml.")
     ] = "mon-fri 09:00-17:00",
-    location: Annotated[
-        str | None, typer.Option(metavar="PLACE", help="Where it is, for travel times.")
-    ] = None,
+    location: Location = None,
     flexible: Annotated[
         list[str] | None,
         typer.Option(metavar="PATTERN", help="Events with such a title may move too; repeat."),

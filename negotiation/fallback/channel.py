@@ -36,7 +36,7 @@ class Channel:
             if session.engaged_by != (sender, letter.number):
                 self._acknowledge(sender, letter.number)
             return
-        session.early = {**session.early, (sender, letter.number): letter}
+        session.early = {(sender, letter.number): letter, **session.early}
         while (key := (sender, session.received.get(sender, 0) + 1)) in session.early:
             body = session.early[key].body
             session.early = {k: waiting for k, waiting in session.early.items() if k != key}

@@ -61,7 +61,7 @@ class Member:
         if not {sender, self._me} <= set(meeting.attendees) or meeting.id != invite.meeting:
             return
         self._catch_up(invite.begun)
-        if not may_open(desk, session, sender, meeting):
+        if not (invite.starts and may_open(desk, session, sender, meeting)):
             decline = Decline(meeting.id, invite.begun, not desk.person.knows(*meeting.attendees))
             for name in meeting.attendees:
                 self._channel.send(name, decline)

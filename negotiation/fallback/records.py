@@ -39,6 +39,8 @@ class Lead(NamedTuple):
     """Whether the solver has had to leave something out."""
     binding: bool = False
     """Whether members may be holding times, and so must hear the end however long it takes."""
+    booked: Mapping[str, Meeting] = {}
+    """The coordinator's own share of the answer, while it waits for the others to book theirs."""
 
 
 class Posed(NamedTuple):

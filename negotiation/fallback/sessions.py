@@ -1,6 +1,6 @@
 """An agent's fallback sessions: opening them, passing them their letters, and closing them."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 from negotiation.fallback.channel import Channel
 from negotiation.fallback.coordinator import Coordinator
@@ -100,14 +100,21 @@ class Sessions:
         if not Channel(self._desk, session).is_quiet() or session.lead is None:
             return
         if session.lead.stage is Stage.ENDING:
+            if session.lead.booked:
+                self._hand_back(session, session.lead.booked, End(commit=True))
             self._close(session)
         else:
             Coordinator(self._desk, session, session.lead).advance()
 
     def _conclude(self, session: Session, end: End) -> None:
-        member = Member(self._desk, session, self._solvers)
-        booked = member.end(commit=end.commit)
-        for search in member.requests():
+        booked = Member(self._desk, session, self._solvers).end(commit=end.commit)
+        if booked and session.lead:  # A request counts as placed once everyone has booked it.
+            session.lead = session.lead._replace(booked=booked)
+        else:
+            self._hand_back(session, booked, end)
+
+    def _hand_back(self, session: Session, booked: Mapping[str, Meeting], end: End) -> None:
+        for search in Member(self._desk, session, self._solvers).requests():
             self._resume(search, booked.get(search.meeting.id), end)
 
     def _open(self, token: int, coordinator: str) -> Session:

@@ -15,9 +15,6 @@ from typing import NamedTuple
 from negotiation.make_room.lineage import Lineage
 from negotiation.model import Meeting
 
-VERSION = 1
-"""Raise this with any change that an agent of the version before would misread."""
-
 
 class Verdict(Enum):
     FREE = "free"

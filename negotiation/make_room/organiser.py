@@ -324,8 +324,12 @@ class Organiser:
         self, search: Search, obstacle: Obstacle, cause: Cause, declined: str | None = None
     ) -> None:
         if search.is_request:
-            self._desk.tell(Failed(search.meeting, cause, search.silent, search.tokens, declined))
-            self._desk.surveys.pop(search.meeting.id)
+            meeting, never = search.meeting, tuple[str, ...]()
+            survey = self._desk.surveys.pop(meeting.id)
+            if survey and cause is Cause.NO_TIME:
+                asked = meeting.attendees if survey.willing else meeting.attendees[:1]
+                never = tuple(name for name in asked if name not in survey.willing)
+            self._desk.tell(Failed(meeting, cause, search.silent, search.tokens, declined, never))
         self._steps.refuse(search, obstacle)
 
 

@@ -72,6 +72,8 @@ class Survey:
     """Under which the knock-on costs were learned."""
     options: tuple[Option, ...]
     batch: int = FIRST_BATCH
+    willing: frozenset[str] = frozenset()
+    """Who has said anything but no."""
 
     def under(self, allowance: Allowance) -> "Survey":
         """For a new search. What could not move before might, if this one may go further."""
@@ -95,7 +97,9 @@ class Survey:
                 options.append(
                     Option.judge(option.start, self.ideal, option.timing, answers, len(by))
                 )
-        return replace(self._with(options), batch=self._next_batch(by.values()))
+        willing = {n for n, row in by.items() if any(a.verdict is not Verdict.NO for a in row)}
+        batch = self._next_batch(by.values())
+        return replace(self._with(options), batch=batch, willing=self.willing | willing)
 
     def with_knock_on(self, start: int, cost: float) -> "Survey":
         """Record what an attempt showed. An infinite cost rules the start out."""

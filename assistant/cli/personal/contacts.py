@@ -1,0 +1,100 @@
+"""`elbowroom contacts`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from assistant.cli.options import Debug, Home, Json
+from assistant.cli.personal.output import Output, table
+
+app = typer.Typer(name="contacts", help="List your contacts, or add, set or remove one.")
+
+Email = Annotated[str, typer.Argument(metavar="EMAIL")]
+
+
+@app.callback(invoke_without_command=True)
+def _default(
+    context: typer.Context, home: Home = None, as_json: Json = False, debug: Debug = False
+) -> None:
+    if context.invoked_subcommand is None:
+        list_contacts(home, as_json)
+
+
+@app.command("list")
+def list_contacts(home: Home = None, as_json: Json = False, debug: Debug = False) -> None:
+    """Show each contact's fingerprint and difficulty."""
+    from assistant import wording
+    from assistant.cli import terminal
+
+    out = Output(as_json)
+    assistant = out.open(home)
+    contacts, zone = assistant.contacts(), assistant.settings.tz
+    out.result({"contacts": contacts}, None if contacts else "You have no contacts yet.")
+    if as_json:
+        return
+    for contact in contacts:
+        heard = wording.moment(contact.last_heard, zone) if contact.last_heard else "never"
+        out.say(f"{contact.name} <{contact.email}>" if contact.name else contact.email, "bold")
+        rows = (
+            ("  fingerprint", contact.fingerprint),
+            ("  difficulty", f"{contact.difficulty:g} ({contact.difficulty_from})"),
+            ("  last heard", heard),
+        )
+        terminal.show(table(("", ""), rows))
+    out.say(f"Your own fingerprint: {assistant.fingerprint}", "dim")
+
+
+@app.command()
+def add(
+    email: Email,
+    fingerprint: Annotated[
+        str | None,
+        typer.Option(metavar="HEX", help="Pin only this key. It also accepts a changed one."),
+    ] = None,
+    card: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Their card. Default: from the mailbox.")
+    ] = None,
+    home: Home = None,
+    as_json: Json = False,
+    debug: Debug = False,
+) -> None:
+    """Pin someone's key, so that your agents can talk. They have to add you too."""
+    out = Output(as_json)
+    contact = out.open(home).add_contact(email, card=card, fingerprint=fingerprint)
+    out.result(contact, f"Pinned {contact.email}, with the fingerprint {contact.fingerprint}")
+    if fingerprint is None and not as_json:
+        out.say("Compare it with what 'elbowroom contacts' shows them as their own.", "dim")
+
+
+@app.command("set")
+def set_contact(
+    email: Email,
+    difficulty: Annotated[
+        str, typer.Option(metavar="N", help="1 is usual and 4 is four times as hard. Or: learned.")
+    ],
+    home: Home = None,
+    as_json: Json = False,
+    debug: Debug = False,
+) -> None:
+    """Say how hard someone is to find time with."""
+    from assistant.errors import InputError
+
+    try:
+        value = None if difficulty.strip().lower() == "learned" else float(difficulty)
+    except ValueError:
+        raise InputError(f"--difficulty is a number or 'learned', not {difficulty!r}.") from None
+    out = Output(as_json)
+    contact = out.open(home).set_difficulty(email, value)
+    out.result(
+        contact,
+        f"{contact.email} has difficulty {contact.difficulty:g} ({contact.difficulty_from}).",
+    )
+
+
+@app.command()
+def remove(email: Email, home: Home = None, as_json: Json = False, debug: Debug = False) -> None:
+    """Stop answering someone. Meetings with them stay where they are."""
+    out = Output(as_json)
+    out.open(home).remove_contact(email)
+    out.result({"removed": email}, f"{email} is no longer a contact.")

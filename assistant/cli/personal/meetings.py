@@ -1,0 +1,128 @@
+"""The commands that act on a meeting."""
+
+from typing import Annotated
+
+import typer
+
+from assistant.cli.options import Debug, Duration, From, Home, Json, Location, Meeting, To
+from assistant.cli.personal.output import Output
+from assistant.cli.personal.running import follow
+
+Wait = Annotated[bool, typer.Option("--wait", help="Show its progress until it is settled.")]
+Timeout = Annotated[
+    float | None,
+    typer.Option(metavar="SECONDS", min=0, help="With --wait, stop waiting after this."),
+]
+
+
+def meet(
+    title: Annotated[str, typer.Argument(metavar="TITLE")],
+    attendees: Annotated[
+        list[str] | None, typer.Option("--with", metavar="EMAIL", help="A contact; repeat.")
+    ] = None,
+    duration: Duration = "60m",
+    first: From = None,
+    last: To = None,
+    location: Location = None,
+    is_fixed: Annotated[
+        bool, typer.Option("--fixed", help="Keep later requests from moving this meeting.")
+    ] = False,
+    wait: Wait = False,
+    timeout: Timeout = None,
+    home: Home = None,
+    as_json: Json = False,
+    debug: Debug = False,
+) -> None:
+    """Ask for a meeting with your contacts."""
+    from assistant import clock
+    from assistant.dates import parse_duration, parse_window
+
+    out, news = Output(as_json), list[str]()
+    assistant = out.open(home, news.append)
+    start, end = parse_window(first, last, assistant.settings.tz, clock.now())
+    meeting = assistant.meet(
+        title,
+        attendees or (),
+        duration=parse_duration(duration),
+        start=start,
+        end=end,
+        location=location,
+        fixed=is_fixed,
+    )
+    follow(assistant, meeting, news, out, wait=wait, timeout=timeout)
+
+
+def move(
+    meeting: Meeting,
+    first: From = None,
+    last: To = None,
+    wait: Wait = False,
+    timeout: Timeout = None,
+    home: Home = None,
+    as_json: Json = False,
+    debug: Debug = False,
+) -> None:
+    """Find a meeting of yours another time, by default in its own week."""
+    from assistant import clock
+    from assistant.dates import parse_window
+
+    out, news = Output(as_json), list[str]()
+    assistant = out.open(home, news.append)
+    window = (
+        parse_window(first, last, assistant.settings.tz, clock.now()) if first or last else None
+    )
+    follow(assistant, assistant.move(meeting, window), news, out, wait=wait, timeout=timeout)
+
+
+def cancel(
+    meeting: Meeting, home: Home = None, as_json: Json = False, debug: Debug = False
+) -> None:
+    """Call off a meeting of yours, for everyone."""
+    out = Output(as_json)
+    assistant = out.open(home)
+    out.result(assistant.why(assistant.cancel(meeting)).meeting)
+
+
+def flexible(
+    meeting: Meeting, home: Home = None, as_json: Json = False, debug: Debug = False
+) -> None:
+    """Let a meeting, or its series, move to make room."""
+    out = Output(as_json)
+    found = out.open(home).mark(meeting, flexible=True)
+    out.result({"id": found, "flexible": True}, "Marked as flexible.")
+
+
+def fixed(meeting: Meeting, home: Home = None, as_json: Json = False, debug: Debug = False) -> None:
+    """Keep a meeting, or its series, from moving to make room."""
+    out = Output(as_json)
+    found = out.open(home).mark(meeting, flexible=False)
+    out.result({"id": found, "flexible": False}, "Marked as fixed.")
+
+
+def inbox(home: Home = None, as_json: Json = False, debug: Debug = False) -> None:
+    """Show the invitations and moves that wait for your word."""
+    from assistant.cli import terminal
+    from assistant.cli.personal.status_view import inbox_view
+
+    out = Output(as_json)
+    assistant = out.open(home)
+    items = assistant.inbox()
+    out.result({"inbox": items})
+    if not as_json:
+        terminal.show(*inbox_view(items, assistant.settings))
+
+
+def accept(
+    meeting: Meeting, home: Home = None, as_json: Json = False, debug: Debug = False
+) -> None:
+    """Say yes to an invitation or a move in your inbox."""
+    out = Output(as_json)
+    out.result({"id": out.open(home).decide(meeting, accept=True)}, "Accepted.")
+
+
+def decline(
+    meeting: Meeting, home: Home = None, as_json: Json = False, debug: Debug = False
+) -> None:
+    """Say no to an invitation or a move in your inbox."""
+    out = Output(as_json)
+    out.result({"id": out.open(home).decide(meeting, accept=False)}, "Declined.")

@@ -1,0 +1,133 @@
+"""`init`, `settings`, `travel` and `doctor`."""
+
+from contextlib import suppress
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from assistant.cli.options import Debug, Home, Json, Zone
+from assistant.cli.personal.output import Output, table
+
+
+def init(
+    email: Annotated[str, typer.Argument(metavar="EMAIL", help="Your address.")],
+    name: Annotated[
+        str | None, typer.Option("--name", metavar="NAME", help="As contacts see it.")
+    ] = None,
+    tz: Zone = None,
+    hours: Annotated[
+        str, typer.Option("--hours", metavar="HOURS", help="When you can meet.")
+    ] = "mon-fri 09:00-17:00",
+    mailbox: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="A folder that you share with your contacts.")
+    ] = None,
+    home: Home = None,
+    as_json: Json = False,
+    debug: Debug = False,
+) -> None:
+    """Set up your assistant: its settings, keys and database."""
+    from assistant.personal.assistant import Assistant
+
+    out = Output(as_json)
+    made = Assistant.create(
+        email, home, name=name, tz=tz, hours=hours, mailbox=mailbox, listener=out.say
+    )
+    own = made.settings
+    out.result(
+        {"email": own.email, "home": str(made.home), "fingerprint": made.fingerprint},
+        f"Set up {own.email} in {made.home} ({own.tz}, {own.hours.text}).",
+    )
+    if not as_json:
+        out.say(f"Your fingerprint, for contacts to compare: {made.fingerprint}")
+        if mailbox is None:
+            out.say("To reach others, share a folder and run 'elbowroom settings mailbox DIR'.")
+        out.say("Next: 'elbowroom import FILE', and 'elbowroom contacts add EMAIL'.", "dim")
+
+
+def settings(
+    key: Annotated[
+        str | None, typer.Argument(metavar="[KEY]", help="Such as hours or policy.moves.")
+    ] = None,
+    value: Annotated[str | None, typer.Argument(metavar="[VALUE]")] = None,
+    home: Home = None,
+    as_json: Json = False,
+    debug: Debug = False,
+) -> None:
+    """Show your settings, or change one."""
+    import tomllib
+
+    from assistant.cli import terminal
+    from assistant.errors import InputError, did_you_mean
+    from assistant.personal.settings import flattened
+
+    out = Output(as_json)
+    assistant = out.open(home)
+    if key is not None and value is not None:
+        typed: object = value
+        if key == "mailbox":
+            typed = str(Path(value).expanduser().absolute())
+        elif not isinstance(flattened(assistant.settings).get(key, ""), str):
+            with suppress(ValueError, RecursionError):  # Then its reader says what it expects.
+                typed = tomllib.loads(f"value = {value}")["value"]
+        assistant.configure(key, typed)
+    shown = flattened(assistant.settings)
+    if key is not None:
+        if key not in shown:
+            raise InputError(f"There is no setting {key!r}.{did_you_mean(key, shown)}")
+        shown = {key: shown[key]}
+    out.result({"settings": shown})
+    if not as_json:
+        terminal.show(table(("", ""), ((name, _in_words(it)) for name, it in shown.items())))
+        if key is None:
+            out.say(f"They are explained in {assistant.home / 'settings.toml'}.", "dim")
+
+
+def travel(
+    origin: Annotated[str | None, typer.Argument(metavar="[PLACE]")] = None,
+    destination: Annotated[str | None, typer.Argument(metavar="[PLACE]")] = None,
+    time: Annotated[
+        str | None, typer.Argument(metavar="[TIME]", help="45m or 1h30m. 0 forgets it.")
+    ] = None,
+    home: Home = None,
+    as_json: Json = False,
+    debug: Debug = False,
+) -> None:
+    """Show travel times between places, or set one."""
+    from assistant.cli import terminal
+    from assistant.dates import parse_duration
+    from assistant.errors import InputError
+
+    out = Output(as_json)
+    assistant = out.open(home)
+    if origin is not None:
+        if destination is None or time is None:
+            raise InputError('Give two places and a time, as in: travel "Office" "Lab" 45m')
+        assistant.set_travel(origin, destination, parse_duration(time) or None)
+    ways = assistant.settings.travel
+    rows = [(a, b, minutes) for a in sorted(ways) for b, minutes in sorted(ways[a].items())]
+    listed = [dict(zip(("from", "to", "minutes"), row, strict=True)) for row in rows]
+    out.result({"travel": listed}, None if rows else "There are no travel times.")
+    if rows and not as_json:
+        terminal.show(table(("Between", "And", "Minutes"), ((a, b, f"{m:g}") for a, b, m in rows)))
+
+
+def doctor(home: Home = None, as_json: Json = False, debug: Debug = False) -> None:
+    """Check your set-up. The exit status is 2 if something is broken."""
+    from assistant.cli import terminal
+    from assistant.personal.assistant import Assistant
+
+    checks = Assistant.doctor(home)
+    Output(as_json).result({"checks": checks})
+    if not as_json:
+        styles = {"ok": "green", "warning": "yellow", "failed": "bold red"}
+        rows = ((terminal.plain(c.result, styles[c.result]), c.name, c.detail) for c in checks)
+        terminal.show(table(("", "", ""), rows))
+    if any(check.result == "failed" for check in checks):
+        raise typer.Exit(2)
+
+
+def _in_words(value: object) -> str:
+    if isinstance(value, tuple):
+        return ", ".join(value)
+    return str(value).lower() if isinstance(value, bool) else str(value)

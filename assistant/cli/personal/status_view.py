@@ -1,0 +1,101 @@
+"""Meetings' states and stories, and the inbox."""
+
+from collections.abc import Iterator, Sequence
+from datetime import timedelta
+
+from rich.console import RenderableType
+from rich.padding import Padding
+from rich.text import Text
+
+from assistant import wording
+from assistant.cli.personal.output import table
+from assistant.cli.terminal import plain
+from assistant.personal.ids import short_id
+from assistant.personal.results import InboxItem, MeetingStatus, Rejection, Story
+from assistant.personal.settings import OwnSettings
+
+_STYLES = {"negotiating": "yellow", "confirmed": "green", "failed": "red", "cancelled": "dim"}
+
+
+def status_view(
+    meetings: Sequence[MeetingStatus], set_aside: Sequence[Rejection], settings: OwnSettings
+) -> Iterator[RenderableType]:
+    if not meetings:
+        yield "No meetings have been negotiated."
+    for meeting in meetings:
+        yield from _meeting(meeting, settings)
+    if set_aside:
+        count, last = wording.count(len(set_aside), "envelope"), set_aside[-1]
+        origin = f" came from {last.sender}, and" if last.sender else ""
+        yield plain(
+            f"{count} set aside; see 'elbowroom doctor'. The last{origin or ':'} {last.reason}.",
+            "yellow",
+        )
+
+
+def story_view(story: Story, settings: OwnSettings) -> Iterator[RenderableType]:
+    yield from _meeting(story.meeting, settings)
+    rows, last = [], None
+    for happening in story.story:
+        when = wording.moment(happening.at, settings.tz)
+        rows.append((plain(when if when != last else "", "dim"), happening.text))
+        last = when
+    if rows:
+        yield ""
+        yield table(("", ""), rows)
+
+
+def waiting_text(meeting: MeetingStatus) -> str:
+    names = wording.listing((wait.email for wait in meeting.waiting_for), most=100)
+    return "; ".join(filter(None, (names and f"waiting for {names}", meeting.note)))
+
+
+def inbox_view(items: Sequence[InboxItem], settings: OwnSettings) -> Iterator[RenderableType]:
+    zone = settings.tz
+    for item in items:
+        yield plain(short_id(item.id), "dim") + "  " + plain(item.title, "bold")
+        period = wording.period(item.start, item.end, zone)
+        now_at = wording.moment(item.now_at, zone) if item.now_at else None
+        if item.kind == "move":
+            text = f"It would move from {now_at} to {period}, to make room."
+        else:
+            others = [name for name in item.attendees[1:] if name != settings.email]
+            wish = f"to move it from {now_at}" if now_at else "to meet"
+            length = wording.length(timedelta(minutes=item.minutes))
+            text = f"{item.attendees[0]} asks {wish}, for {length}"
+            text += f" with {wording.listing(others)}" if others else ""
+            text += f" at {item.location}" if item.location else ""
+            text += f". The first times offered lie in {period}."
+        yield _indented(plain(text))
+    yield plain(
+        "Answer with 'elbowroom accept ID' or 'decline ID'." if items else "Nothing waits for you.",
+        "dim",
+    )
+
+
+def _meeting(meeting: MeetingStatus, settings: OwnSettings) -> Iterator[RenderableType]:
+    zone = settings.tz
+    when = wording.period(meeting.start, meeting.end, zone) if meeting.start and meeting.end else ""
+    parts = (
+        plain(short_id(meeting.id), "dim"),
+        plain(f"{meeting.state:11}", _STYLES[meeting.state]),
+        plain(meeting.title, "bold"),
+        plain(when),
+    )
+    yield Text("  ").join(part for part in parts if part)
+    lines = [
+        plain(waiting_text(meeting)),
+        plain(meeting.reason or ""),
+        plain(meeting.clash or "", "red"),
+    ]
+    for wait in meeting.waiting_for:
+        if wait.silent:
+            since = wording.moment(wait.since, zone)
+            lines.append(
+                plain(f"{wait.email} has been silent for a day or more, since {since}.", "yellow")
+            )
+    yield from (_indented(line) for line in lines if line)
+
+
+def _indented(text: Text) -> Padding:
+    return Padding(text, (0, 0, 0, 10), expand=False)

@@ -1,0 +1,1 @@
+"""One person's own agent: its calendar, its contacts, and the host that keeps it durable."""

@@ -1,0 +1,87 @@
+"""Whose each of the person's events is, and whether it may move, as one agent can tell."""
+
+import json
+from dataclasses import dataclass
+from datetime import datetime
+
+from sqlmodel import col, select
+
+from assistant.marks import is_marked_flexible
+from assistant.personal.ids import meeting_id
+from assistant.personal.turn import Turn
+from assistant.store.tables import HeardNote, Mark
+from calendars import Occurrence
+from calendars.events import Event
+
+
+@dataclass(frozen=True)
+class Appointment:
+    id: str
+    occurrence: Occurrence
+    attendees: tuple[str, ...]
+    """The organiser first. Those who have declined are left out."""
+    wished_flexible: bool
+    hindrance: str | None
+    """Why no agent can change it, whatever its marks."""
+
+    @property
+    def organiser(self) -> str:
+        return self.attendees[0]
+
+    @property
+    def title(self) -> str:
+        return self.occurrence.event.title or "Busy"
+
+    @property
+    def flexible(self) -> bool:
+        return self.wished_flexible and self.hindrance is None
+
+
+def organiser_of(event: Event, owner: str) -> str:
+    """An event without attendees is its owner's alone."""
+    attendees = [address for address in event.attendees if address]
+    return (event.organiser or attendees[0]) if attendees else owner
+
+
+class Appointments:
+    def __init__(self, turn: Turn) -> None:
+        self._turn = turn
+        fixed = select(Mark.uid).where(col(Mark.flexible).is_(False))
+        self._fixed = set(turn.session.exec(fixed))
+        terms = turn.session.exec(select(HeardNote).where(HeardNote.topic == "terms"))
+        self._terms: dict[str, dict[str, bool]] = {n.sender: json.loads(n.body) for n in terms}
+
+    def during(self, start: datetime, end: datetime) -> list[Appointment]:
+        """Those that keep the person busy."""
+        found = self._turn.calendar.around(start, end).occurrences(start, end)
+        return [self.of(occurrence) for occurrence in found if self._is_busy(occurrence)]
+
+    def find(self, meeting: str) -> Appointment | None:
+        occurrence = self._turn.calendar.find(meeting)
+        return self.of(occurrence) if occurrence and self._is_busy(occurrence) else None
+
+    def of(self, occurrence: Occurrence) -> Appointment:
+        turn, event = self._turn, occurrence.event
+        organiser, invited = organiser_of(event, turn.me), filter(None, event.attendees)
+        coming = (address for address in invited if not event.declined_by(address))
+        marked = is_marked_flexible(event, turn.settings.flexible)
+        wished = self._terms.get(organiser, {}).get(event.uid, marked)
+        return Appointment(
+            meeting_id(occurrence),
+            occurrence,
+            tuple(dict.fromkeys((organiser, *coming, turn.me))),
+            wished and event.uid not in self._fixed,
+            self._hindrance(occurrence, organiser),
+        )
+
+    def _is_busy(self, occurrence: Occurrence) -> bool:
+        return occurrence.start < occurrence.end and occurrence.event.keeps_busy(self._turn.me)
+
+    def _hindrance(self, occurrence: Occurrence, organiser: str) -> str | None:
+        turn = self._turn
+        needed = occurrence.event.attendees if organiser == turn.me else [organiser]
+        if strangers := [who for who in needed if who not in (turn.me, *turn.contacts)]:
+            return f"{strangers[0]} is not one of your contacts"
+        if occurrence.all_day:
+            return "it lasts all day"
+        return None if occurrence.can_be_rewritten else "it cannot be rewritten safely"

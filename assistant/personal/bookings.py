@@ -1,0 +1,67 @@
+"""Writing what the negotiator has settled into the person's calendar."""
+
+from typing import Any
+
+from assistant.instants import to_time
+from assistant.marks import MOVES_MARK
+from assistant.personal.ids import split_id
+from assistant.personal.turn import Turn
+from assistant.store.tables import Booking
+from negotiation import Meeting
+
+
+def booking_for(turn: Turn, meeting: Meeting) -> Booking:
+    """Its row. Until the meeting is booked, that follows the latest description of it."""
+    booking = turn.session.get(Booking, meeting.id)
+    if booking is None or booking.start is None:
+        own = turn.calendar.find(meeting.id)
+        details: dict[str, Any] = {
+            "title": (own and own.event.title) or meeting.title,
+            "location": meeting.place,
+            "attendees": list(meeting.attendees),
+            "length": meeting.length,
+            "flexible": meeting.flexible,
+            "imported": own is not None,
+        }
+        uid = split_id(meeting.id)[0]
+        booking = booking or Booking(id=meeting.id, uid=uid, changed_at=turn.now, **details)
+        turn.session.add(booking.sqlmodel_update(details))
+    return booking
+
+
+def book(turn: Turn, meeting: Meeting, because: str) -> None:
+    """`because` ends the sentence that tells of a move."""
+    booking, old = booking_for(turn, meeting), turn.calendar.find(meeting.id)
+    start, when = meeting.span.start, turn.period(meeting.span.start, meeting.length)
+    was = to_time(old.start) if old and not old.event.is_cancelled else None
+    booking.failure = None
+    if old is not None and was == start and to_time(old.end) == meeting.span.end:
+        return
+    if old is not None:
+        booking.former = [*booking.former, to_time(old.start)]
+        booking.sequence = old.series.sequence + 1
+    booking.times_moved = max(meeting.times_moved, old.event.number(MOVES_MARK) if old else 0)
+    booking.start, booking.length, booking.cancelled = start, meeting.length, False
+    booking.changed_at, booking.clash = turn.now, None
+    if was is not None:
+        turn.announce(booking, f"Moved from {turn.moment(was)} to {when}{because}.")
+    elif meeting.organiser == turn.me:
+        turn.record(booking.id, f"Booked for {when}.")
+    else:
+        turn.announce(booking, f"Booked for {when}, at the request of {meeting.organiser}.")
+
+
+def cancel(turn: Turn, booking: Booking) -> None:
+    if booking.cancelled:
+        return
+    if old := turn.calendar.find(booking.id):
+        booking.start, booking.length = to_time(old.start), to_time(old.end) - to_time(old.start)
+        booking.sequence = old.series.sequence + 1
+        booking.times_moved = old.event.number(MOVES_MARK)
+    booking.cancelled, booking.changed_at = True, turn.now
+    booking.failure = booking.clash = None
+    organiser = booking.attendees[0]
+    text = "Cancelled." if organiser == turn.me else f"Cancelled by {organiser}."
+    if old and not old.can_be_rewritten:
+        text += " Your copy cannot be rewritten safely, so remove it in your calendar program."
+    turn.announce(booking, text)

@@ -1,0 +1,77 @@
+"""Clashes that come from outside the negotiation: finding them, saying so, and repairing them."""
+
+from sqlmodel import col, or_, select
+
+from assistant import wording
+from assistant.personal.bookings import booking_for
+from assistant.personal.host import Host
+from assistant.personal.ids import short_id
+from assistant.store.tables import Booking
+from assistant.wire.notes import Clash
+from negotiation import Meeting, Moves, Reschedule, Span
+
+_MOST_MOVES = 10
+"""A meeting that has moved this often is left to its organiser, so that none is chased for ever."""
+
+
+def check_clashes(host: Host, *, calendar_changed: bool) -> bool:
+    """Whether it found any to act on. After a change, it tries again where a repair has failed."""
+    turn, found = host.turn, False
+    query = select(Booking).where(col(Booking.start) >= turn.now).order_by(col(Booking.start))
+    if not calendar_changed:
+        query = query.where(or_(col(Booking.id).in_(host.booked), col(Booking.clash).is_not(None)))
+    for booking in turn.session.exec(query).all():
+        meeting = host.agent.diary.get(booking.id)
+        others = host.agent.diary.in_the_way(meeting, meeting.span.start) if meeting else []
+        known, booking.clash = booking.clash, _describe(host, meeting, others)
+        if (
+            meeting is None
+            or booking.clash is None
+            or (known == booking.clash and not calendar_changed)
+        ):
+            continue
+        found = True
+        if meeting.organiser == turn.me:
+            _repair(host, meeting, booking.clash)
+        elif meeting.organiser in turn.contacts:
+            turn.announce(booking, f"{booking.clash} Asking {meeting.organiser} for another time.")
+            host.outbox.note(meeting.organiser, Clash(meeting.id, meeting.span.start))
+            host.disclosures.on_clash(meeting.organiser, meeting.span.start, meeting.length)
+        else:
+            turn.announce(booking, booking.clash)
+    return found
+
+
+def on_clash(host: Host, sender: str, clash: Clash) -> None:
+    meeting = host.agent.diary.get(clash.meeting)
+    if meeting and meeting.organiser == host.turn.me and sender in meeting.attendees:  # noqa: SIM102
+        if meeting.start == clash.start >= host.turn.now:
+            _repair(host, meeting, f"{sender} can no longer make {host.turn.moment(clash.start)}.")
+
+
+def _describe(host: Host, meeting: Meeting | None, others: list[Meeting]) -> str | None:
+    if meeting is None or not others:
+        return None
+    names = (
+        f'"{other.title}" ({host.turn.period(other.span.start, other.length)})' for other in others
+    )
+    overlap = any(other.span.overlaps(meeting.span) for other in others)
+    return f"It clashes with {wording.listing(names)}" + ("." if overlap else ", counting travel.")
+
+
+def _repair(host: Host, meeting: Meeting, trouble: str) -> None:
+    """Notice and the count of moves do not apply: the meeting cannot be held where it is."""
+    turn, booking = host.turn, booking_for(host.turn, meeting)
+    unasked = host.person.consent.moves in (Moves.FLEXIBLE, Moves.HARDER)
+    if booking.activity == "moving":
+        turn.announce(booking, trouble)
+    elif meeting.flexible and unasked and len(booking.former) < _MOST_MOVES:
+        turn.announce(booking, f"{trouble} Looking for another time.")
+        week = host.person.routine.week_of(meeting.span.start)
+        first = min(week.start, booking.window_start or week.start)
+        last = max(week.end, booking.window_end or week.end)
+        host.give(Reschedule(meeting.id, Span(max(first, turn.now), last)))
+    else:
+        booking.failure = trouble if trouble != booking.clash else None
+        advice = f"Run 'elbowroom move {short_id(meeting.id)}' to look for another time."
+        turn.announce(booking, f"{trouble} It does not move unasked. {advice}")

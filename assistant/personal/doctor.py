@@ -1,0 +1,182 @@
+"""Checking a set-up. It changes nothing, and goes on past whatever it finds broken."""
+
+import os
+import shutil
+from collections import Counter
+from collections.abc import Callable, Iterator
+from functools import cached_property
+from typing import Literal
+
+from sqlmodel import func, select
+
+from assistant import clock, wording
+from assistant.errors import InputError, ServiceError
+from assistant.instants import DAY, to_time
+from assistant.personal import reports
+from assistant.personal.home import Home
+from assistant.personal.importing import list_sources
+from assistant.personal.results import Check
+from assistant.personal.settings import OwnSettings, read_own_settings
+from assistant.personal.turn import Turn
+from assistant.store.database import REVISION, Database
+from assistant.store.tables import Outgoing
+from assistant.transport.folder import Folder
+from assistant.wire.keys import MAX_CARD_BYTES, Card, Identity
+
+Finding = tuple[Literal["ok", "warning", "failed"], str]
+
+_LITTLE_SPACE = 50 * 1024 * 1024
+_STALE_DAYS = 7
+
+
+def examine(home: Home) -> list[Check]:
+    home.require()
+    doctor, checks = _Doctor(home), list[Check]()
+    parts: dict[str, Callable[[], Iterator[Finding]]] = {
+        "settings": doctor.check_settings,
+        "keys": doctor.check_keys,
+        "database": doctor.check_database,
+        "mailbox": doctor.check_mailbox,
+        "contacts": doctor.check_contacts,
+        "calendar": doctor.check_calendar,
+        "messages": doctor.check_messages,
+    }
+    for name, part in parts.items():
+        try:
+            for finding in part():
+                checks.append(Check(name, *finding))
+        except (InputError, ServiceError) as error:
+            if all(check.detail != str(error) for check in checks):
+                checks.append(Check(name, "failed", str(error)))
+    return checks
+
+
+class _Doctor:
+    def __init__(self, home: Home) -> None:
+        self._home = home
+        self._now = clock.now()
+
+    @cached_property
+    def _settings(self) -> OwnSettings:
+        return read_own_settings(self._home.settings)
+
+    @cached_property
+    def _database(self) -> Database:
+        return Database(self._home.database)
+
+    @cached_property
+    def _own_card(self) -> Card:
+        return Identity.load(self._settings.email, self._home.keys).card()
+
+    def check_settings(self) -> Iterator[Finding]:
+        settings = self._settings
+        yield (
+            "ok",
+            f"{settings.email}, {settings.tz}, {settings.hours.text}, in {self._home.settings}",
+        )
+        if os.environ.get("ELBOWROOM_NOW"):
+            yield "warning", f"ELBOWROOM_NOW stops the clock at {wording.iso(self._now)}."
+
+    def check_keys(self) -> Iterator[Finding]:
+        yield "ok", f"Your fingerprint is {self._own_card.fingerprint}."
+        if self._home.folder.resolve().is_relative_to(self._settings.mailbox.resolve()):
+            yield (
+                "failed",
+                "Your keys and calendar lie in the shared mailbox. Move your folder out.",
+            )
+
+    def check_database(self) -> Iterator[Finding]:
+        with self._database.reading() as session:
+            verdict = session.connection().exec_driver_sql("PRAGMA quick_check(1)").scalar()
+        if verdict == "ok":
+            yield "ok", f"{self._home.database} is sound, at schema {REVISION}."
+        else:
+            yield (
+                "failed",
+                f"{self._home.database} is damaged ({verdict}). Restore it from a backup.",
+            )
+        if os.name == "posix" and self._home.database.stat().st_mode & 0o077:
+            yield "warning", f"Others can read your calendar. Run: chmod 600 {self._home.database}"
+        if (free := shutil.disk_usage(self._home.folder).free) < _LITTLE_SPACE:
+            yield "warning", f"Only {free >> 20} MiB are free on its disk."
+
+    def check_mailbox(self) -> Iterator[Finding]:
+        root, published = self._settings.mailbox, self._published(self._settings.email)
+        if not os.access(root, os.W_OK | os.X_OK):
+            yield "failed", f"{root} cannot be written, so nothing can be sent."
+        elif published is None:
+            yield "warning", f"Your card is not in {root}. The next sync puts it there."
+        elif published != self._own_card.fingerprint:
+            yield (
+                "failed",
+                (
+                    f"Your card in {root} has another key. Someone may be posing as you. "
+                    "Delete it and sync, and have your contacts compare fingerprints."
+                ),
+            )
+        elif root.is_relative_to(self._home.folder):
+            yield "warning", f"{root} is in your own folder. Set mailbox to one that you share."
+        else:
+            yield "ok", f"{root} holds your inbox and your card."
+
+    def check_contacts(self) -> Iterator[Finding]:
+        with self._database.reading() as session:
+            contacts = Turn(session, self._settings, self._now).contacts
+        if not contacts:
+            yield "warning", "You have none yet. Run 'elbowroom contacts add EMAIL'."
+            return
+        yield "ok", f"{wording.count(len(contacts), 'key')} pinned."
+        for address, contact in sorted(contacts.items()):
+            published = self._published(address)
+            if published is None:
+                yield "warning", f"{address} has no card in your mailbox. Do they use the same one?"
+            elif published != Card.from_json(contact.card).fingerprint:
+                yield (
+                    "warning",
+                    f"The card of {address} is not the one that you pinned. Ask them why.",
+                )
+
+    def check_calendar(self) -> Iterator[Finding]:
+        with self._database.reading() as session:
+            turn = Turn(session, self._settings, self._now)
+            sources, meetings = list_sources(turn), reports.status(turn, everything=False)
+        if not sources:
+            yield (
+                "warning",
+                "Nothing is imported, so you count as free. Run 'elbowroom import FILE'.",
+            )
+        for source in sources:
+            days = (self._now - source.imported_at).days
+            events = wording.count(source.events, "event")
+            if days >= _STALE_DAYS:
+                yield "warning", f"{source.name} was imported {days} days ago. Import it again."
+            else:
+                yield "ok", f"{source.name} has {events}."
+        for meeting in meetings:
+            if meeting.clash:
+                yield "warning", f"{meeting.title}: {meeting.clash}"
+
+    def check_messages(self) -> Iterator[Finding]:
+        with self._database.reading() as session:
+            turn = Turn(session, self._settings, self._now)
+            queued, oldest = session.exec(select(func.count(), func.min(Outgoing.queued_at))).one()
+            rejections = reports.set_aside(turn)
+        if queued:
+            stuck = to_time(self._now) - oldest >= DAY
+            text = (
+                f"The outbox holds {wording.count(queued, 'message')}, since {turn.moment(oldest)}."
+            )
+            yield "failed" if stuck else "warning", f"{text} Run 'elbowroom sync' to see why."
+        else:
+            yield "ok", "The outbox is empty."
+        for (sender, reason), count in Counter((r.sender, r.reason) for r in rejections).items():
+            origin = f" from {sender}" if sender else ""
+            yield "warning", f"Set aside {wording.count(count, 'envelope')}{origin}: {reason}."
+
+    def _published(self, address: str) -> str | None:
+        """The fingerprint of the card in the mailbox."""
+        data = Folder(self._settings.mailbox, self._settings.email).card(address, MAX_CARD_BYTES)
+        try:
+            return None if data is None else Card.from_json(data.decode()).fingerprint
+        except ValueError:
+            return ""

@@ -1,0 +1,31 @@
+"""Once a day, dropping history that can no longer matter. Meetings and their stories stay."""
+
+from sqlmodel import col, delete, select
+
+from assistant.instants import DAY
+from assistant.personal.turn import Turn
+from assistant.store.database import fact, set_fact
+from assistant.store.tables import Booking, Disclosure, SeenEnvelope, SentNote, SetAside, StoryLine
+
+MAX_AGE_DAYS = 30
+"""An older envelope is refused, so its id need not be remembered for ever."""
+_KEPT = 90 * DAY
+
+
+def forget_the_old(turn: Turn) -> None:
+    session, today, long_ago = turn.session, str(turn.now // DAY), turn.now - _KEPT
+    if fact(session, "forgot_on") == today:
+        return
+    set_fact(session, "forgot_on", today)
+    never_booked = select(Booking.id).where(
+        col(Booking.start).is_(None), col(Booking.activity).is_(None), Booking.changed_at < long_ago
+    )
+    for statement in (
+        delete(SeenEnvelope).where(col(SeenEnvelope.sent_at) < long_ago),
+        delete(SetAside).where(col(SetAside.at) < turn.now - MAX_AGE_DAYS * DAY),
+        delete(Disclosure).where(col(Disclosure.start) < long_ago, col(Disclosure.at) < long_ago),
+        delete(SentNote).where(col(SentNote.serial) < long_ago, col(SentNote.topic) != "terms"),
+        delete(StoryLine).where(col(StoryLine.meeting).in_(never_booked)),
+        delete(Booking).where(col(Booking.id).in_(never_booked)),
+    ):
+        session.exec(statement)

@@ -1,0 +1,152 @@
+"""Runs the negotiator inside one transaction, so that its state and its outbox are saved as one."""
+
+from random import SystemRandom
+
+from assistant.personal import bookings, story
+from assistant.personal.disclosures import Disclosures
+from assistant.personal.ids import short_id
+from assistant.personal.outbox import Outbox
+from assistant.personal.person import StoredMeetings, person_of
+from assistant.personal.progress import update_progress
+from assistant.personal.records import Records
+from assistant.personal.turn import Turn
+from assistant.store.database import set_fact
+from assistant.store.tables import Booking
+from negotiation import Failed, Meeting, Negotiator, Placed, Question
+from negotiation.diary import MEETINGS
+from negotiation.fallback.messages import Invite, Letter
+from negotiation.make_room.messages import Ask, Cancel, Confirm, Hold, MakeRoom, Message
+from negotiation.make_room.records import Reservation
+from solvers import Effects, Received, Wake
+
+
+class Host:
+    def __init__(self, turn: Turn) -> None:
+        self.turn = turn
+        self.outbox = Outbox(turn)
+        self.booked: set[str] = set()
+        """The meetings that have been given a time."""
+        self.heard_from: set[str] = set()
+        self.restart()
+
+    def restart(self) -> None:
+        """Start the negotiator from what the transaction holds now."""
+        turn = self.turn
+        self.person, self.records = person_of(turn), Records(turn)
+        self.disclosures = Disclosures(turn, self.records.all(Question))
+        self.agent = Negotiator(
+            self.person,
+            StoredMeetings(turn),
+            rng=SystemRandom(),
+            saved=self.records.saved,
+            first_step=turn.now,
+        )
+        self._wake_at: int | None = turn.now
+
+    def receive(self, sender: str, message: object) -> None:
+        """Pass on a message that has been screened."""
+        self._note(message, sender, sent=False)
+        self.disclosures.on_received(sender, message)
+        self.give(Received(sender, message))
+        if isinstance(message, Cancel):
+            booking = self.turn.session.get(Booking, message.meeting)
+            if booking and booking.start is None and not booking.imported:
+                bookings.cancel(self.turn, booking)
+
+    def wake(self) -> None:
+        self.give(Wake())
+        self.outbox.repeat_notes()
+
+    def give(self, event: object) -> None:
+        held = self.records.all(Reservation)
+        effects = self.agent.handle(event, self.turn.now)
+        self._save(effects, held)
+        for recipient, message in effects.send:
+            self.send(recipient, message)
+        for notice in effects.notices:
+            self._tell(notice)
+        self._wake_at = effects.wake_at
+
+    def send(self, recipient: str, message: object) -> None:
+        if recipient in self.turn.contacts:
+            self._note(message, recipient, sent=True)
+            self.disclosures.on_sent(recipient, message)
+            self.outbox.put(recipient, message)
+
+    def close(self) -> None:
+        self.records.write()
+        update_progress(self.turn, self.records, self.heard_from)
+        times = [at for at in (self._wake_at, self.outbox.next_repeat()) if at is not None]
+        set_fact(self.turn.session, "wake_at", min(times, default=None))
+
+    def _save(self, effects: Effects, held: list[Reservation]) -> None:
+        turn = self.turn
+        for record in effects.save:
+            if record.table != MEETINGS:
+                self.records.put(record)
+            elif isinstance(meeting := record.value, Meeting):
+                bookings.book(turn, meeting, self._cause_of_move(meeting, held, effects))
+                self.booked.add(meeting.id)
+            elif booking := self._booking(str(record.key)):
+                bookings.cancel(turn, booking)
+
+    def _cause_of_move(self, moved: Meeting, held: list[Reservation], effects: Effects) -> str:
+        """What the room was for, which only those who attend both meetings can know."""
+        old = StoredMeetings(self.turn).find(moved.id)
+        if old is None:
+            return ""
+        if moved.times_moved <= old.times_moved:
+            return "" if moved.organiser == self.turn.me else f" by {moved.organiser}"
+        coming = [reservation.meeting for reservation in held]
+        coming += [r.value for r in effects.save if isinstance(r.value, Meeting)]
+        for other in coming:
+            if other.id != moved.id and self.person.travel.clash(old, old.span.start, other):
+                bookings.booking_for(self.turn, other)
+                self.turn.record(other.id, f'"{old.title}" moved out of its way.')
+                return f', to make room for "{other.title}"'
+        return ", to make room for something that you were not told about"
+
+    def _booking(self, meeting_id: str) -> Booking | None:
+        own = StoredMeetings(self.turn).find(meeting_id)
+        return (
+            bookings.booking_for(self.turn, own)
+            if own
+            else self.turn.session.get(Booking, meeting_id)
+        )
+
+    def _note(self, message: object, other: str, *, sent: bool) -> None:
+        """Only meetings that the person is in have a story."""
+        turn, body = self.turn, message.body if isinstance(message, Letter) else message
+        if isinstance(body, Ask | Hold | Confirm | Invite):
+            if not {turn.me, other} <= set(body.details.attendees):
+                return
+            if not isinstance(body, Invite) or body.starts:
+                bookings.booking_for(turn, body.details)
+        elif isinstance(body, MakeRoom) and (own := self.agent.diary.get(body.meeting)):
+            bookings.booking_for(turn, own)
+        booking = turn.session.get(Booking, getattr(body, "meeting", ""))
+        if booking and other in booking.attendees and isinstance(message, Message | Letter):
+            story.narrate(turn, message, other, sent=sent)
+
+    def _tell(self, notice: object) -> None:
+        turn = self.turn
+        if not isinstance(notice, Placed | Failed | Question):
+            return
+        booking = bookings.booking_for(turn, notice.meeting)
+        match notice:
+            case Placed(meeting=meeting):
+                when = turn.period(meeting.span.start, meeting.length)
+                turn.announce(booking, f"Confirmed for {when}.")
+            case Failed():
+                booking.failure = story.failure(turn, notice)
+                stays = self.agent.diary.get(booking.id) is not None
+                outcome = (
+                    "It could not be moved, and keeps its time." if stays else "No time was found."
+                )
+                turn.announce(booking, f"{outcome} {booking.failure}")
+            case Question(meeting=meeting, start=start):
+                wish = f"{meeting.organiser} asks you to meet"
+                if start is not None:
+                    wish = f"It would move to {turn.period(start, meeting.length)} to make room"
+                answers = f"Run 'elbowroom accept {short_id(meeting.id)}', or decline it."
+                turn.announce(booking, f"{wish}. {answers}")

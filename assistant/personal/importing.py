@@ -1,0 +1,160 @@
+"""Replacing what is stored of one source by what it holds now."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from sqlmodel import col, delete, func, insert, select
+
+from assistant import wording
+from assistant.errors import InputError
+from assistant.instants import to_instant
+from assistant.personal.acting import review
+from assistant.personal.reconciling import reconcile
+from assistant.personal.results import Imported, SourceInfo
+from assistant.personal.settings import OwnSettings
+from assistant.personal.turn import Turn
+from assistant.store import entries
+from assistant.store.tables import Entry, Frame, Source
+from calendars import Calendar, load, named_owner
+
+_CHECKED_AHEAD = timedelta(days=366)
+
+
+class EmptySourceError(InputError):
+    """A source that had events has none now, which more often means a failed export."""
+
+
+@dataclass(frozen=True)
+class Reading:
+    """A source as rows. It is made outside any transaction, which keeps those short."""
+
+    frames: Mapping[str, str]
+    rows: list[dict[str, Any]]
+    is_blank: bool
+    warnings: tuple[str, ...] = ()
+
+
+NOTHING = Reading({}, [], is_blank=True)
+
+
+def name_for(turn: Turn, source: str | PathLike[str], name: str | None) -> str:
+    """A source goes by its full path, unless it is given a name."""
+    if name is None:
+        return _full_path(source)
+    if not name.strip():
+        raise InputError("The source's name is empty. Give one such as work.")
+    known = _known(turn, name)
+    return known.name if known else name.strip().encode(errors="replace").decode()
+
+
+def read_source(source: str | PathLike[str], settings: OwnSettings, now: datetime) -> Reading:
+    documents = load(source)
+    entries.name_the_nameless(documents)
+    calendar = Calendar(documents, zone=settings.tz, owner=settings.email)
+    window = now, now + _CHECKED_AHEAD
+    calendar.occurrences(*window)  # A rule that runs wild is refused now, and not in mid-request.
+    warnings = [str(problem) for problem in calendar.problems(*window)]
+    if (owner := named_owner(documents)) not in (None, settings.email):
+        warnings.append(
+            f"{source} names {owner} as its owner. It counts as yours, but what they have "
+            "declined still counts as busy."
+        )
+    return Reading(*entries.to_rows(calendar), calendar.is_blank, tuple(warnings))
+
+
+def replace_source(turn: Turn, name: str, reading: Reading, *, allow_empty: bool) -> Imported:
+    session = turn.session
+    source = session.exec(select(Source).where(Source.name == name)).first()
+    source = source or Source(name=name, imported_at=0, serial=0)
+    source.serial = 1 + (session.exec(select(func.max(Source.serial))).one() or 0)
+    source.imported_at = turn.now
+    session.add(source)
+    session.flush()
+
+    own = select(Entry.uid, Entry.frame, Entry.digest, Entry.ends).where(Entry.source == source.id)
+    stored = session.exec(own).all()
+    events = len({uid for uid, _, _, ends in stored if ends is not None})
+    if events and reading.is_blank and not allow_empty:
+        raise EmptySourceError(
+            f"{name} had {wording.count(events, 'event')} and now has none, so nothing was "
+            "changed. If it really is empty, import it with --allow-empty."
+        )
+    before = _by_uid((uid, frame, digest) for uid, frame, digest, _ in stored)
+    after = _by_uid((row["uid"], row["frame"], row["digest"]) for row in reading.rows)
+    differing = {uid for uid in before.keys() | after.keys() if before.get(uid) != after.get(uid)}
+    _write(turn, source, reading, differing)
+    if differing:
+        review(turn, reconcile(turn, differing))
+
+    kept = before.keys() & after.keys()
+    updated = sum(sorted(before[uid].values()) != sorted(after[uid].values()) for uid in kept)
+    warnings = (*reading.warnings, *_overlaps(turn, source, after.keys() - before.keys()))
+    if reading.is_blank and not events and reading is not NOTHING:
+        warnings += (f"{name} has no events at all.",)
+    counts = len(after) - len(kept), updated, len(before) - len(kept), len(kept) - updated
+    return Imported(name, *counts, warnings)
+
+
+def remove_source(turn: Turn, name: str) -> Imported:
+    source = _known(turn, name)
+    if source is None:
+        raise InputError(f"{name} has not been imported. 'elbowroom sources' lists what has.")
+    result = replace_source(turn, source.name, NOTHING, allow_empty=True)
+    turn.session.delete(source)
+    return result
+
+
+def list_sources(turn: Turn) -> list[SourceInfo]:
+    query = select(Entry.source, func.count(col(Entry.uid).distinct())).group_by(col(Entry.source))
+    counts = dict(turn.session.exec(query).all())
+    return [
+        SourceInfo(source.name, counts.get(source.id or 0, 0), to_instant(source.imported_at))
+        for source in turn.session.exec(select(Source).order_by(Source.name))
+    ]
+
+
+def _full_path(source: str | PathLike[str]) -> str:
+    return str(Path(source).absolute().resolve()).encode(errors="replace").decode()
+
+
+def _known(turn: Turn, name: str) -> Source | None:
+    sources = {source.name: source for source in turn.session.exec(select(Source))}
+    return sources.get(name.strip()) or sources.get(_full_path(name))
+
+
+def _by_uid(rows: Iterable[tuple[str, str, str]]) -> dict[str, dict[str, str]]:
+    digests: dict[str, dict[str, str]] = {}
+    for uid, frame, digest in rows:
+        digests.setdefault(uid, {})[frame] = digest
+    return digests
+
+
+def _write(turn: Turn, source: Source, reading: Reading, differing: set[str]) -> None:
+    connection = turn.session.connection()
+    for some in entries.batches(differing):
+        connection.execute(
+            delete(Entry).where(col(Entry.source) == source.id, col(Entry.uid).in_(some))
+        )
+    if rows := [row | {"source": source.id} for row in reading.rows if row["uid"] in differing]:
+        frames = [{"digest": key, "content": content} for key, content in reading.frames.items()]
+        connection.execute(insert(Frame).prefix_with("OR IGNORE"), frames)
+        connection.execute(insert(Entry), rows)
+    connection.execute(delete(Frame).where(col(Frame.digest).not_in(select(Entry.frame))))
+
+
+def _overlaps(turn: Turn, source: Source, added: set[str]) -> Iterable[str]:
+    others = select(Source.name, Entry.uid).where(Source.id == Entry.source, Source.id != source.id)
+    shared: dict[str, set[str]] = {}
+    for name, uid in turn.session.exec(others) if added else ():
+        if uid in added:
+            shared.setdefault(name, set()).add(uid)
+    for name, uids in shared.items():
+        yield (
+            f"{name} also has {wording.count(len(uids), 'event')} of these. Each counts once, in "
+            "its newer version, and stays until it is gone from both. To update that source from "
+            "another file, import with --as."
+        )

@@ -1,0 +1,139 @@
+"""What the person asks of the agent, checked and put into the negotiator's terms."""
+
+from collections.abc import Sequence
+from datetime import datetime, timedelta
+from uuid import uuid4
+
+from assistant import wording
+from assistant.errors import InputError, did_you_mean
+from assistant.instants import to_duration, to_instant, to_length, to_time
+from assistant.personal import bookings, contacts
+from assistant.personal.acting import review
+from assistant.personal.appointments import Appointments
+from assistant.personal.host import Host
+from assistant.personal.ids import split_id
+from assistant.personal.person import MAX_TEXT, to_meeting
+from assistant.personal.turn import Turn
+from assistant.request_checks import check_meeting, check_window
+from assistant.settings import place_key
+from assistant.store.tables import Booking, Mark
+from negotiation import CallOff, Decision, Meeting, Question, Request, Reschedule, Span
+
+
+def meet(
+    host: Host,
+    title: str,
+    invited: Sequence[str],
+    duration: timedelta,
+    window: tuple[datetime, datetime],
+    location: str | None,
+    *,
+    fixed: bool,
+) -> str:
+    turn = host.turn
+    others = [
+        email for email in invited if email.strip().lower().removeprefix("mailto:") != turn.me
+    ]
+    attendees = tuple(dict.fromkeys((turn.me, *(contacts.known(turn, e).address for e in others))))
+    title, location = (
+        text.strip().encode(errors="replace").decode() for text in (title, location or "")
+    )
+    check_meeting(title, attendees, duration)
+    if max(len(title), len(location)) > MAX_TEXT:
+        raise InputError(f"A title or location may have up to {MAX_TEXT:,} characters.")
+    span = _checked(turn, duration, window)
+    places = host.person.travel.places
+    if location and places and place_key(location) not in places:
+        hint = did_you_mean(location, sorted(places))
+        turn.news.append(
+            f"There are no travel times for {location!r}, so none are allowed for.{hint}"
+        )
+
+    meeting = Meeting(
+        str(uuid4()), attendees, to_length(duration), None, title, location or None, not fixed
+    )
+    booking = bookings.booking_for(turn, meeting)
+    booking.window_start, booking.window_end = span
+    company = f" with {wording.listing(attendees[1:], 100)}" if attendees[1:] else ""
+    wish = f"{wording.length(duration)}{company}, in {turn.period(span.start, span.length)}"
+    turn.record(meeting.id, f"You asked for {wish}.", "order")
+    host.give(Request(meeting, span))
+    return meeting.id
+
+
+def move(host: Host, meeting_id: str, window: tuple[datetime, datetime] | None) -> None:
+    """The new time does not overlap the old one, unless the window leaves no other way."""
+    turn, meeting = host.turn, _own(host, meeting_id, "move")
+    if window is None:
+        week = host.person.routine.week_of(meeting.span.start)
+        window = to_instant(week.start), to_instant(week.end)
+    span, (start, end) = _checked(turn, to_duration(meeting.length), window), meeting.span
+    has_room = span.start + meeting.length <= start or end <= span.end - meeting.length
+    barred = Span(start - meeting.length + 1, end) if has_room else Span(start, start + 1)
+    booking = bookings.booking_for(turn, meeting)
+    booking.failure, (booking.window_start, booking.window_end) = None, span
+    wish = f"You asked for another time, in {turn.period(span.start, span.length)}."
+    turn.record(meeting_id, wish, "order")
+    host.give(Reschedule(meeting_id, span, barred))
+
+
+def cancel(host: Host, meeting_id: str) -> None:
+    turn = host.turn
+    booking = turn.session.get(Booking, meeting_id)
+    if booking and booking.attendees[0] == turn.me and booking.activity == "placing":
+        host.give(CallOff(meeting_id))
+        bookings.cancel(turn, booking)
+    elif not (booking and booking.cancelled and booking.attendees[0] == turn.me):
+        bookings.booking_for(turn, _own(host, meeting_id, "cancel"))
+        host.give(CallOff(meeting_id))
+
+
+def decide(host: Host, meeting_id: str, *, agreed: bool) -> None:
+    if not any(question.meeting.id == meeting_id for question in open_questions(host)):
+        raise InputError(
+            "Nothing about that meeting waits for you. 'elbowroom inbox' has what does."
+        )
+    host.turn.record(meeting_id, "You accepted." if agreed else "You said no.")
+    host.give(Decision(meeting_id, agreed))
+
+
+def open_questions(host: Host) -> list[Question]:
+    return [question for question in host.records.all(Question) if question.agreed is None]
+
+
+def mark(turn: Turn, meeting_id: str, *, flexible: bool) -> None:
+    """A mark covers a whole series."""
+    turn.session.merge(Mark(uid=split_id(meeting_id)[0], flexible=flexible))
+    review(turn)
+    own = Appointments(turn).find(meeting_id)
+    if flexible and own and own.hindrance:
+        turn.news.append(f"{own.title}: It will not move all the same, because {own.hindrance}.")
+    elif flexible and own and own.organiser != turn.me:
+        turn.news.append(f"{own.title}: It moves only if {own.organiser} has it as flexible too.")
+
+
+def _checked(turn: Turn, duration: timedelta, window: tuple[datetime, datetime]) -> Span:
+    check_window(turn.settings.tz, duration, *window, to_instant(turn.now))
+    return Span(max(to_time(window[0]), turn.now), to_time(window[1]))
+
+
+def _own(host: Host, meeting_id: str, verb: str) -> Meeting:
+    """The meeting, if it is the person's to move or cancel."""
+    turn = host.turn
+    own, booking = Appointments(turn).find(meeting_id), turn.session.get(Booking, meeting_id)
+    organiser = own.organiser if own else booking.attendees[0] if booking else turn.me
+    if organiser != turn.me:
+        raise InputError(f"Only its organiser, {organiser}, can {verb} that meeting.")
+    if own is None:
+        state = (
+            "is cancelled" if booking and booking.cancelled else "takes no time in your calendar"
+        )
+        raise InputError(f"That meeting {state}, so there is nothing to {verb}.")
+    if own.hindrance:
+        raise InputError(
+            f'Elbowroom cannot {verb} "{own.title}", because {own.hindrance}. '
+            "Use your calendar program."
+        )
+    if to_time(own.occurrence.end) <= turn.now:
+        raise InputError(f'"{own.title}" is over, so there is nothing to {verb}.')
+    return to_meeting(own)

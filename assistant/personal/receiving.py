@@ -1,0 +1,147 @@
+"""From a parcel to the negotiator: an envelope is acted on whole and once, or is set aside."""
+
+import json
+
+from sqlalchemy.exc import OperationalError
+from sqlmodel import col, delete, select
+
+from assistant.instants import DAY, to_instant
+from assistant.personal.clashes import on_clash
+from assistant.personal.forgetting import MAX_AGE_DAYS
+from assistant.personal.host import Host
+from assistant.personal.results import Rejection
+from assistant.personal.screening import Screening, Stopped
+from assistant.personal.validity import is_valid
+from assistant.store.tables import HeardNote, SeenEnvelope, SetAside
+from assistant.wire.codec import decode
+from assistant.wire.envelopes import BadEnvelopeError, Envelope, unseal
+from assistant.wire.keys import Card, Identity
+from assistant.wire.notes import Note, Noted, Terms
+from calendars import CalendarError
+
+_MOST_MESSAGES = 10_000
+_MOST_SET_ASIDE = 200
+_LARGEST_KEPT = 64 * 1024
+
+
+class Reception:
+    def __init__(self, host: Host, identity: Identity) -> None:
+        self._host = host
+        self._turn = host.turn
+        self._identity = identity
+        self.rejections: list[Rejection] = []
+
+    def take(self, text: str | None) -> bool:
+        """Whether it was a good envelope from a contact."""
+        sender, kept = None, None
+        try:
+            if text is None:
+                limit = self._turn.settings.each_contact.envelope_kib
+                raise BadEnvelopeError(f"it is over the size limit of {limit:,} KiB")
+            envelope = unseal(text, self._identity)
+            sender, kept = envelope.sender.address, text if len(text) <= _LARGEST_KEPT else None
+            self._check_key(envelope.sender)
+            kept = None
+            self._act(envelope, self._read(envelope))
+        except BadEnvelopeError as error:
+            self._set_aside(sender, str(error), kept)
+            return False
+        return True
+
+    def reconsider(self, sender: str) -> None:
+        """Take what came from someone before their key was pinned."""
+        session = self._turn.session
+        waiting = select(SetAside).where(
+            SetAside.sender == sender, col(SetAside.envelope).is_not(None)
+        )
+        for row in session.exec(waiting.order_by(col(SetAside.id))).all():
+            session.delete(row)
+            self.take(row.envelope)
+
+    def _check_key(self, card: Card) -> None:
+        contact = self._turn.contacts.get(card.address)
+        if contact is None:
+            raise BadEnvelopeError("its sender is not one of your contacts")
+        if Card.from_json(contact.card).fingerprint != card.fingerprint:
+            raise BadEnvelopeError(
+                f"it is signed with a key that is not the pinned one ({card.fingerprint}), so it "
+                "is forged or their key has changed"
+            )
+
+    def _read(self, envelope: Envelope) -> list[object]:
+        turn = self._turn
+        if not turn.now - MAX_AGE_DAYS * DAY <= envelope.sent_at <= turn.now + 365 * DAY:
+            raise BadEnvelopeError(f"it is over {MAX_AGE_DAYS} days old, or a clock is wrong")
+        if turn.session.get(SeenEnvelope, (envelope.sender.address, envelope.id)):
+            raise BadEnvelopeError("it is a replay of one that has been handled")
+        lines = envelope.messages()
+        if len(lines) > _MOST_MESSAGES:
+            raise BadEnvelopeError(f"it holds more than {_MOST_MESSAGES:,} messages")
+        try:
+            messages = [decode(line) for line in lines]
+        except ValueError as error:
+            raise BadEnvelopeError(f"a message in it is garbled ({error})") from None
+        if not all(map(is_valid, messages)):
+            raise BadEnvelopeError("a message in it is out of bounds")
+        return messages
+
+    def _act(self, envelope: Envelope, messages: list[object]) -> None:
+        host, turn, sender = self._host, self._turn, envelope.sender.address
+        host.records.write()
+        news, stopped = len(turn.news), list[str]()
+        try:
+            with turn.session.begin_nested():
+                turn.session.add(
+                    SeenEnvelope(sender=sender, id=envelope.id, sent_at=envelope.sent_at)
+                )
+                turn.contacts[sender].heard_at = turn.now
+                for message in messages:
+                    stopped += self._pass_on(sender, message)
+        except (OperationalError, OSError):
+            raise
+        except Exception as error:
+            # Otherwise one contact could stop the agent for good, with a message that it trips on.
+            del turn.news[news:]
+            host.restart()
+            cause = error if isinstance(error, CalendarError) else repr(error)[:200]
+            raise BadEnvelopeError(f"it could not be handled ({cause})") from error
+        host.heard_from.add(sender)
+        for reason in dict.fromkeys(stopped):
+            self._set_aside(sender, reason, None)
+
+    def _pass_on(self, sender: str, message: object) -> list[str]:
+        host = self._host
+        match Screening(self._turn, host.records, host.disclosures).screen(sender, message):
+            case Stopped(reason, reply):
+                if reply is not None:
+                    host.outbox.put(sender, reply)
+                return [reason]
+            case Note() as note:
+                self._take_note(sender, note)
+            case Noted() as noted:
+                host.outbox.on_noted(sender, noted)
+            case allowed:
+                host.receive(sender, allowed)
+        return []
+
+    def _take_note(self, sender: str, note: Note) -> None:
+        host, session = self._host, self._turn.session
+        host.outbox.put(sender, Noted(note.topic, note.serial))
+        earlier = session.get(HeardNote, (sender, note.topic))
+        if earlier and earlier.serial >= note.serial:
+            return
+        if isinstance(note.body, Terms):
+            body = json.dumps(note.body.flexible)
+            session.merge(HeardNote(sender=sender, topic=note.topic, serial=note.serial, body=body))
+            host.records.write()
+            host.restart()
+        elif host.agent.diary.get(note.body.meeting):
+            session.merge(HeardNote(sender=sender, topic=note.topic, serial=note.serial, body=""))
+            on_clash(host, sender, note.body)
+
+    def _set_aside(self, sender: str | None, reason: str, envelope: str | None) -> None:
+        turn, reason = self._turn, reason.encode(errors="replace").decode()
+        turn.session.add(SetAside(at=turn.now, sender=sender, reason=reason, envelope=envelope))
+        newest = select(SetAside.id).order_by(col(SetAside.id).desc()).limit(_MOST_SET_ASIDE)
+        turn.session.exec(delete(SetAside).where(col(SetAside.id).not_in(newest)))
+        self.rejections.append(Rejection(to_instant(turn.now), sender, reason))

@@ -1,0 +1,150 @@
+"""What the assistant's methods give back. Each prints as JSON under its fields' names."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Literal
+
+
+@dataclass(frozen=True)
+class AgendaEvent:
+    uid: str
+    title: str
+    start: datetime
+    end: datetime
+    id: str
+    """What `move`, `cancel` and `why` take. It differs from the UID within a series."""
+    location: str | None
+    attendees: tuple[str, ...]
+    all_day: bool
+    busy: bool
+    flexible: bool
+    clash: str | None
+
+
+@dataclass(frozen=True)
+class Wait:
+    email: str
+    since: datetime
+    silent: bool
+    """Whether that is a day or more ago."""
+
+
+@dataclass(frozen=True)
+class MeetingStatus:
+    id: str
+    title: str
+    state: Literal["negotiating", "confirmed", "failed", "cancelled"]
+    start: datetime | None
+    end: datetime | None
+    attendees: tuple[str, ...]
+    """The organiser first."""
+    waiting_for: tuple[Wait, ...] = ()
+    note: str | None = None
+    reason: str | None = None
+    """Why no time was found, for the meeting or for its latest move."""
+    clash: str | None = None
+
+
+@dataclass(frozen=True)
+class Happening:
+    at: datetime
+    text: str
+    kind: str
+    """An "order" of the person's, a "step" of the negotiation, or "news" for the listener."""
+
+
+@dataclass(frozen=True)
+class Story:
+    meeting: MeetingStatus
+    story: tuple[Happening, ...]
+
+
+@dataclass(frozen=True)
+class InboxItem:
+    id: str
+    kind: Literal["invitation", "move"]
+    title: str
+    attendees: tuple[str, ...]
+    location: str | None
+    minutes: int
+    start: datetime
+    end: datetime
+    """With `start`, the new time of a move, or the range of times that an invitation offers."""
+    now_at: datetime | None
+
+
+@dataclass(frozen=True)
+class ContactInfo:
+    email: str
+    name: str | None
+    fingerprint: str
+    difficulty: float
+    difficulty_from: Literal["default", "learned", "set"]
+    last_heard: datetime | None
+
+
+@dataclass(frozen=True)
+class ToldTime:
+    start: datetime
+    end: datetime
+    told: str
+    at: datetime
+
+
+@dataclass(frozen=True)
+class Told:
+    """What one contact has learned."""
+
+    email: str
+    counts: Mapping[str, int]
+    """How many times there are for each value of `ToldTime.told`."""
+    asked_today: int
+    meetings: tuple[str, ...]
+    """The titles of meetings that you are both in, and that have passed between your agents."""
+    terms: int
+    """Of how many of your meetings with them they know whether they may move."""
+    times: tuple[ToldTime, ...]
+
+
+@dataclass(frozen=True)
+class SourceInfo:
+    name: str
+    events: int
+    imported_at: datetime
+
+
+@dataclass(frozen=True)
+class Imported:
+    """A series counts as one event."""
+
+    source: str
+    added: int
+    updated: int
+    removed: int
+    unchanged: int
+    warnings: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Rejection:
+    at: datetime
+    sender: str | None
+    """As claimed."""
+    reason: str
+
+
+@dataclass
+class Pass:
+    """The envelopes of one `sync`."""
+
+    received: int = 0
+    sent: int = 0
+    set_aside: list[Rejection] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Check:
+    name: str
+    result: Literal["ok", "warning", "failed"]
+    detail: str

@@ -1,0 +1,139 @@
+"""What a contact may ask: only of meetings that it has a say in, and only so much."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+from sqlmodel import col, select
+
+from assistant.instants import DAY
+from assistant.personal.appointments import organiser_of
+from assistant.personal.disclosures import Disclosures, times_in
+from assistant.personal.ids import split_id
+from assistant.personal.own_calendar import find_in
+from assistant.personal.records import Records
+from assistant.personal.turn import Turn
+from assistant.store.tables import Booking
+from negotiation import Meeting, Question
+from negotiation.fallback.messages import Invite, Letter
+from negotiation.fallback.records import Session
+from negotiation.make_room.messages import Ask, Confirm, Declined, Deferred, Hold, Instruction
+from negotiation.make_room.records import Reservation
+
+_INVITATIONS_A_HOLD = 10
+"""A contact may bring up this many new meetings a day for each hold that it may have."""
+_MOST_EARLY_LETTERS = 1000
+
+
+class Stopped(NamedTuple):
+    reason: str
+    reply: object | None = None
+
+
+class Screening:
+    def __init__(self, turn: Turn, records: Records, disclosures: Disclosures) -> None:
+        self._turn = turn
+        self._records = records
+        self._disclosures = disclosures
+        self._rations = turn.settings.each_contact
+
+    def screen(self, sender: str, message: object) -> object:
+        """The message, as much of it as is allowed, or `Stopped`."""
+        if isinstance(message, Instruction):
+            return self._unauthorised(sender, message) or self._ration(sender, message)
+        if isinstance(message, Letter):
+            return self._screen_letter(sender, message)
+        return message
+
+    def _unauthorised(self, sender: str, message: Instruction) -> Stopped | None:
+        details = message.details if isinstance(message, Ask | Hold | Confirm) else None
+        decline = Declined(message.meeting, message.step) if isinstance(message, Ask) else None
+        named = {details.organiser} if details else set()
+        if (self._organisers(message.meeting) | named) - {sender}:
+            return Stopped("it tried to change a meeting that someone else organises", decline)
+        if details and self._turn.me not in details.attendees:
+            return Stopped("it asked about a meeting that you are not in")
+        if details and not self._can_write(details):
+            return Stopped("it tried to move an event that cannot be rewritten safely", decline)
+        return None
+
+    def _organisers(self, meeting: str) -> set[str]:
+        """Of anything with its UID. That covers events which are not busy, and other instances."""
+        turn, uid = self._turn, split_id(meeting)[0]
+        events = (
+            event for series in turn.calendar.imported([uid]).series for event in series.events
+        )
+        booked = turn.session.exec(select(Booking).where(Booking.uid == uid))
+        named = {organiser_of(event, turn.me) for event in events}
+        return named or {booking.attendees[0] for booking in booked}
+
+    def _can_write(self, meeting: Meeting) -> bool:
+        calendar = self._turn.calendar.imported([split_id(meeting.id)[0]])
+        if own := find_in(calendar, meeting.id):
+            return own.can_be_rewritten
+        return not any(series.masters for series in calendar.series)
+
+    def _ration(self, sender: str, message: Instruction) -> object:
+        if not isinstance(message, Ask | Hold | Confirm):
+            return message
+        put_off = Deferred(message.meeting, message.step, rationed=True)
+        if self._has_invited_too_often(sender, message.meeting):
+            return Stopped("it has brought up too many meetings today", put_off)
+        reserved = {
+            r.meeting.id for r in self._records.all(Reservation) if r.meeting.organiser == sender
+        }
+        if isinstance(message, Confirm) and message.meeting in reserved:
+            return message
+        allowed = self._allowed_times(sender, message)
+        if not allowed:
+            return Stopped("it has asked about as many times as it may in a day", put_off)
+        asking = {
+            q.meeting.id for q in self._records.all(Question) if q.meeting.organiser == sender
+        }
+        full = len((reserved | asking) - {message.meeting}) >= self._rations.holds
+        if full and not isinstance(message, Confirm):
+            return Stopped("it holds as many of your times as it may", put_off)
+        return (
+            replace(message, starts=message.starts[:allowed])
+            if isinstance(message, Ask)
+            else message
+        )
+
+    def _has_invited_too_often(self, sender: str, meeting: str) -> bool:
+        turn = self._turn
+        if turn.session.get(Booking, meeting):
+            return False
+        recent = turn.session.exec(select(Booking).where(col(Booking.changed_at) > turn.now - DAY))
+        count = sum(booking.attendees[0] == sender for booking in recent)
+        return count >= _INVITATIONS_A_HOLD * self._rations.holds
+
+    def _allowed_times(self, sender: str, message: object) -> int:
+        """How many of its times, from the first on, fit in today's ration. A repeat is free."""
+        asked, times = self._disclosures.asked_today(sender), times_in(message)
+        for count, time in enumerate(times):
+            if time not in asked and len(asked) >= self._rations.times_a_day:
+                return count
+            asked.add(time)
+        return len(times)
+
+    def _screen_letter(self, sender: str, letter: Letter) -> object:
+        sessions = self._records.all(Session)
+        own = next((session for session in sessions if session.token == letter.session), None)
+        theirs = [s for s in sessions if sender in (*s.received, *(name for name, _ in s.early))]
+        if own is None and len(theirs) >= self._rations.holds:
+            return Stopped("it has as many fallback sessions with you as it may")
+        if (
+            own
+            and len(own.early) >= _MOST_EARLY_LETTERS
+            and letter.number > own.received.get(sender, 0) + 1
+        ):
+            return Stopped("too many of its fallback letters came out of order")
+        if isinstance(invite := letter.body, Invite):
+            meeting = invite.details
+            if (
+                self._organisers(meeting.id) - {meeting.organiser}
+                or not self._can_write(meeting)
+                or self._allowed_times(sender, letter) < len(invite.starts)
+            ):
+                # Without times it is declined, and the session goes on without the meeting.
+                return replace(letter, body=invite._replace(starts=()))
+        return letter

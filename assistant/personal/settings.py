@@ -1,0 +1,159 @@
+"""A person's `settings.toml`. The file of that name beside this one is where each starts from."""
+
+import tomllib
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, field
+from datetime import timedelta, tzinfo
+from hashlib import sha256
+from pathlib import Path
+
+from assistant import wording
+from assistant.busy import parse_address
+from assistant.errors import InputError
+from assistant.files import read_text, write_durably
+from assistant.hours import LUNCH, OFFICE_HOURS, Hours
+from assistant.settings import PERSONAL, LimitSettings, place_key, read_limits, read_travel
+from assistant.toml_values import MAX_BYTES, Readers, document, number, one_of, switch, table, text
+
+VERSION = 1
+TEMPLATE = Path(__file__).with_suffix(".toml")
+
+Changes = Mapping[tuple[str, ...], object]
+"""New values by their path of keys. None takes one out."""
+
+
+@dataclass(frozen=True)
+class Policy:
+    accept: str = "contacts"
+    moves: str = "flexible"
+    fallback: bool = True
+
+
+@dataclass(frozen=True)
+class Rations:
+    """What each contact may have."""
+
+    holds: int = 20
+    times_a_day: int = 2000
+    envelope_kib: int = 4096
+
+
+@dataclass(frozen=True)
+class OwnSettings:
+    email: str
+    tz: tzinfo
+    mailbox: Path
+    name: str | None = None
+    hours: Hours = OFFICE_HOURS
+    lunch: Hours = LUNCH
+    flexible: tuple[str, ...] = ()
+    policy: Policy = Policy()
+    limits: LimitSettings = field(default_factory=LimitSettings)
+    each_contact: Rations = Rations()
+    travel: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
+    digest: str = ""
+    """Of the file, so that the agent notices when it changes."""
+
+
+_POLICY: Readers = {
+    "accept": one_of(("contacts", "ask")),
+    "moves": one_of(("flexible", "harder", "ask", "never")),
+    "fallback": switch,
+}
+_RATIONS: Readers = {
+    "holds": number(1, 10_000, whole=True),
+    "times_a_day": number(1, 1_000_000, whole=True),
+    "envelope_kib": number(16, 65_536, whole=True),
+}
+_READERS: Readers = {
+    "email": lambda value: parse_address(text(value)),
+    **PERSONAL,
+    "mailbox": text,
+    "policy": lambda value: Policy(**table(value, _POLICY)),
+    "limits": read_limits,
+    "each_contact": lambda value: Rations(**table(value, _RATIONS)),
+    "travel": read_travel,
+}
+
+
+def read_own_settings(path: Path) -> OwnSettings:
+    return parse_own_settings(read_text(path, MAX_BYTES), path)
+
+
+def parse_own_settings(source: str, path: Path) -> OwnSettings:
+    values = document(source, path, VERSION, _READERS)
+    for key, example in (("email", "ana@example.org"), ("tz", "Europe/Berlin")):
+        if key not in values:
+            raise InputError(f'{path}: {key} is missing. Add a line like {key} = "{example}".')
+    try:
+        mailbox = path.parent / Path(values.pop("mailbox", "mailbox")).expanduser()
+    except RuntimeError as error:
+        raise InputError(f"{path}: mailbox: {error}") from None
+    return OwnSettings(mailbox=mailbox, digest=sha256(source.encode()).hexdigest(), **values)
+
+
+def flattened(settings: OwnSettings) -> dict[str, object]:
+    """Each setting but travel by its dotted key, with its value as the file would have it."""
+    values: dict[str, object] = {
+        "email": settings.email,
+        "name": settings.name or "",
+        "tz": str(settings.tz),
+        "hours": settings.hours.text,
+        "lunch": settings.lunch.text,
+        "flexible": settings.flexible,
+        "mailbox": str(settings.mailbox),
+    }
+    for section in ("policy", "limits", "each_contact"):
+        values |= {f"{section}.{k}": v for k, v in asdict(getattr(settings, section)).items()}
+    return values | {"limits.notice": wording.length(settings.limits.notice)}
+
+
+def change_settings(path: Path, changes: Changes) -> None:
+    """The file keeps its comments, and is left alone unless the result is valid."""
+    source = with_changes(read_text(path, MAX_BYTES), changes, path)
+    write_durably(path, source.encode(), 0o600)
+
+
+def change_travel(path: Path, origin: str, destination: str, time: timedelta | None) -> None:
+    """It replaces any time for these places, whichever way round and however they were spelt."""
+    read_own_settings(path)
+    ways = tomllib.loads(read_text(path, MAX_BYTES)).get("travel", {})
+    wanted, changes = {place_key(origin), place_key(destination)}, dict[tuple[str, ...], object]()
+    for one, others in ways.items():
+        for other in others:
+            if {place_key(one), place_key(other)} == wanted:
+                changes[("travel", one) if len(others) == 1 else ("travel", one, other)] = None
+    if time is not None:
+        changes.pop(key := ("travel", origin.strip(), destination.strip()), None)
+        changes[key] = time // timedelta(minutes=1)
+    change_settings(path, changes)
+
+
+def with_changes(source: str, changes: Changes, path: Path) -> str:
+    import tomlkit
+
+    try:
+        content = tomlkit.parse(source)
+    except ValueError as error:
+        raise InputError(f"{path} is not valid TOML: {error}.") from error
+    for keys, value in changes.items():
+        _put(content, keys, value)
+    source = tomlkit.dumps(content).encode(errors="replace").decode()
+    parse_own_settings(source, path)
+    return source
+
+
+def _put(content: object, keys: Sequence[str], value: object) -> None:
+    import tomlkit
+
+    if not isinstance(content, dict):
+        raise InputError(f"There is no setting {keys[0]!r} there.")
+    if len(keys) > 1:
+        is_top = isinstance(content, tomlkit.TOMLDocument)
+        if keys[0] not in content:
+            content[keys[0]] = tomlkit.table() if is_top else tomlkit.inline_table()
+        _put(content[keys[0]], keys[1:], value)
+    elif value is None:
+        content.pop(keys[0], None)
+    else:
+        content[keys[0]] = value

@@ -1,0 +1,96 @@
+"""Whether a message that has the right types also has values that an honest agent could send."""
+
+from math import isfinite
+
+from assistant.instants import DAY
+from assistant.personal.person import MAX_TEXT, TABLE_ROWS
+from assistant.request_checks import MAX_ATTENDEES
+from assistant.settings import MAX_DEPTH, MAX_MESSAGES, MAX_MOVES
+from assistant.wire.notes import Clash, Note, Noted
+from calendars.sources import is_address
+from negotiation import Meeting
+from negotiation.fallback.coordinator import MOST_PEOPLE, MOST_TIMES, ladder
+from negotiation.fallback.messages import Ack, Begin, Invite, Letter, Solve
+from negotiation.make_room import messages as said
+from negotiation.make_room.survey import LARGEST_BATCH
+from negotiation.person import FALLBACKS
+
+_TIMES = range(32_503_680_000)
+"""From 1970 to the year 3000."""
+_LONGEST = 7 * DAY
+_ONLY_BASES = (said.Message, said.Instruction, said.Reply, said.Petition, said.Ruling)
+
+
+def is_valid(message: object) -> bool:
+    if isinstance(message, said.Message):
+        return type(message) not in _ONLY_BASES and _is_id(message.meeting) and _in_range(message)
+    match message:
+        case Letter(body=body):
+            return _in_range(body)
+        case Note(body=Clash(meeting, start)):
+            return _is_id(meeting) and start in _TIMES
+    return isinstance(message, Ack | Note | Noted)
+
+
+def _in_range(message: object) -> bool:
+    match message:
+        case said.Ask(details=details, starts=starts):
+            return _describes(details, message.meeting) and _are_times(starts, LARGEST_BATCH)
+        case said.Hold(details=details, start=start, allowance=allowance):
+            allowed = allowance is None or _is_bounded(allowance)
+            return _describes(details, message.meeting) and start in _TIMES and allowed
+        case said.Confirm(details=details):
+            return _describes(details, message.meeting) and details.start is not None
+        case said.MakeRoom(allowance=allowance):
+            return _is_bounded(allowance)
+        case said.Answers(answers=answers):
+            return all(isfinite(answer.cost) and answer.cost >= 0 for answer in answers)
+        case said.Held() | said.Room():
+            return isfinite(message.cost) and min(message.cost, message.moves, message.spent) >= 0
+        case said.Refused() | said.NoRoom():
+            return min(message.needs, message.spent) >= 0
+        case Invite(details=details, starts=starts, begun=begun):
+            return (
+                _describes(details, message.meeting)
+                and _are_times(starts, MOST_TIMES)
+                and _in_range(begun)
+            )
+        case Begin(times=times):
+            return 0 < times <= MOST_TIMES
+        case Solve(algorithm=algorithm) if algorithm in FALLBACKS:
+            known = message.parameters in [
+                rung.parameters for rung in ladder(algorithm, TABLE_ROWS)
+            ]
+            return known and len(message.people) <= MOST_PEOPLE and message.quota <= MAX_MESSAGES
+    return not isinstance(message, Solve)
+
+
+def _is_id(text: str) -> bool:
+    """It must come back unchanged from being written as a UID."""
+    return 0 < len(text) <= MAX_TEXT and text.isprintable() and text == text.strip()
+
+
+def _are_times(starts: tuple[int, ...], most: int) -> bool:
+    return 0 < len(starts) <= most and all(start in _TIMES for start in starts)
+
+
+def _describes(meeting: Meeting, meeting_id: str) -> bool:
+    return (
+        meeting.id == meeting_id
+        and _is_id(meeting_id)
+        and len(meeting.attendees) <= MAX_ATTENDEES
+        and all(is_address(name) and name == name.lower() for name in meeting.attendees)
+        and meeting.length <= _LONGEST
+        and (meeting.start is None or meeting.start in _TIMES)
+        and max(len(meeting.title), len(meeting.place or "")) <= MAX_TEXT
+        and isfinite(meeting.move_cost)
+        and 0 <= meeting.times_moved < 10**18
+    )
+
+
+def _is_bounded(allowance: said.Allowance) -> bool:
+    return (
+        allowance.depth <= MAX_DEPTH
+        and allowance.moves <= MAX_MOVES
+        and allowance.messages <= MAX_MESSAGES
+    )

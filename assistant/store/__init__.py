@@ -1,0 +1,1 @@
+"""A person's database: its tables, its transactions and its migrations."""

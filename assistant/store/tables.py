@@ -1,0 +1,166 @@
+"""The tables. Times are seconds since 1970 in UTC. A change here needs a migration."""
+
+from sqlmodel import JSON, Field, SQLModel
+
+
+class Source(SQLModel, table=True):
+    """Somewhere that events were imported from."""
+
+    id: int | None = Field(default=None, primary_key=True)
+    name: str = Field(unique=True)
+    imported_at: int
+    serial: int
+    """Rises with each import. Between equal versions of an event, the later import counts."""
+
+
+class Frame(SQLModel, table=True):
+    """A VCALENDAR's own properties and zones, which its entries share."""
+
+    digest: str = Field(primary_key=True)
+    content: str
+
+
+class Entry(SQLModel, table=True):
+    """The components that have one UID in one source, as they were written."""
+
+    uid: str = Field(primary_key=True)
+    source: int = Field(primary_key=True)
+    frame: str = Field(primary_key=True)
+    begins: int | None = None
+    ends: int | None = Field(default=None, index=True)
+    """With `begins`, bounds on when it occurs. Both are None for what takes no time."""
+    organiser: str | None = None
+    digest: str
+    content: str
+
+
+class Mark(SQLModel, table=True):
+    """The person's own word on whether an event or series may move."""
+
+    uid: str = Field(primary_key=True)
+    flexible: bool
+
+
+class Booking(SQLModel, table=True):
+    """A meeting that the agent has had to do with. Its time overrides what was imported."""
+
+    id: str = Field(primary_key=True)
+    uid: str = Field(index=True)
+    title: str
+    location: str | None = None
+    attendees: list[str] = Field(sa_type=JSON)
+    """The organiser first."""
+    length: int
+    flexible: bool
+    imported: bool = False
+    """Whether it came from a source, and so goes when it goes there."""
+    start: int | None = Field(default=None, index=True)
+    """The time that was agreed here, if one was."""
+    cancelled: bool = False
+    former: list[int] = Field(default_factory=list, sa_type=JSON)
+    """Starts that it was moved from. An import that shows one of them is stale."""
+    sequence: int = 0
+    times_moved: int = 0
+    window_start: int | None = None
+    window_end: int | None = None
+    activity: str | None = None
+    """What the agent is doing about it now."""
+    waiting: dict[str, int] = Field(default_factory=dict, sa_type=JSON)
+    """Who owes a reply, and since when."""
+    remark: str | None = None
+    failure: str | None = None
+    clash: str | None = None
+    changed_at: int
+
+
+class StoryLine(SQLModel, table=True):
+    id: int | None = Field(default=None, primary_key=True)
+    meeting: str = Field(index=True)
+    at: int
+    text: str
+    kind: str
+    key: str | None = None
+    """Names a step that may be repeated, so that it is told once."""
+
+
+class Contact(SQLModel, table=True):
+    address: str = Field(primary_key=True)
+    card: str
+    name: str | None = None
+    difficulty: float | None = None
+    added_at: int
+    heard_at: int | None = None
+
+
+class Disclosure(SQLModel, table=True):
+    """What a contact was last told about one time."""
+
+    contact: str = Field(primary_key=True)
+    start: int = Field(primary_key=True)
+    length: int = Field(primary_key=True)
+    asked: bool = Field(primary_key=True)
+    """Whether the contact chose the time, or this agent did."""
+    told: str
+    at: int
+
+
+class AgentRecord(SQLModel, table=True):
+    """One `Record` that the negotiator has saved."""
+
+    kind: str = Field(primary_key=True)
+    key: str = Field(primary_key=True)
+    value: str
+    changed_at: int
+
+
+class Outgoing(SQLModel, table=True):
+    """A message in the outbox."""
+
+    id: int | None = Field(default=None, primary_key=True)
+    recipient: str
+    body: str
+    queued_at: int
+
+
+class SentNote(SQLModel, table=True):
+    """The latest note to one contact on one topic."""
+
+    recipient: str = Field(primary_key=True)
+    topic: str = Field(primary_key=True)
+    serial: int
+    body: str
+    due_at: int | None
+    """When to send it again. None once it is acknowledged."""
+    interval: int
+
+
+class HeardNote(SQLModel, table=True):
+    sender: str = Field(primary_key=True)
+    topic: str = Field(primary_key=True)
+    serial: int
+    body: str
+
+
+class SeenEnvelope(SQLModel, table=True):
+    sender: str = Field(primary_key=True)
+    id: str = Field(primary_key=True)
+    sent_at: int
+
+
+class SetAside(SQLModel, table=True):
+    """Something that arrived and was not acted on."""
+
+    id: int | None = Field(default=None, primary_key=True)
+    at: int
+    sender: str | None
+    """As claimed."""
+    reason: str
+    envelope: str | None = None
+    """Kept where pinning its sender's key would make it good."""
+
+
+class Fact(SQLModel, table=True):
+    """A single value, such as when the agent is next due to wake."""
+
+    name: str = Field(primary_key=True)
+    value: str

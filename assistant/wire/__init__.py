@@ -1,0 +1,1 @@
+"""What passes between agents: keys, cards, envelopes, and the encoding of their contents."""

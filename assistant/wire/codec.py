@@ -1,0 +1,145 @@
+"""Messages and records as one line of JSON, and back.
+
+Decoding builds nothing but the classes in the vocabulary, and checks each field against its
+annotation, so what reaches an agent has the types that it was written for.
+"""
+
+import json
+from base64 import b64decode, b64encode
+from collections.abc import Callable, Mapping
+from dataclasses import fields, is_dataclass
+from enum import Enum
+from functools import cache
+from math import isfinite
+from types import UnionType
+from typing import Any, Union, get_args, get_origin, get_type_hints
+
+import numpy as np
+
+from assistant.wire.vocabulary import CLASSES
+
+_NAMES = {kind: name for name, kind in CLASSES.items()}
+_LARGEST_NUMBER = 2**63 - 1
+_ARRAY_TYPES = {np.dtype(code).newbyteorder("<").str for code in "? b B h H i I q Q d".split()}  # noqa: SIM905
+
+
+def encode(value: object) -> str:
+    return json.dumps(_plain(value), separators=(",", ":"), allow_nan=False)
+
+
+def decode(text: str) -> Any:
+    """Raises `ValueError` with the reason."""
+    try:
+        return _built(json.loads(text))
+    except RecursionError:
+        raise ValueError("it is nested too deeply") from None
+    except (TypeError, LookupError, OverflowError) as error:
+        raise ValueError(f"{type(error).__name__}: {error}") from None
+
+
+@cache
+def field_names(kind: type) -> tuple[str, ...]:
+    if is_dataclass(kind):
+        return tuple(field.name for field in fields(kind))
+    return tuple(getattr(kind, "_fields", None) or getattr(kind, "__members__", ()))
+
+
+def _plain(value: object) -> object:
+    kind: type = type(value)
+    if (name := _NAMES.get(kind)) is not None:
+        if isinstance(value, Enum):
+            return {"$": name, "is": value.name}
+        return {"$": name} | {key: _plain(getattr(value, key)) for key in field_names(kind)}
+    match value:
+        case np.generic():
+            return _plain(value.item())
+        case None | int() | str():
+            return value
+        case float():
+            return value if isfinite(value) else {"$": "infinity", "negative": value < 0}
+        case tuple() if type(value) is tuple:
+            return [_plain(item) for item in value]
+        case frozenset():
+            return {"$": "set", "of": [_plain(item) for item in sorted(value, key=repr)]}
+        case dict():
+            return {"$": "map", "of": [[_plain(key), _plain(item)] for key, item in value.items()]}
+        case range():
+            return {"$": "range", "of": [value.start, value.stop, value.step]}
+        case np.ndarray():
+            array = value.astype(value.dtype.newbyteorder("<"))
+            data = b64encode(array.tobytes()).decode()
+            return {"$": "array", "type": array.dtype.str, "shape": array.shape, "data": data}
+    raise TypeError(f"{type(value).__name__} is not in the vocabulary")
+
+
+def _built(plain: Any) -> Any:
+    match plain:
+        case list():
+            return tuple(map(_built, plain))
+        case str():
+            plain.encode()  # JSON can spell half a character, which nothing could store.
+            return plain
+        case int() | float() if not abs(plain) <= (
+            _LARGEST_NUMBER if type(plain) is int else 1e308
+        ):
+            raise ValueError("a number is out of range")
+        case {"$": "infinity", "negative": negative}:
+            return float("-inf" if negative else "inf")
+        case {"$": "set", "of": list(items)}:
+            return frozenset(map(_built, items))
+        case {"$": "map", "of": list(items)}:
+            return dict(map(_built, items))
+        case {"$": "range", "of": list(items)}:
+            return range(*items)
+        case {"$": "array", "type": str(code), "shape": list(shape), "data": str(data)}:
+            if code not in _ARRAY_TYPES:
+                raise ValueError("an array holds something other than numbers")
+            return np.frombuffer(b64decode(data, validate=True), code).reshape(shape).copy()
+        case dict():
+            return _instance(plain)
+    return plain
+
+
+def _instance(plain: dict[str, Any]) -> object:
+    name = plain.pop("$")
+    if name not in CLASSES:
+        raise ValueError(f"there is no {str(name)[:40]!r} in this version")
+    kind, tests = CLASSES[name], _field_tests(CLASSES[name])
+    if issubclass(kind, Enum):
+        return kind[plain["is"]]
+    values = {key: _built(item) for key, item in plain.items()}
+    for key, value in values.items():
+        if key not in tests or not tests[key](value):
+            raise ValueError(f"{name} cannot have that for {key[:40]!r}")
+    return kind(**values)
+
+
+@cache
+def _field_tests(kind: type) -> dict[str, Callable[[Any], bool]]:
+    return {key: _test(hint) for key, hint in get_type_hints(kind).items()}
+
+
+def _test(hint: Any) -> Callable[[Any], bool]:
+    """Whether a decoded value is of the annotated type."""
+    origin, arguments = get_origin(hint), get_args(hint)
+    if hint is int or hint is float:
+        return lambda value: type(value) in (int, hint)
+    if origin is None:
+        return lambda value: isinstance(value, hint)
+    if getattr(origin, "__value__", None) is not None or origin is np.ndarray:  # NDArray
+        return lambda value: isinstance(value, np.ndarray)
+    parts = [_test(argument) for argument in arguments if argument is not ...]
+    if origin in (Union, UnionType):
+        return lambda value: any(part(value) for part in parts)
+    if origin is Mapping:
+        return lambda value: (
+            isinstance(value, dict)
+            and all(parts[0](key) and parts[1](item) for key, item in value.items())
+        )
+    if origin is frozenset or ... in arguments:
+        return lambda value: isinstance(value, origin) and all(map(parts[0], value))
+    return lambda value: (
+        isinstance(value, tuple)
+        and len(value) == len(parts)
+        and all(part(item) for part, item in zip(parts, value, strict=True))
+    )
