@@ -32,6 +32,7 @@ class Event:
     excluded_dates: tuple[Moment, ...] = ()
     faults: list[str] = field(default_factory=list)
     """What was wrong with it. The time of an event with faults is in some doubt."""
+    _declined: set[str] | None = field(default=None, init=False, repr=False)
 
     @property
     def recurs(self) -> bool:
@@ -74,10 +75,11 @@ class Event:
         return int(text) if re.fullmatch(r"[0-9]{1,18}", text) else 0
 
     def declined_by(self, address: str | None) -> bool:
-        return address is not None and any(
-            line.address == address and (line.parameter("PARTSTAT") or "").upper() == "DECLINED"
-            for line in self.component.all("ATTENDEE")
-        )
+        if self._declined is None:
+            lines = self.component.all("ATTENDEE")
+            replies = ((line.address, line.parameter("PARTSTAT") or "") for line in lines)
+            self._declined = {who for who, reply in replies if reply.upper() == "DECLINED"}
+        return address in self._declined
 
     @property
     def is_cancelled(self) -> bool:

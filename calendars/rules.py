@@ -101,7 +101,11 @@ class Rule:
 
     def _skip_to(self, first: datetime) -> datetime:
         """A later start that gives the same instances from `first` on."""
-        period = _PERIODS.get(self.parts["FREQ"], 0) * int(self.parts.get("INTERVAL", 1))
+        interval = int(self.parts.get("INTERVAL", 1))
+        if self.parts["FREQ"] == "YEARLY" and (self.start.month, self.start.day) != (2, 29):
+            years = max((first.year - self.start.year - 1) // interval, 0) * interval
+            return self.start.replace(year=self.start.year + years)
+        period = _PERIODS.get(self.parts["FREQ"], 0) * interval
         if not period:
             return self.start
         periods = int((first - self.start).total_seconds()) // period - 1

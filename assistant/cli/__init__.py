@@ -3,28 +3,57 @@
 import sys
 import traceback
 from collections.abc import Sequence
+from importlib import import_module
+from keyword import iskeyword
 from typing import Annotated
 
 import typer
 
-from assistant.cli import busy, generate, personal, plan, simulate, solve
 from assistant.cli.options import Debug, Home
 from assistant.memory import collect_garbage_rarely
 
-app = typer.Typer(
-    name="elbowroom",
-    help="Find a time for a meeting, and make room when there is none.",
-    context_settings={"help_option_names": ["-h", "--help"]},
-    pretty_exceptions_enable=False,
-)
-app.command()(plan.plan)
-app.command()(busy.busy)
-app.command()(simulate.simulate)
-app.command()(plan.demo)
-personal.register(app)
-for _command in (solve.solve, solve.algorithms, solve.compare):
-    app.command(rich_help_panel="Solvers")(_command)
-app.add_typer(generate.app, rich_help_panel="Solvers")
+_COMMANDS = {
+    None: {"plan": "plan", "busy": "busy", "simulate": "simulate", "demo": "plan"},
+    "Your meetings": {
+        **dict.fromkeys(("meet", "move", "cancel", "flexible", "fixed"), "personal.meetings"),
+        **dict.fromkeys(("inbox", "accept", "decline"), "personal.meetings"),
+        **dict.fromkeys(("status", "why"), "personal.answers"),
+    },
+    "Your calendar": dict.fromkeys(("agenda", "import", "export", "sources"), "personal.calendar"),
+    "Your assistant": {
+        **dict.fromkeys(("init", "settings", "travel", "doctor"), "personal.setup"),
+        **dict.fromkeys(("sync", "run"), "personal.running"),
+        "privacy": "personal.answers",
+        "contacts": "personal.contacts",
+    },
+    "Solvers": {
+        **dict.fromkeys(("solve", "algorithms", "compare"), "solve"),
+        "generate": "generate",
+    },
+}
+"""For each panel of the help, its commands and their modules."""
+
+
+def _application(arguments: Sequence[str]) -> typer.Typer:
+    """With only the command that `arguments` name, if they plainly name one."""
+    app = typer.Typer(
+        name="elbowroom",
+        help="Find a time for a meeting, and make room when there is none.",
+        context_settings={"help_option_names": ["-h", "--help"]},
+        pretty_exceptions_enable=False,
+    )
+    app.callback(invoke_without_command=True)(_root)
+    named = set(arguments[2:3] if "--home" in arguments[:1] else arguments[:1])
+    wanted = named & {name for commands in _COMMANDS.values() for name in commands}
+    for panel, commands in _COMMANDS.items():
+        for name in (name for name in commands if name in wanted or not wanted):
+            module = import_module(f"{__name__}.{commands[name]}")
+            if hasattr(module, "app"):
+                app.add_typer(module.app, rich_help_panel=panel)
+            else:
+                function = getattr(module, f"{name}_" if iskeyword(name) else name)
+                app.command(name, rich_help_panel=panel)(function)
+    return app
 
 
 def _print_version(wanted: bool) -> None:
@@ -35,7 +64,6 @@ def _print_version(wanted: bool) -> None:
         raise typer.Exit
 
 
-@app.callback(invoke_without_command=True)
 def _root(
     context: typer.Context,
     version: Annotated[
@@ -52,12 +80,14 @@ def _root(
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command and give its exit status. Errors become a line on standard error."""
     collect_garbage_rarely()
+    arguments = sys.argv[1:] if arguments is None else arguments
     try:
+        app = _application(arguments)
         return int(app(arguments, prog_name="elbowroom", standalone_mode=False) or 0)
     except Exception as error:
         from assistant.cli.terminal import complain
 
-        if "--debug" in (sys.argv if arguments is None else arguments):
+        if "--debug" in arguments:
             traceback.print_exc()
         status, text = _describe(error)
         complain(text)

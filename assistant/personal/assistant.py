@@ -11,7 +11,6 @@ from pathlib import Path
 from assistant import clock
 from assistant.busy import parse_address
 from assistant.errors import InputError
-from assistant.files import read_text
 from assistant.personal import reports
 from assistant.personal.engine import Engine
 from assistant.personal.home import Home
@@ -31,7 +30,6 @@ from assistant.personal.results import (
 )
 from assistant.personal.settings import OwnSettings, change_settings, change_travel
 from assistant.settings import place_key
-from assistant.wire.keys import MAX_CARD_BYTES, Card
 from calendars import Calendar
 
 Where = str | PathLike[str]
@@ -66,7 +64,7 @@ class Assistant:
         Home.at(home).set_up(email, name, tz, hours, mailbox)
         self = cls(home, listener=listener)
         engine, address = self._engine, self.settings.email
-        if engine.transport.card(address, MAX_CARD_BYTES) is not None:
+        if engine.transport.card(address) is not None:
             engine.tell(
                 f"The mailbox had a card for {address}, which yours replaces. Those who pinned "
                 "that one must accept your new key."
@@ -164,7 +162,7 @@ class Assistant:
         from assistant.personal.acting import acting
         from assistant.personal.receiving import Reception
 
-        theirs = self._card(parse_address(email), card)
+        theirs = contacts.read_card(parse_address(email), card, self.settings)
         with self._engine.ordering() as turn:
             contacts.pin(turn, theirs, fingerprint)
             with acting(turn, changed=True) as host:
@@ -277,24 +275,3 @@ class Assistant:
         """Return after this long, or sooner when a pass would have something to do."""
         due = self._engine.seconds_until_due()
         self._engine.transport.wait(seconds if due is None else min(seconds, max(due, 1)))
-
-    def _card(self, address: str, file: Where | None) -> Card:
-        if address == self.settings.email:
-            raise InputError(f"{address} is your own address.")
-        transport = self._engine.transport
-        if file is not None:
-            text = read_text(Path(file), 1024 * 1024)
-        elif (data := transport.card(address, MAX_CARD_BYTES)) is not None:
-            text = data.decode("utf-8-sig", "replace")
-        else:
-            raise InputError(
-                f"There is no card for {address} in {transport.root}. Have them run 'elbowroom "
-                "init' with the same --mailbox."
-            )
-        try:
-            card = Card.from_json(text)
-        except ValueError as error:
-            raise InputError(f"The card for {address} cannot be used: {error}.") from None
-        if card.address != address:
-            raise InputError(f"That card is for {card.address}, not {address}.")
-        return card

@@ -1,17 +1,22 @@
 """Contacts: whose keys are pinned, and how hard each is to find time with."""
 
+from os import PathLike
+from pathlib import Path
 from typing import Literal
 
 from sqlmodel import col, delete, select
 
 from assistant.busy import parse_address
 from assistant.errors import InputError, did_you_mean
+from assistant.files import read_text
 from assistant.instants import to_instant
 from assistant.personal.person import given_difficulties
 from assistant.personal.results import ContactInfo
+from assistant.personal.settings import OwnSettings
 from assistant.personal.turn import Turn
 from assistant.settings import MAX_DIFFICULTY
 from assistant.store.tables import AgentRecord, Contact, HeardNote, Outgoing, SentNote
+from assistant.transport.folder import Folder
 from assistant.wire.codec import decode
 from assistant.wire.keys import Card
 from negotiation import LearnedDifficulty
@@ -32,6 +37,27 @@ def known(turn: Turn, email: str) -> Contact:
         f"{address} is not one of your contacts. Run 'elbowroom contacts add {address}'."
         + did_you_mean(address, turn.contacts)
     )
+
+
+def read_card(address: str, file: str | PathLike[str] | None, settings: OwnSettings) -> Card:
+    if address == settings.email:
+        raise InputError(f"{address} is your own address.")
+    if file is not None:
+        text = read_text(Path(file), 1024 * 1024)
+    elif (data := Folder(settings.mailbox, settings.email).card(address)) is not None:
+        text = data.decode("utf-8-sig", "replace")
+    else:
+        raise InputError(
+            f"There is no card for {address} in {settings.mailbox}. Have them run 'elbowroom "
+            "init' with the same --mailbox."
+        )
+    try:
+        card = Card.from_json(text)
+    except ValueError as error:
+        raise InputError(f"The card for {address} cannot be used: {error}.") from None
+    if card.address != address:
+        raise InputError(f"That card is for {card.address}, not {address}.")
+    return card
 
 
 def pin(turn: Turn, card: Card, fingerprint: str | None) -> None:

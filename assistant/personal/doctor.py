@@ -21,7 +21,7 @@ from assistant.personal.turn import Turn
 from assistant.store.database import REVISION, Database
 from assistant.store.tables import Outgoing
 from assistant.transport.folder import Folder
-from assistant.wire.keys import MAX_CARD_BYTES, Card, Identity
+from assistant.wire.keys import Card, Identity
 
 Finding = tuple[Literal["ok", "warning", "failed"], str]
 
@@ -175,7 +175,7 @@ class _Doctor:
 
     def _published(self, address: str) -> str | None:
         """The fingerprint of the card in the mailbox."""
-        data = Folder(self._settings.mailbox, self._settings.email).card(address, MAX_CARD_BYTES)
+        data = Folder(self._settings.mailbox, self._settings.email).card(address)
         try:
             return None if data is None else Card.from_json(data.decode()).fingerprint
         except ValueError:

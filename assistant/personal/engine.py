@@ -7,8 +7,8 @@ leaves only from the outbox on disk. So a crash anywhere repeats something and l
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cached_property
+from typing import TYPE_CHECKING
 
-from filelock import FileLock, Timeout
 from sqlmodel import select
 
 from assistant import clock
@@ -22,7 +22,9 @@ from assistant.store.database import Database, fact
 from assistant.store.tables import Outgoing
 from assistant.transport import Parcel
 from assistant.transport.folder import Folder
-from assistant.wire.keys import MAX_CARD_BYTES, Identity
+
+if TYPE_CHECKING:
+    from assistant.wire.keys import Identity
 
 _PARCELS_AT_ONCE = 50
 _MOST_BATCHES = 200
@@ -38,7 +40,9 @@ class Engine:
         self.database = Database(home.database)
 
     @cached_property
-    def identity(self) -> Identity:
+    def identity(self) -> "Identity":
+        from assistant.wire.keys import Identity
+
         return Identity.load(self.settings.email, self.home.keys)
 
     @property
@@ -77,7 +81,7 @@ class Engine:
         self.reload()
         report, transport = Pass(), self.transport
         with self._alone():
-            if transport.card(self.settings.email, MAX_CARD_BYTES) is None:
+            if transport.card(self.settings.email) is None:
                 self.publish()
             max_bytes = 1024 * self.settings.each_contact.envelope_kib
             for _ in range(_MOST_BATCHES):
@@ -130,6 +134,8 @@ class Engine:
     @contextmanager
     def _alone(self) -> Iterator[None]:
         """Two passes at once would do no harm, but would fetch and send everything twice."""
+        from filelock import FileLock, Timeout
+
         try:
             lock = FileLock(self.home.lock, timeout=_LOCK_SECONDS, mode=0o600).acquire()
         except Timeout:

@@ -1,9 +1,14 @@
 """The tables. Times are seconds since 1970 in UTC. A change here needs a migration."""
 
-from sqlmodel import JSON, Field, SQLModel
+from sqlmodel import JSON, Field, Index, SQLModel
 
 
-class Source(SQLModel, table=True):
+class _Row(SQLModel):
+    # Tables never validate, so building their validators would only slow every command's start.
+    model_config = SQLModel.model_config | {"defer_build": True}
+
+
+class Source(_Row, table=True):
     """Somewhere that events were imported from."""
 
     id: int | None = Field(default=None, primary_key=True)
@@ -13,35 +18,37 @@ class Source(SQLModel, table=True):
     """Rises with each import. Between equal versions of an event, the later import counts."""
 
 
-class Frame(SQLModel, table=True):
+class Frame(_Row, table=True):
     """A VCALENDAR's own properties and zones, which its entries share."""
 
     digest: str = Field(primary_key=True)
     content: str
 
 
-class Entry(SQLModel, table=True):
+class Entry(_Row, table=True):
     """The components that have one UID in one source, as they were written."""
+
+    __table_args__ = (Index("ix_entry_extent", "ends", "begins", "uid"),)
 
     uid: str = Field(primary_key=True)
     source: int = Field(primary_key=True)
     frame: str = Field(primary_key=True)
     begins: int | None = None
-    ends: int | None = Field(default=None, index=True)
+    ends: int | None = None
     """With `begins`, bounds on when it occurs. Both are None for what takes no time."""
     organiser: str | None = None
     digest: str
     content: str
 
 
-class Mark(SQLModel, table=True):
+class Mark(_Row, table=True):
     """The person's own word on whether an event or series may move."""
 
     uid: str = Field(primary_key=True)
     flexible: bool
 
 
-class Booking(SQLModel, table=True):
+class Booking(_Row, table=True):
     """A meeting that the agent has had to do with. Its time overrides what was imported."""
 
     id: str = Field(primary_key=True)
@@ -73,7 +80,7 @@ class Booking(SQLModel, table=True):
     changed_at: int
 
 
-class StoryLine(SQLModel, table=True):
+class StoryLine(_Row, table=True):
     id: int | None = Field(default=None, primary_key=True)
     meeting: str = Field(index=True)
     at: int
@@ -83,7 +90,7 @@ class StoryLine(SQLModel, table=True):
     """Names a step that may be repeated, so that it is told once."""
 
 
-class Contact(SQLModel, table=True):
+class Contact(_Row, table=True):
     address: str = Field(primary_key=True)
     card: str
     name: str | None = None
@@ -92,7 +99,7 @@ class Contact(SQLModel, table=True):
     heard_at: int | None = None
 
 
-class Disclosure(SQLModel, table=True):
+class Disclosure(_Row, table=True):
     """What a contact was last told about one time."""
 
     contact: str = Field(primary_key=True)
@@ -104,7 +111,7 @@ class Disclosure(SQLModel, table=True):
     at: int
 
 
-class AgentRecord(SQLModel, table=True):
+class AgentRecord(_Row, table=True):
     """One `Record` that the negotiator has saved."""
 
     kind: str = Field(primary_key=True)
@@ -113,7 +120,7 @@ class AgentRecord(SQLModel, table=True):
     changed_at: int
 
 
-class Outgoing(SQLModel, table=True):
+class Outgoing(_Row, table=True):
     """A message in the outbox."""
 
     id: int | None = Field(default=None, primary_key=True)
@@ -122,7 +129,7 @@ class Outgoing(SQLModel, table=True):
     queued_at: int
 
 
-class SentNote(SQLModel, table=True):
+class SentNote(_Row, table=True):
     """The latest note to one contact on one topic."""
 
     recipient: str = Field(primary_key=True)
@@ -134,20 +141,20 @@ class SentNote(SQLModel, table=True):
     interval: int
 
 
-class HeardNote(SQLModel, table=True):
+class HeardNote(_Row, table=True):
     sender: str = Field(primary_key=True)
     topic: str = Field(primary_key=True)
     serial: int
     body: str
 
 
-class SeenEnvelope(SQLModel, table=True):
+class SeenEnvelope(_Row, table=True):
     sender: str = Field(primary_key=True)
     id: str = Field(primary_key=True)
     sent_at: int
 
 
-class SetAside(SQLModel, table=True):
+class SetAside(_Row, table=True):
     """Something that arrived and was not acted on."""
 
     id: int | None = Field(default=None, primary_key=True)
@@ -159,7 +166,7 @@ class SetAside(SQLModel, table=True):
     """Kept where pinning its sender's key would make it good."""
 
 
-class Fact(SQLModel, table=True):
+class Fact(_Row, table=True):
     """A single value, such as when the agent is next due to wake."""
 
     name: str = Field(primary_key=True)

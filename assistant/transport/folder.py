@@ -17,6 +17,7 @@ from assistant.transport import Parcel
 
 _SET_ASIDE = ".Set-aside"
 _MOST_SET_ASIDE = 200
+_MAX_CARD_BYTES = 8192
 _POLL_SECONDS = 0.2
 _STALE_DRAFT_SECONDS = 36 * 3600
 
@@ -33,11 +34,11 @@ class Folder:
             self._maildir(self._inbox)
             write_durably(self._card_path(self._address), card.encode(), self._mode() & 0o644)
 
-    def card(self, address: str, max_bytes: int) -> bytes | None:
+    def card(self, address: str) -> bytes | None:
         with self._failing_as("read"):
             self._mode()
             try:
-                return _read(self._card_path(address), max_bytes) or b""
+                return _read(self._card_path(address), _MAX_CARD_BYTES) or b""
             except FileNotFoundError:
                 return None
 

@@ -16,7 +16,6 @@ from assistant.errors import InputError
 from calendars.sources import is_address
 
 VERSION = 1
-MAX_CARD_BYTES = 4096
 MAX_NAME = 200
 _KEY_BYTES = 32
 

@@ -75,7 +75,7 @@ def upgrade() -> None:
         sa.Column("content", sa.String(), nullable=False),
         sa.PrimaryKeyConstraint("uid", "source", "frame"),
     )
-    op.create_index(op.f("ix_entry_ends"), "entry", ["ends"], unique=False)
+    op.create_index("ix_entry_extent", "entry", ["ends", "begins", "uid"], unique=False)
     op.create_table(
         "fact",
         sa.Column("name", sa.String(), nullable=False),
