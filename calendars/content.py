@@ -1,7 +1,7 @@
 """Components and properties (RFC 5545, 3.1), kept as written so that they can be written back."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -49,6 +49,9 @@ class Property(NamedTuple):
         text = _UNWRITABLE.sub("", " ".join(text.replace('"', "'").splitlines()))
         quoted = f'"{text}"' if any(mark in text for mark in ",;:") else text
         return self._replace(parameters=(*others, (key, quoted)))
+
+    def without_parameters(self, *keys: str) -> "Property":
+        return self._replace(parameters=tuple(p for p in self.parameters if p[0] not in keys))
 
     @property
     def text(self) -> str:
@@ -124,6 +127,10 @@ class Component:
             [self.lines[index] for index in kept],
             list(self.children),
         )
+
+    def mapped(self, change: Callable[[Property], Property]) -> "Component":
+        """A copy with each property changed."""
+        return Component(self.name, self.line, children=list(self.children)).add(*map(change, self))
 
     def content(self) -> tuple[str, ...]:
         """All that it says, for comparing it with another."""

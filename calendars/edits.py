@@ -36,10 +36,12 @@ def new_event(
     sequence: int = 0,
     instance: datetime | None = None,
     cancelled: bool = False,
+    answers: Mapping[str, str] | None = None,
 ) -> Edit:
     """An agreed meeting. `attendees` maps addresses to names, the organiser's first.
 
-    With `instance` it is that occurrence of a series, the rest of which is elsewhere.
+    With `instance` it is that occurrence of a series, the rest of which is elsewhere. `answers`
+    has the PARTSTAT of those who have not simply accepted.
     """
 
     def person(role: str, address: str) -> Property:
@@ -57,7 +59,10 @@ def new_event(
         Property("SEQUENCE", str(sequence)),
         Property("STATUS", "CANCELLED" if cancelled else "CONFIRMED"),
         person("ORGANIZER", next(iter(attendees))),
-        *(person("ATTENDEE", who).with_parameter("PARTSTAT", "ACCEPTED") for who in attendees),
+        *(
+            person("ATTENDEE", who).with_parameter("PARTSTAT", (answers or {}).get(who, "ACCEPTED"))
+            for who in attendees
+        ),
         *(text_property(name, text) for name, text in extra),
     )
     return Edit(event)

@@ -14,6 +14,8 @@ class Request:
 
     meeting: Meeting
     window: Span
+    unavailable: tuple[Span, ...] = ()
+    """When its guests are known not to be free."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -54,6 +56,7 @@ class Reschedule:
     window: Span
     barred: Span = Span(0, 0)  # noqa: RUF009
     """It must not start in this span."""
+    unavailable: tuple[Span, ...] = ()
 
 
 @dataclass(frozen=True, slots=True)

@@ -25,6 +25,8 @@ class Meeting:
     flexible: bool = True
     move_cost: float = 1
     times_moved: int = 0
+    guests: tuple[str, ...] = ()
+    """Who else is invited, and has no agent. Such a meeting never moves to make room."""
 
     def __post_init__(self) -> None:
         if not self.attendees or len(set(self.attendees)) < len(self.attendees):

@@ -75,6 +75,7 @@ class Limits:
     def may_move(self, meeting: Meeting, now: int) -> bool:
         return (
             meeting.flexible
+            and not meeting.guests
             and not self.too_soon(meeting, meeting.span.start, now)
             and (self.moves_per_meeting is None or meeting.times_moved < self.moves_per_meeting)
         )

@@ -5,10 +5,12 @@ import pytest
 from hypothesis import settings
 
 from assistant.cli import main
+from assistant.memory import collect_garbage_rarely
 from tests.support import NOW, ics
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
+collect_garbage_rarely()
 
 
 class Result(NamedTuple):
@@ -34,10 +36,12 @@ class Result(NamedTuple):
 
 
 @pytest.fixture(autouse=True)
-def _frozen_surroundings(monkeypatch):
+def _frozen_surroundings(monkeypatch, tmp_path_factory):
     monkeypatch.setenv("ELBOWROOM_NOW", NOW.isoformat())
     monkeypatch.setenv("COLUMNS", "100")
-    monkeypatch.delenv("FORCE_COLOR", raising=False)
+    for name in ("FORCE_COLOR", "PYTHONDONTWRITEBYTECODE"):
+        monkeypatch.delenv(name, raising=False)
+    monkeypatch.setenv("ELBOWROOM_HOME", str(tmp_path_factory.getbasetemp() / "nobody"))
 
 
 @pytest.fixture

@@ -13,7 +13,8 @@ EXAMPLES = [
 
 
 @pytest.mark.parametrize("code", EXAMPLES, ids=range(len(EXAMPLES)))
-def test_the_python_examples_run(code):
+def test_the_python_examples_run(code, monkeypatch):
+    monkeypatch.delenv("ELBOWROOM_NOW")
     result = subprocess.run([sys.executable, "-c", code], cwd=ROOT, capture_output=True, text=True)
     assert (result.stderr, bool(result.stdout)) == ("", True)
 

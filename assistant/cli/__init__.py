@@ -16,12 +16,14 @@ _COMMANDS = {
     None: {"plan": "plan", "busy": "busy", "simulate": "simulate", "demo": "plan"},
     "Your meetings": {
         **dict.fromkeys(("meet", "move", "cancel", "flexible", "fixed"), "personal.meetings"),
-        **dict.fromkeys(("inbox", "accept", "decline"), "personal.meetings"),
+        **dict.fromkeys(
+            ("inbox", "accept", "decline", "counter", "offer", "resend"), "personal.replies"
+        ),
         **dict.fromkeys(("status", "why"), "personal.answers"),
     },
     "Your calendar": dict.fromkeys(("agenda", "import", "export", "sources"), "personal.calendar"),
     "Your assistant": {
-        **dict.fromkeys(("init", "settings", "travel", "doctor"), "personal.setup"),
+        **dict.fromkeys(("init", "password", "settings", "travel", "doctor"), "personal.setup"),
         **dict.fromkeys(("sync", "run"), "personal.running"),
         "privacy": "personal.answers",
         "contacts": "personal.contacts",

@@ -53,6 +53,7 @@ def busy(
         zone = clock.parse_zone(tz) if tz is not None else own.settings.tz
         start, end = parse_window(first, last, zone, now)
         calendar = own.calendar(start, end)
+        terminal.warn(own.troubles())
         calendar.zone = zone  # Only for showing it: its times were read in its owner's zone.
         is_blank = calendar.is_blank and not own.sources()
     periods = calendar.busy(start, end)

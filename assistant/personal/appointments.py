@@ -20,6 +20,8 @@ class Appointment:
     occurrence: Occurrence
     attendees: tuple[str, ...]
     """The organiser first. Those who have declined are left out."""
+    guests: tuple[str, ...]
+    """Of a meeting that the person organises, those without an agent. They are no `attendees`."""
     wished_flexible: bool
     hindrance: str | None
     """Why no agent can change it, whatever its marks."""
@@ -34,7 +36,7 @@ class Appointment:
 
     @property
     def flexible(self) -> bool:
-        return self.wished_flexible and self.hindrance is None
+        return self.wished_flexible and self.hindrance is None and not self.guests
 
 
 def organiser_of(event: Event, owner: str) -> str:
@@ -62,14 +64,19 @@ class Appointments:
 
     def of(self, occurrence: Occurrence) -> Appointment:
         turn, event = self._turn, occurrence.event
-        organiser, invited = organiser_of(event, turn.me), filter(None, event.attendees)
-        coming = (address for address in invited if not event.declined_by(address))
+        organiser, invited = (
+            organiser_of(event, turn.me),
+            dict.fromkeys(filter(None, event.attendees)),
+        )
+        guests = tuple(who for who in invited if organiser == turn.me and who in turn.guests)
+        coming = (who for who in invited if who not in guests and not event.declined_by(who))
         marked = is_marked_flexible(event, turn.settings.flexible)
         wished = self._terms.get(organiser, {}).get(event.uid, marked)
         return Appointment(
             meeting_id(occurrence),
             occurrence,
             tuple(dict.fromkeys((organiser, *coming, turn.me))),
+            guests,
             wished and event.uid not in self._fixed,
             self._hindrance(occurrence, organiser),
         )
@@ -80,7 +87,9 @@ class Appointments:
     def _hindrance(self, occurrence: Occurrence, organiser: str) -> str | None:
         turn = self._turn
         needed = occurrence.event.attendees if organiser == turn.me else [organiser]
-        if strangers := [who for who in needed if who not in (turn.me, *turn.contacts)]:
+        if organiser in turn.guests:
+            return f"{organiser} has no agent"
+        if strangers := [w for w in needed if w not in (turn.me, *turn.contacts, *turn.guests)]:
             return f"{strangers[0]} is not one of your contacts"
         if occurrence.all_day:
             return "it lasts all day"

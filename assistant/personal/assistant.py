@@ -5,12 +5,12 @@ Each method imports what it needs, so that the agenda and an idle pass stay quic
 
 from collections.abc import Callable, Sequence
 from datetime import datetime, timedelta
-from os import PathLike
+from os import PathLike, fspath
 from pathlib import Path
 
 from assistant import clock
 from assistant.busy import parse_address
-from assistant.errors import InputError
+from assistant.errors import InputError, ServiceError
 from assistant.personal import reports
 from assistant.personal.engine import Engine
 from assistant.personal.home import Home
@@ -23,13 +23,17 @@ from assistant.personal.results import (
     InboxItem,
     MeetingStatus,
     Pass,
+    Period,
     Rejection,
     SourceInfo,
     Story,
     Told,
 )
 from assistant.personal.settings import OwnSettings, change_settings, change_travel
+from assistant.personal.troubles import troubles
 from assistant.settings import place_key
+from assistant.store.tables import Invitation
+from assistant.transport.account import preset
 from calendars import Calendar
 
 Where = str | PathLike[str]
@@ -58,13 +62,26 @@ class Assistant:
         tz: str | None = None,
         hours: str | None = None,
         mailbox: Where | None = None,
+        smtp: str | None = None,
+        imap: str | None = None,
+        provider: str | None = None,
         listener: Callable[[str], None] | None = None,
     ) -> "Assistant":
-        """Make the home folder, with new keys, and leave the person's card in the mailbox."""
-        Home.at(home).set_up(email, name, tz, hours, mailbox)
+        """Make the home folder, with new keys, and leave the person's card in any mailbox.
+
+        `provider` names a preset for `smtp` and `imap`. No server is contacted yet.
+        """
+        servers = preset(provider, parse_address(email)) if provider else (None, None)
+        given = {"name": (name or "").strip() or None, "tz": tz, "hours": hours}
+        given |= {
+            "mailbox": fspath(mailbox) if mailbox else None,
+            "mail.smtp": smtp or servers[0],
+            "mail.imap": imap or servers[1],
+        }
+        Home.at(home).set_up(email, given)
         self = cls(home, listener=listener)
         engine, address = self._engine, self.settings.email
-        if engine.transport.card(address) is not None:
+        if engine.folder and engine.folder.card(address) is not None:
             engine.tell(
                 f"The mailbox had a card for {address}, which yours replaces. Those who pinned "
                 "that one must accept your new key."
@@ -80,7 +97,8 @@ class Assistant:
         return examine(Home.at(home))
 
     def close(self) -> None:
-        """Let go of the database's files until they are next needed."""
+        """Let go of files and connections until they are next needed."""
+        self._engine.hang_up()
         self._engine.database.close()
 
     @property
@@ -111,16 +129,40 @@ class Assistant:
         change_travel(self._engine.home.settings, origin, destination, time)
         self._engine.reload()
 
-    def import_calendar(
-        self, source: Where, *, name: str | None = None, allow_empty: bool = False
-    ) -> Imported:
-        """Read a file, zip or folder in place of what it held before, or of the source `name`."""
-        from assistant.personal import importing
+    def set_password(self, password: str, url: str | None = None) -> None:
+        """Put the mail password, or that of the calendar at `url`, in the keyring."""
+        from assistant.credentials import keep_password
+        from assistant.personal.subscriptions import account_of
 
-        reading = importing.read_source(source, self.settings, clock.now())
-        with self._engine.ordering() as turn:
-            known = importing.name_for(turn, source, name)
-            return importing.replace_source(turn, known, reading, allow_empty=allow_empty)
+        servers = self.settings.mail.smtp, self.settings.mail.imap
+        accounts = [account_of(url)] if url else [it.account for it in servers if it and it.user]
+        if not accounts or accounts[0].startswith("@"):
+            raise InputError(
+                "That URL names no user."
+                if url
+                else "Your mail settings name no user to log in as."
+            )
+        for account in accounts:
+            keep_password(account, password)
+
+    def import_calendar(
+        self,
+        source: Where,
+        *,
+        name: str | None = None,
+        allow_empty: bool = False,
+        read_only: bool = False,
+    ) -> Imported:
+        """Read a source in place of what it held before, or of the source `name`.
+
+        A URL or a vdir is read again from then on. CalDAV and vdirs are also written to, unless
+        `read_only`. A mail, or an .ics file with a scheduling message, is taken as if it had come.
+        """
+        from assistant.personal.subscribing import import_source
+
+        return import_source(
+            self._engine, source, name, allow_empty=allow_empty, read_only=read_only
+        )
 
     def remove_source(self, name: str) -> Imported:
         from assistant.personal import importing
@@ -157,17 +199,48 @@ class Assistant:
     def add_contact(
         self, email: str, *, card: Where | None = None, fingerprint: str | None = None
     ) -> ContactInfo:
-        """Pin the card in the mailbox, or in the file `card`. A changed key needs `fingerprint`."""
-        from assistant.personal import contacts
+        """Pin the card in the mailbox or in the file `card`, or else exchange cards by mail.
+
+        A changed key needs its `fingerprint`.
+        """
+        from assistant.personal import cards, contacts
         from assistant.personal.acting import acting
         from assistant.personal.receiving import Reception
 
-        theirs = contacts.read_card(parse_address(email), card, self.settings)
+        address, me = parse_address(email), self._engine.identity
         with self._engine.ordering() as turn:
-            contacts.pin(turn, theirs, fingerprint)
+            cards.add_contact(turn, me, address, card, fingerprint)
             with acting(turn, changed=True) as host:
-                Reception(host, self._engine.identity).reconsider(theirs.address)
-            return contacts.describe(turn)[theirs.address]
+                Reception(host, me).reconsider(address)
+            return contacts.describe(turn)[address]
+
+    def add_guest(
+        self,
+        email: str,
+        *,
+        name: str | None = None,
+        calendar: Where | None = None,
+        tz: str | None = None,
+        hours: str | None = None,
+    ) -> ContactInfo:
+        """Add a contact without an agent. Their `calendar` and hours guide the choice."""
+        from assistant.personal import contacts, guests, subscribing
+
+        address = parse_address(email)
+        read = subscribing.guests_calendar(self._engine, address, calendar) if calendar else None
+        with self._engine.ordering() as turn:
+            guest = guests.add_guest(turn, address, name, tz, hours)
+            if read is not None:
+                guest.calendar, guest.content = read.calendar, read.content
+                guest.tag, guest.read_at = read.tag, read.read_at
+            return contacts.describe(turn)[address]
+
+    def offered_cards(self) -> list[ContactInfo]:
+        """Those who have sent a card that is not pinned."""
+        from assistant.personal import contacts
+
+        with self._engine.reading() as turn:
+            return contacts.offered(turn)
 
     def remove_contact(self, email: str) -> None:
         """Meetings with them stay, and no longer move."""
@@ -200,7 +273,7 @@ class Assistant:
         from assistant.personal import orders
         from assistant.personal.acting import acting
 
-        with self._engine.ordering() as turn, acting(turn) as host:
+        with self._engine.ordering(fresh=True, guests=attendees) as turn, acting(turn) as host:
             return orders.meet(
                 host, title, attendees, duration, (start, end), location, fixed=fixed
             )
@@ -210,7 +283,7 @@ class Assistant:
         from assistant.personal import orders
         from assistant.personal.acting import acting
 
-        with self._engine.ordering() as turn, acting(turn) as host:
+        with self._engine.ordering(fresh=True) as turn, acting(turn) as host:
             orders.move(host, found := resolve(turn, meeting), window)
             return found
 
@@ -237,14 +310,66 @@ class Assistant:
         with self._engine.reading() as turn:
             return inbox(turn)
 
-    def decide(self, meeting: str, *, accept: bool) -> str:
-        """Answer what waits in the inbox."""
-        from assistant.personal import orders
+    def decide(self, meeting: str, *, accept: bool, tentative: bool = False) -> str:
+        """Answer what waits in the inbox. An answer to a mailed invitation can be changed later."""
+        from assistant.personal import invitations, orders
         from assistant.personal.acting import acting
 
-        with self._engine.ordering() as turn, acting(turn) as host:
-            orders.decide(host, found := resolve(turn, meeting), agreed=accept)
+        with self._engine.ordering(fresh=True) as turn:
+            found = resolve(turn, meeting)
+            if row := turn.session.get(Invitation, found):
+                answer = ("TENTATIVE" if tentative else "ACCEPTED") if accept else "DECLINED"
+                invitations.answer_invitation(turn, row, answer)
+            elif tentative:
+                raise InputError(
+                    "Only an invitation that came by mail can be accepted tentatively."
+                )
+            else:
+                with acting(turn) as host:
+                    orders.decide(host, found, agreed=accept)
             return found
+
+    def counter(
+        self, meeting: str, window: tuple[datetime, datetime] | None = None
+    ) -> Period | None:
+        """Propose a free time in place of a mailed invitation's. None if there is none."""
+        from assistant.personal import free_times
+
+        with self._engine.ordering(fresh=True) as turn:
+            row = turn.session.get(Invitation, resolve(turn, meeting))
+            if row is None:
+                raise InputError("Only an invitation that came by mail can be countered.")
+            return free_times.counter(turn, row, window)
+
+    def offer(
+        self,
+        duration: timedelta,
+        start: datetime,
+        end: datetime,
+        *,
+        tz: str | None = None,
+        count: int = 4,
+        location: str | None = None,
+    ) -> list[Period]:
+        """A few free times that also suit a reader in the zone `tz`. Nothing is held."""
+        from assistant.personal import free_times
+
+        zone = clock.parse_zone(tz) if tz is not None else self.settings.tz
+        self._engine.freshen()
+        with self._engine.reading() as turn:
+            return free_times.offer(turn, duration, (start, end), zone, count, location)
+
+    def resend(self, meeting: str) -> list[str]:
+        """Send again what is unanswered, refused or in doubt, and give its recipients."""
+        from assistant.personal import orders
+
+        with self._engine.ordering() as turn:
+            return orders.resend(turn, resolve(turn, meeting))
+
+    def troubles(self) -> list[str]:
+        """Calendars that cannot be read, and mail that has failed or is in doubt."""
+        with self._engine.reading() as turn:
+            return troubles(turn)
 
     def status(self, *, everything: bool = False) -> list[MeetingStatus]:
         """Without `everything`, what has been over for a month is left out."""
@@ -268,10 +393,19 @@ class Assistant:
             return privacy(turn, email)
 
     def sync(self) -> Pass:
-        """One pass: fetch, handle, resend what is due, and send."""
-        return self._engine.sync()
+        """One pass: fetch, handle, resend what is due, send, and write back.
+
+        If a service fails, all else is done before the `ServiceError` is raised.
+        """
+        done = self._engine.sync(thorough=True)
+        if done.failures:
+            raise ServiceError(" ".join(done.failures))
+        return done
+
+    def poll(self) -> Pass:
+        """A pass for a loop with `wait`. It spares the servers, and only lists failures."""
+        return self._engine.sync(thorough=False)
 
     def wait(self, seconds: float) -> None:
         """Return after this long, or sooner when a pass would have something to do."""
-        due = self._engine.seconds_until_due()
-        self._engine.transport.wait(seconds if due is None else min(seconds, max(due, 1)))
+        self._engine.wait(seconds)

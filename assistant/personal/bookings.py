@@ -18,9 +18,10 @@ def booking_for(turn: Turn, meeting: Meeting) -> Booking:
         details: dict[str, Any] = {
             "title": (own and own.event.title) or meeting.title,
             "location": meeting.place,
-            "attendees": list(meeting.attendees),
+            "attendees": [*meeting.attendees, *meeting.guests],
+            "guests": list(meeting.guests),
             "length": meeting.length,
-            "flexible": meeting.flexible,
+            "flexible": meeting.flexible and (meeting.organiser == turn.me or not meeting.guests),
             "imported": own is not None,
         }
         uid = split_id(meeting.id)[0]
@@ -43,6 +44,9 @@ def book(turn: Turn, meeting: Meeting, because: str) -> None:
     booking.times_moved = max(meeting.times_moved, old.event.number(MOVES_MARK) if old else 0)
     booking.start, booking.length, booking.cancelled = start, meeting.length, False
     booking.changed_at, booking.clash = turn.now, None
+    if meeting.organiser == turn.me:
+        booking.guests = list(meeting.guests)
+    turn.touch(booking.uid)
     if was is not None:
         turn.announce(booking, f"Moved from {turn.moment(was)} to {when}{because}.")
     elif meeting.organiser == turn.me:
@@ -60,6 +64,7 @@ def cancel(turn: Turn, booking: Booking) -> None:
         booking.times_moved = old.event.number(MOVES_MARK)
     booking.cancelled, booking.changed_at = True, turn.now
     booking.failure = booking.clash = None
+    turn.touch(booking.uid)
     organiser = booking.attendees[0]
     text = "Cancelled." if organiser == turn.me else f"Cancelled by {organiser}."
     if old and not old.can_be_rewritten:

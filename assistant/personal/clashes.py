@@ -6,9 +6,10 @@ from assistant import wording
 from assistant.personal.bookings import booking_for
 from assistant.personal.host import Host
 from assistant.personal.ids import short_id
+from assistant.personal.rescheduling import asked_window, reschedule
 from assistant.store.tables import Booking
 from assistant.wire.notes import Clash
-from negotiation import Meeting, Moves, Reschedule, Span
+from negotiation import Meeting, Moves, Span
 
 _MOST_MOVES = 10
 """A meeting that has moved this often is left to its organiser, so that none is chased for ever."""
@@ -67,10 +68,9 @@ def _repair(host: Host, meeting: Meeting, trouble: str) -> None:
         turn.announce(booking, trouble)
     elif meeting.flexible and unasked and len(booking.former) < _MOST_MOVES:
         turn.announce(booking, f"{trouble} Looking for another time.")
-        week = host.person.routine.week_of(meeting.span.start)
-        first = min(week.start, booking.window_start or week.start)
-        last = max(week.end, booking.window_end or week.end)
-        host.give(Reschedule(meeting.id, Span(max(first, turn.now), last)))
+        week, asked = host.person.routine.week_of(meeting.span.start), asked_window(host, meeting)
+        first, last = min(week.start, asked.start), max(week.end, asked.end)
+        reschedule(host, meeting, Span(first, last))
     else:
         booking.failure = trouble if trouble != booking.clash else None
         advice = f"Run 'elbowroom move {short_id(meeting.id)}' to look for another time."

@@ -1,99 +1,100 @@
 """Contacts: whose keys are pinned, and how hard each is to find time with."""
 
-from os import PathLike
-from pathlib import Path
 from typing import Literal
 
 from sqlmodel import col, delete, select
 
 from assistant.busy import parse_address
 from assistant.errors import InputError, did_you_mean
-from assistant.files import read_text
 from assistant.instants import to_instant
+from assistant.personal.letters import withdraw_letters
 from assistant.personal.person import given_difficulties
 from assistant.personal.results import ContactInfo
-from assistant.personal.settings import OwnSettings
 from assistant.personal.turn import Turn
 from assistant.settings import MAX_DIFFICULTY
-from assistant.store.tables import AgentRecord, Contact, HeardNote, Outgoing, SentNote
-from assistant.transport.folder import Folder
+from assistant.store.tables import (
+    AgentRecord,
+    Contact,
+    Guest,
+    HeardNote,
+    OfferedCard,
+    Outgoing,
+    SentNote,
+)
 from assistant.wire.codec import decode
 from assistant.wire.keys import Card
+from calendars.live.urls import shown
 from negotiation import LearnedDifficulty
 from negotiation.difficulty import EXPERIENCE
 
 
-def known(turn: Turn, email: str) -> Contact:
-    typed = email.strip().lower().removeprefix("mailto:")
-    if typed in turn.contacts:
-        return turn.contacts[typed]
-    by_name = [
-        a for a, c in turn.contacts.items() if typed in (a.split("@")[0], (c.name or "").lower())
-    ]
-    if by_name:
+def known(turn: Turn, email: str) -> str:
+    """The address of a contact, with an agent or without."""
+    typed, names = email.strip().lower().removeprefix("mailto:"), _names(turn)
+    if typed in names:
+        return typed
+    if by_name := [a for a, name in names.items() if typed in (a.split("@")[0], name.lower())]:
         raise InputError(f"{email} is not an address. Did you mean {by_name[0]}?")
     address = parse_address(email)
     raise InputError(
-        f"{address} is not one of your contacts. Run 'elbowroom contacts add {address}'."
-        + did_you_mean(address, turn.contacts)
+        f"{address} is not one of your contacts. Run 'elbowroom contacts add {address}', with "
+        f"--no-agent if they do not use Elbowroom.{did_you_mean(address, names)}"
     )
 
 
-def read_card(address: str, file: str | PathLike[str] | None, settings: OwnSettings) -> Card:
-    if address == settings.email:
+def make_way_for(turn: Turn, address: str, *, agent: bool) -> None:
+    """Someone is a contact with an agent or one without, never both."""
+    if address == turn.me:
         raise InputError(f"{address} is your own address.")
-    if file is not None:
-        text = read_text(Path(file), 1024 * 1024)
-    elif (data := Folder(settings.mailbox, settings.email).card(address)) is not None:
-        text = data.decode("utf-8-sig", "replace")
-    else:
-        raise InputError(
-            f"There is no card for {address} in {settings.mailbox}. Have them run 'elbowroom "
-            "init' with the same --mailbox."
-        )
-    try:
-        card = Card.from_json(text)
-    except ValueError as error:
-        raise InputError(f"The card for {address} cannot be used: {error}.") from None
-    if card.address != address:
-        raise InputError(f"That card is for {card.address}, not {address}.")
-    return card
+    if address in (turn.guests if agent else turn.contacts):
+        remove(turn, address)
+    turn.clear_trouble(address)
 
 
-def pin(turn: Turn, card: Card, fingerprint: str | None) -> None:
+def pin(turn: Turn, card: Card, fingerprint: str | None) -> Contact:
     """A key other than the one pinned is taken only with its fingerprint."""
     address, old = card.address, turn.contacts.get(card.address)
-    if fingerprint is not None and _digits(fingerprint) != _digits(card.fingerprint):
+    if fingerprint is not None and not card.has_fingerprint(fingerprint):
         raise InputError(
             f"The card for {address} has the fingerprint {card.fingerprint}, not the one that you "
             "gave. Nothing was pinned. Ask them for theirs again."
         )
-    if old and Card.from_json(old.card).fingerprint != card.fingerprint:
+    before = Card.from_json(old.card).fingerprint if old and old.card else old and old.expected
+    if before and not card.has_fingerprint(before):
         if fingerprint is None:
             raise InputError(
-                f"The key of {address} has changed, from {Card.from_json(old.card).fingerprint} "
-                f"to {card.fingerprint}. Someone may be posing as them. Ask them for their "
-                "fingerprint by another way, and give it with --fingerprint to accept the new key."
+                f"The key of {address} has changed, from {before} to {card.fingerprint}. Someone "
+                "may be posing as them. Ask them for their fingerprint by another way, and give "
+                "it with --fingerprint to accept the new key."
             )
         _forget_notes(turn, address)
-    contact = old or Contact(address=address, card="", added_at=turn.now)
-    contact.card, contact.name = card.to_json(), card.name
-    turn.session.add(turn.contacts.setdefault(address, contact))
+    contact = turn.contacts.setdefault(address, Contact(address=address, added_at=turn.now))
+    contact.card, contact.name, contact.expected = card.to_json(), card.name, None
+    turn.session.add(contact)
+    return contact
 
 
 def remove(turn: Turn, email: str) -> None:
-    contact = turn.contacts.pop(known(turn, email).address)
-    turn.session.delete(contact)
-    turn.session.exec(delete(Outgoing).where(col(Outgoing.recipient) == contact.address))
-    _forget_notes(turn, contact.address)
+    address = known(turn, email)
+    turn.session.delete(turn.contacts.pop(address, None) or turn.guests.pop(address))
+    turn.session.exec(delete(Outgoing).where(col(Outgoing.recipient) == address))
+    turn.clear_trouble(address)
+    withdraw_letters(turn, address, "")
+    _forget_notes(turn, address)
 
 
 def set_difficulty(turn: Turn, email: str, difficulty: float | None) -> ContactInfo:
     if difficulty is not None and not 0 <= difficulty <= MAX_DIFFICULTY:
         raise InputError(f"A difficulty is from 0 to {MAX_DIFFICULTY:,}, not {difficulty}.")
-    contact = known(turn, email)
-    contact.difficulty = difficulty
-    return describe(turn)[contact.address]
+    if (address := known(turn, email)) in turn.guests:
+        raise InputError(f"{address} has no agent, so meetings with them never move to make room.")
+    turn.contacts[address].difficulty = difficulty
+    return describe(turn)[address]
+
+
+def offered(turn: Turn) -> list[ContactInfo]:
+    cards = (Card.from_json(it.card) for it in turn.session.exec(select(OfferedCard)))
+    return [ContactInfo(card.address, card.name, "mail", card.fingerprint) for card in cards]
 
 
 def describe(turn: Turn) -> dict[str, ContactInfo]:
@@ -106,21 +107,30 @@ def describe(turn: Turn) -> dict[str, ContactInfo]:
             return "set"
         return "learned" if (EXPERIENCE, contact.address) in saved else "default"
 
-    return {
+    agents = {
         address: ContactInfo(
             address,
             contact.name,
-            Card.from_json(contact.card).fingerprint,
+            "mail" if contact.by_mail else "folder",
+            Card.from_json(contact.card).fingerprint if contact.card else None,
             round(model.of_person(address), 2),
             origin(contact),
             None if contact.heard_at is None else to_instant(contact.heard_at),
         )
-        for address, contact in sorted(turn.contacts.items())
+        for address, contact in turn.contacts.items()
     }
+    guests = {
+        address: ContactInfo(
+            address, guest.name, "invitation", calendar=guest.calendar and shown(guest.calendar)
+        )
+        for address, guest in turn.guests.items()
+    }
+    return dict(sorted((agents | guests).items()))
 
 
-def _digits(fingerprint: str) -> str:
-    return "".join(filter(str.isalnum, fingerprint)).lower()
+def _names(turn: Turn) -> dict[str, str]:
+    everyone: dict[str, Contact | Guest] = {**turn.contacts, **turn.guests}
+    return {address: contact.name or "" for address, contact in everyone.items()}
 
 
 def _forget_notes(turn: Turn, address: str) -> None:

@@ -4,10 +4,11 @@ import os
 import shutil
 from collections import Counter
 from collections.abc import Callable, Iterator
+from contextlib import closing
 from functools import cached_property
 from typing import Literal
 
-from sqlmodel import func, select
+from sqlmodel import col, select
 
 from assistant import clock, wording
 from assistant.errors import InputError, ServiceError
@@ -17,9 +18,10 @@ from assistant.personal.home import Home
 from assistant.personal.importing import list_sources
 from assistant.personal.results import Check
 from assistant.personal.settings import OwnSettings, read_own_settings
+from assistant.personal.troubles import troubles
 from assistant.personal.turn import Turn
 from assistant.store.database import REVISION, Database
-from assistant.store.tables import Outgoing
+from assistant.store.tables import Outgoing, OutgoingMail
 from assistant.transport.folder import Folder
 from assistant.wire.keys import Card, Identity
 
@@ -37,6 +39,7 @@ def examine(home: Home) -> list[Check]:
         "keys": doctor.check_keys,
         "database": doctor.check_database,
         "mailbox": doctor.check_mailbox,
+        "mail": doctor.check_mail,
         "contacts": doctor.check_contacts,
         "calendar": doctor.check_calendar,
         "messages": doctor.check_messages,
@@ -79,7 +82,8 @@ class _Doctor:
 
     def check_keys(self) -> Iterator[Finding]:
         yield "ok", f"Your fingerprint is {self._own_card.fingerprint}."
-        if self._home.folder.resolve().is_relative_to(self._settings.mailbox.resolve()):
+        mailbox = self._settings.mailbox
+        if mailbox and self._home.folder.resolve().is_relative_to(mailbox.resolve()):
             yield (
                 "failed",
                 "Your keys and calendar lie in the shared mailbox. Move your folder out.",
@@ -101,7 +105,9 @@ class _Doctor:
             yield "warning", f"Only {free >> 20} MiB are free on its disk."
 
     def check_mailbox(self) -> Iterator[Finding]:
-        root, published = self._settings.mailbox, self._published(self._settings.email)
+        if (root := self._settings.mailbox) is None:
+            return
+        published = self._published(self._settings.email)
         if not os.access(root, os.W_OK | os.X_OK):
             yield "failed", f"{root} cannot be written, so nothing can be sent."
         elif published is None:
@@ -119,16 +125,32 @@ class _Doctor:
         else:
             yield "ok", f"{root} holds your inbox and your card."
 
+    def check_mail(self) -> Iterator[Finding]:
+        from assistant.transport.mail import Mail
+
+        settings = self._settings.mail
+        with closing(Mail(settings, self._settings.email, self._home.cursor)) as mail:
+            for server in mail.check():
+                yield "ok", f"{server} lets you in."
+        if settings.smtp and not settings.imap:
+            yield "warning", "Without mail.imap, replies are read only if you import them as .eml."
+        if settings.imap and not settings.smtp:
+            yield "warning", "Without mail.smtp, nothing can be answered."
+
     def check_contacts(self) -> Iterator[Finding]:
         with self._database.reading() as session:
-            contacts = Turn(session, self._settings, self._now).contacts
-        if not contacts:
+            turn = Turn(session, self._settings, self._now)
+            contacts, guests = turn.contacts, turn.guests
+        if not (contacts or guests):
             yield "warning", "You have none yet. Run 'elbowroom contacts add EMAIL'."
             return
-        yield "ok", f"{wording.count(len(contacts), 'key')} pinned."
+        yield "ok", f"{len(contacts)} with an agent, and {len(guests)} without."
         for address, contact in sorted(contacts.items()):
-            published = self._published(address)
-            if published is None:
+            if not contact.card:
+                yield "warning", f"No card has come from {address}. Do they use Elbowroom?"
+            elif contact.by_mail:
+                continue
+            elif (published := self._published(address)) is None:
                 yield "warning", f"{address} has no card in your mailbox. Do they use the same one?"
             elif published != Card.from_json(contact.card).fingerprint:
                 yield (
@@ -148,8 +170,11 @@ class _Doctor:
         for source in sources:
             days = (self._now - source.imported_at).days
             events = wording.count(source.events, "event")
-            if days >= _STALE_DAYS:
-                yield "warning", f"{source.name} was imported {days} days ago. Import it again."
+            if days >= _STALE_DAYS and source.kind != "invitations":
+                mend = (
+                    "Import it again." if source.kind == "file" else "Is 'elbowroom run' running?"
+                )
+                yield "warning", f"{source.name} was last read {days} days ago. {mend}"
             else:
                 yield "ok", f"{source.name} has {events}."
         for meeting in meetings:
@@ -159,8 +184,11 @@ class _Doctor:
     def check_messages(self) -> Iterator[Finding]:
         with self._database.reading() as session:
             turn = Turn(session, self._settings, self._now)
-            queued, oldest = session.exec(select(func.count(), func.min(Outgoing.queued_at))).one()
-            rejections = reports.set_aside(turn)
+            ready = select(OutgoingMail.queued_at).where(col(OutgoingMail.in_doubt).is_(False))
+            times = [*session.exec(select(Outgoing.queued_at)), *session.exec(ready)]
+            rejections, amiss = reports.set_aside(turn), troubles(turn)
+        queued, oldest = len(times), min(times, default=0)
+        yield from (("warning", text) for text in amiss)
         if queued:
             stuck = to_time(self._now) - oldest >= DAY
             text = (
@@ -171,11 +199,12 @@ class _Doctor:
             yield "ok", "The outbox is empty."
         for (sender, reason), count in Counter((r.sender, r.reason) for r in rejections).items():
             origin = f" from {sender}" if sender else ""
-            yield "warning", f"Set aside {wording.count(count, 'envelope')}{origin}: {reason}."
+            yield "warning", f"Set aside {wording.count(count, 'message')}{origin}: {reason}."
 
     def _published(self, address: str) -> str | None:
         """The fingerprint of the card in the mailbox."""
-        data = Folder(self._settings.mailbox, self._settings.email).card(address)
+        root = self._settings.mailbox
+        data = Folder(root, self._settings.email).card(address) if root else None
         try:
             return None if data is None else Card.from_json(data.decode()).fingerprint
         except ValueError:

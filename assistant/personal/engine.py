@@ -1,43 +1,50 @@
-"""Transactions and passes: the order in which an assistant saves, sends and receives.
+"""Orders and passes: the sequence in which an assistant fetches, saves, sends and writes back.
 
 What is received is taken out of the inbox only after its effects are on disk, and what is sent
 leaves only from the outbox on disk. So a crash anywhere repeats something and loses nothing.
+
+Whatever a pass may not need is imported where it is used, which keeps an idle one quick.
 """
 
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
-from functools import cached_property
+import time
+from collections.abc import Callable, Collection, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
-from sqlmodel import select
+from sqlmodel import col, select
 
-from assistant import clock
+from assistant import wording
 from assistant.errors import ServiceError
-from assistant.instants import to_time
+from assistant.instants import to_length
+from assistant.personal.attempts import Attempts
 from assistant.personal.home import Home
 from assistant.personal.results import Pass
 from assistant.personal.settings import read_own_settings
+from assistant.personal.transactions import Transactions
 from assistant.personal.turn import Turn
-from assistant.store.database import Database, fact
-from assistant.store.tables import Outgoing
-from assistant.transport import Parcel
+from assistant.store.database import fact
+from assistant.store.tables import Outgoing, OutgoingMail, Source, Unwritten
+from assistant.transport import Parcel, Transport
 from assistant.transport.folder import Folder
 
 if TYPE_CHECKING:
+    from assistant.personal.subscriptions import Subscriptions
+    from assistant.transport.mail import Mail
     from assistant.wire.keys import Identity
 
 _PARCELS_AT_ONCE = 50
 _MOST_BATCHES = 200
-_LOCK_SECONDS = 120
+_POLL_SECONDS = {"folder": 0, "mail": 30}
+_SLICE_SECONDS = 0.4
 
 
-class Engine:
+class Engine(Transactions):
     def __init__(self, home: Home, listener: Callable[[str], None]) -> None:
-        home.require()
-        self.home = home
-        self.tell = listener
-        self.settings = read_own_settings(home.settings)
-        self.database = Database(home.database)
+        super().__init__(home, listener)
+        self._attempts = Attempts()
+        self._mail: Mail | None = None
+        self._knocked: set[str] = set()
 
     @cached_property
     def identity(self) -> "Identity":
@@ -45,58 +52,101 @@ class Engine:
 
         return Identity.load(self.settings.email, self.home.keys)
 
+    @cached_property
+    def subscriptions(self) -> "Subscriptions":
+        from assistant.personal.subscriptions import Subscriptions
+
+        return Subscriptions(self)
+
     @property
-    def transport(self) -> Folder:
-        return Folder(self.settings.mailbox, self.settings.email)
+    def folder(self) -> Folder | None:
+        return Folder(self.settings.mailbox, self.settings.email) if self.settings.mailbox else None
+
+    @property
+    def mail(self) -> "Mail":
+        from assistant.transport.mail import Mail
+
+        self._mail = self._mail or Mail(self.settings.mail, self.settings.email, self.home.cursor)
+        return self._mail
 
     def reload(self) -> None:
-        self.settings = read_own_settings(self.home.settings)
+        old, self.settings = self.settings, read_own_settings(self.home.settings)
+        if old.mail != self.settings.mail:
+            self.hang_up()
 
-    @contextmanager
-    def reading(self) -> Iterator[Turn]:
-        with self.database.reading() as session:
-            yield Turn(session, self.settings, clock.now())
-
-    @contextmanager
-    def writing(self) -> Iterator[Turn]:
-        with self.database.writing() as session:
-            turn = Turn(session, self.settings, clock.now())
-            yield turn
-        for text in turn.news:
-            self.tell(text)
-
-    @contextmanager
-    def ordering(self) -> Iterator[Turn]:
-        """Write, and then send. The order stands even if nothing can be sent just now."""
-        self.reload()
-        with self.writing() as turn:
-            yield turn
-        try:
-            with self._alone():
-                self._send()
-        except ServiceError as error:
-            self.tell(f"Saved, but not sent yet. {error}")
-
-    def sync(self) -> Pass:
-        self.reload()
-        report, transport = Pass(), self.transport
-        with self._alone():
-            if transport.card(self.settings.email) is None:
-                self.publish()
-            max_bytes = 1024 * self.settings.each_contact.envelope_kib
-            for _ in range(_MOST_BATCHES):
-                parcels = transport.fetch(_PARCELS_AT_ONCE, max_bytes)
-                # Timers ring only once the inbox is read: a reply that has come is no silence.
-                last = len(parcels) < _PARCELS_AT_ONCE
-                if parcels or self.seconds_until_due() == 0:
-                    transport.finish(*self._handle(parcels, report, wake=last))
-                if last:
-                    break
-            report.sent = self._send()
-        return report
+    def hang_up(self) -> None:
+        if self._mail is not None:
+            self._mail.close()
+            self._mail = None
 
     def publish(self) -> None:
-        self.transport.publish(self.identity.card(self.settings.name).to_json() + "\n")
+        if self.folder:
+            self.folder.publish(self.identity.card(self.settings.name).to_json() + "\n")
+
+    @contextmanager
+    def ordering(self, *, fresh: bool = False, guests: Collection[str] = ()) -> Iterator[Turn]:
+        """Write, and then send. The order stands even if nothing can be sent just now."""
+        self.reload()
+        if fresh:
+            self.freshen(guests)
+        with self.writing() as turn:
+            yield turn
+        self._attempts.begin(insist=True)
+        report = Pass()
+        self._attempts.run("lock", lambda: self._deliver_alone(report))
+        for text in self._attempts.failures:
+            self.tell(f"Saved, but not sent yet. {text}")
+        if report.held_back:
+            self.tell(
+                f"The limit on mail holds back {wording.count(report.held_back, 'mail')} for now."
+            )
+
+    def freshen(self, guests: Collection[str] = ()) -> None:
+        """Read the live calendars again. Of one that cannot be, say how old it is."""
+        self._attempts.begin(insist=True)
+        with self.alone():
+            self._refresh(acting=True, guests=guests)
+        for text in self._attempts.failures:
+            self.tell(text)
+
+    def sync(self, *, thorough: bool) -> Pass:
+        """Unless `thorough`, a service is asked only when it is due or has called."""
+        self.reload()
+        self._attempts.begin(insist=thorough)
+        report = Pass()
+        with self.alone():
+            for batch in range(_MOST_BATCHES):
+                is_due = self.seconds_until_due() == 0
+                arrivals, complete = self._fetch(is_due or batch > 0)
+                acting = any(arrivals.values()) or (is_due and complete)
+                more = any(len(parcels) >= _PARCELS_AT_ONCE for parcels in arrivals.values())
+                if batch == 0:
+                    self._refresh(acting=acting)
+                # Timers ring only once every inbox is read: a reply that has come is no silence.
+                if acting and not self._handle(arrivals, report, wake=complete and not more):
+                    break
+                if not more:
+                    break
+            self._deliver(report)
+        report.failures = self._attempts.failures
+        return report
+
+    def wait(self, seconds: float) -> None:
+        due = self.seconds_until_due()
+        deadline = time.monotonic() + (seconds if due is None else min(seconds, max(due, 1)))
+        while (left := deadline - time.monotonic()) > 0 and not self._knocked:
+            began, pause = time.monotonic(), min(left, _SLICE_SECONDS)
+            for name, transport in self._inboxes().items():
+                with suppress(ServiceError):  # The next pass meets it too, and tells of it.
+                    if self._attempts.is_failing(name) or self._attempts.is_failing(
+                        f"{name} filing"
+                    ):
+                        continue
+                    self._knocked.add(name)
+                    if not transport.wait(pause):
+                        self._knocked.discard(name)
+            if not self._knocked:
+                time.sleep(max(began + pause - time.monotonic(), 0))
 
     def seconds_until_due(self) -> int | None:
         with self.reading() as turn:
@@ -105,44 +155,81 @@ class Engine:
             due = fact(turn.session, "wake_at")
             return max(int(due) - turn.now, 0) if due else None
 
-    def _handle(
-        self, parcels: Sequence[Parcel], report: Pass, *, wake: bool
-    ) -> tuple[list[Parcel], list[Parcel]]:
-        # A pass with nothing to do never loads the negotiator.
-        from assistant.personal.acting import acting
-        from assistant.personal.receiving import Reception
+    def _inboxes(self) -> dict[str, Transport]:
+        inboxes: dict[str, Transport] = {"folder": self.folder} if self.folder else {}
+        return inboxes | ({"mail": self.mail} if self.settings.mail.imap else {})
 
-        good, bad = list[Parcel](), list[Parcel]()
-        with self.writing() as turn, acting(turn) as host:
-            reception = Reception(host, self.identity)
-            for parcel in parcels:
-                (good if reception.take(parcel.text) else bad).append(parcel)
-            if wake:
-                host.wake()
-        report.received += len(good)
-        report.set_aside += reception.rejections
-        return good, bad
+    def _fetch(self, everywhere: bool) -> tuple[dict[str, list[Parcel]], bool]:
+        """Also gives whether every inbox was read."""
+        arrivals, inboxes = dict[str, list[Parcel]](), self._inboxes()
 
-    def _send(self) -> int:
-        with self.database.reading() as session:
-            if session.exec(select(Outgoing.id)).first() is None:
-                return 0
-        from assistant.personal.sending import send_outbox
+        def fetch(name: str, transport: Transport) -> None:
+            if isinstance(transport, Folder) and transport.card(self.settings.email) is None:
+                self.publish()
+            max_bytes = 1024 * self.settings.each_contact.envelope_kib
+            arrivals[name] = transport.fetch(_PARCELS_AT_ONCE, max_bytes)
 
-        return send_outbox(self.database, self.transport, self.identity, to_time(clock.now()))
+        for name, transport in inboxes.items():
+            if (
+                everywhere
+                or name in self._knocked
+                or self._attempts.is_due(name, _POLL_SECONDS[name])
+            ):
+                self._attempts.run(name, partial(fetch, name, transport))
+        self._knocked.clear()
+        return arrivals, len(arrivals) == len(inboxes)
 
-    @contextmanager
-    def _alone(self) -> Iterator[None]:
-        """Two passes at once would do no harm, but would fetch and send everything twice."""
-        from filelock import FileLock, Timeout
+    def _refresh(self, *, acting: bool, guests: Collection[str] = ()) -> None:
+        with self.reading() as turn:
+            live = turn.session.exec(select(Source).where(Source.location != "")).all()
+            watched = turn.watched_guests(guests) if acting else []
+        every = to_length(self.settings.calendars.refresh)
+        for source in live:
+            if acting or self._attempts.is_due(source.name, every):
+                self._attempts.run(source.name, partial(self.subscriptions.refresh, source))
+        for guest in watched:
+            self.subscriptions.refresh_guest(guest)
 
-        try:
-            lock = FileLock(self.home.lock, timeout=_LOCK_SECONDS, mode=0o600).acquire()
-        except Timeout:
-            raise ServiceError(
-                "Another Elbowroom has been sending for minutes. Try again."
-            ) from None
-        except OSError as error:
-            raise ServiceError(f"{self.home.lock} cannot be made: {error.strerror}.") from error
-        with lock:
-            yield
+    def _handle(self, arrivals: dict[str, list[Parcel]], report: Pass, *, wake: bool) -> bool:
+        """Gives whether all of it could be taken out of the inboxes afterwards."""
+        from assistant.personal.sorting import take_parcels
+
+        with self.writing() as turn:
+            everything = [parcel for parcels in arrivals.values() for parcel in parcels]
+            bad, rejections = take_parcels(turn, self.identity, everything, wake=wake)
+        report.received += len(everything) - len(bad)
+        report.set_aside += rejections
+
+        def finish(transport: Transport, parcels: Sequence[Parcel]) -> None:
+            transport.finish(
+                [p for p in parcels if p.key not in bad], [p for p in parcels if p.key in bad]
+            )
+
+        inboxes = self._inboxes()
+        filed = [
+            self._attempts.run(f"{name} filing", partial(finish, inboxes[name], parcels))
+            for name, parcels in arrivals.items()
+            if parcels
+        ]
+        return all(filed)
+
+    def _deliver_alone(self, report: Pass) -> None:
+        with self.alone():
+            self._deliver(report)
+
+    def _deliver(self, report: Pass) -> None:
+        with self.reading() as turn:
+            columns = Unwritten.uid, Outgoing.recipient, OutgoingMail.recipient
+            unwritten, *unsent = (turn.session.exec(select(col(it))).first() for it in columns)
+        if any(unsent):
+            from assistant.personal.sending import Sending
+
+            sending = Sending(self, self.identity, report)
+            if folder := self.folder:
+                self._attempts.run("folder sending", partial(sending.by_folder, folder))
+            if sending.has_mail():
+                self._attempts.run("mail sending", partial(sending.by_mail, self.mail))
+        if unwritten:
+            from assistant.personal.writing_back import write_back
+
+            self._attempts.run("writing back", partial(write_back, self, self.subscriptions))

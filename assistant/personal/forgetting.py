@@ -5,7 +5,18 @@ from sqlmodel import col, delete, select
 from assistant.instants import DAY
 from assistant.personal.turn import Turn
 from assistant.store.database import fact, set_fact
-from assistant.store.tables import Booking, Disclosure, SeenEnvelope, SentNote, SetAside, StoryLine
+from assistant.store.tables import (
+    Booking,
+    Disclosure,
+    Invitation,
+    OfferedCard,
+    SeenEnvelope,
+    SentMail,
+    SentNote,
+    SetAside,
+    StoryLine,
+    Trouble,
+)
 
 MAX_AGE_DAYS = 30
 """An older envelope is refused, so its id need not be remembered for ever."""
@@ -22,6 +33,12 @@ def forget_the_old(turn: Turn) -> None:
     )
     for statement in (
         delete(SeenEnvelope).where(col(SeenEnvelope.sent_at) < long_ago),
+        delete(SentMail).where(col(SentMail.at) < turn.now - MAX_AGE_DAYS * DAY),
+        delete(Trouble).where(col(Trouble.at) < turn.now - MAX_AGE_DAYS * DAY),
+        delete(OfferedCard).where(col(OfferedCard.at) < long_ago),
+        delete(Invitation).where(
+            col(Invitation.ends) < long_ago, col(Invitation.received_at) < long_ago
+        ),
         delete(SetAside).where(col(SetAside.at) < turn.now - MAX_AGE_DAYS * DAY),
         delete(Disclosure).where(col(Disclosure.start) < long_ago, col(Disclosure.at) < long_ago),
         delete(SentNote).where(col(SentNote.serial) < long_ago, col(SentNote.topic) != "terms"),

@@ -1,6 +1,7 @@
 """A person's folder of settings, keys and database."""
 
 import os
+from collections.abc import Mapping
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
@@ -9,7 +10,6 @@ from assistant import clock
 from assistant.busy import parse_address
 from assistant.errors import InputError
 from assistant.files import write_durably
-from assistant.hours import Hours
 from assistant.personal.settings import TEMPLATE, parse_own_settings, with_changes
 from assistant.store.database import Database
 
@@ -43,6 +43,10 @@ class Home:
     def lock(self) -> Path:
         return self.folder / "post.lock"
 
+    @property
+    def cursor(self) -> Path:
+        return self.folder / "imap.json"
+
     def require(self) -> None:
         if not self.settings.is_file():
             raise InputError(
@@ -50,15 +54,10 @@ class Home:
                 "its folder with --home."
             )
 
-    def set_up(
-        self,
-        email: str,
-        name: str | None,
-        tz: str | None,
-        hours: str | None,
-        mailbox: str | PathLike[str] | None,
-    ) -> None:
-        """The settings are written last, so a set-up that was cut short can be run again."""
+    def set_up(self, email: str, given: Mapping[str, str | None]) -> None:
+        """`given` has settings by their dotted keys. They are written last, so that a set-up which
+        was cut short can be run again.
+        """
         from assistant.wire.keys import Identity
 
         if self.settings.exists():
@@ -66,22 +65,26 @@ class Home:
                 f"{self.folder} is set up already. Use 'elbowroom settings' to change it, or "
                 "--home for another."
             )
-        address = parse_address(email)
-        zone = clock.parse_zone(tz) if tz is not None else clock.local_zone()
-        given = {
-            ("email",): address,
-            ("name",): (name or "").strip() or None,
-            ("tz",): str(zone),
-            ("hours",): Hours.parse(hours).text if hours is not None else None,
-            ("mailbox",): str(Path(mailbox).expanduser().absolute()) if mailbox else None,
-        }
-        source = TEMPLATE.read_text("utf-8")
-        if given["name",]:
-            source = source.replace("# name = ", "name = ")
-        source = with_changes(source, {k: v for k, v in given.items() if v}, self.settings)
+        address, source = parse_address(email), TEMPLATE.read_text("utf-8")
+        values = {key: value for key, value in given.items() if value is not None}
+        values["tz"] = str(clock.parse_zone(values["tz"]) if "tz" in values else clock.local_zone())
+        if "mailbox" in values:
+            values["mailbox"] = str(Path(values["mailbox"]).expanduser().absolute())
+        elif values.keys() & {"mail.smtp", "mail.imap"}:
+            values["mailbox"] = "none"
+        for key in values:
+            source = source.replace(
+                f"# {key.rpartition('.')[2]} = ", f"{key.rpartition('.')[2]} = ", 1
+            )
+        changes = {tuple(key.split(".")): value for key, value in values.items()}
+        try:
+            source = with_changes(source, {("email",): address, **changes}, self.settings)
+        except InputError as error:
+            raise InputError(str(error).removeprefix(f"{self.settings}: ")) from None
         try:
             self.folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-            parse_own_settings(source, self.settings).mailbox.mkdir(parents=True, exist_ok=True)
+            if mailbox := parse_own_settings(source, self.settings).mailbox:
+                mailbox.mkdir(parents=True, exist_ok=True)
             if not self.keys.exists():
                 write_durably(self.keys, Identity.generate(address).to_json().encode(), 0o600)
             Database(self.database, create=True).close()

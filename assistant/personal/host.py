@@ -136,7 +136,10 @@ class Host:
         match notice:
             case Placed(meeting=meeting):
                 when = turn.period(meeting.span.start, meeting.length)
-                turn.announce(booking, f"Confirmed for {when}.")
+                if not meeting.guests:
+                    turn.announce(booking, f"Confirmed for {when}.")
+                elif booking.sequence == 0:
+                    turn.announce(booking, f"Booked for {when}, for the guests to answer.")
             case Failed():
                 booking.failure = story.failure(turn, notice)
                 stays = self.agent.diary.get(booking.id) is not None

@@ -19,7 +19,11 @@ def meeting_id(occurrence: Occurrence) -> str:
     uid = occurrence.event.uid
     if not uid or len(occurrence.series.masters) > 1:  # Nothing else tells these apart.
         return f"{uid}#{occurrence.start:{_FORM}}/{occurrence.end:{_FORM}}"
-    return f"{uid}#{occurrence.instance:{_FORM}}" if occurrence.instance else uid
+    return join_id(uid, occurrence.instance)
+
+
+def join_id(uid: str, instance: datetime | None) -> str:
+    return f"{uid}#{instance:{_FORM}}" if instance else uid
 
 
 def split_id(meeting: str) -> tuple[str, datetime | None]:

@@ -1,9 +1,9 @@
 """Replacing what is stored of one source by what it holds now."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Set
 from dataclasses import dataclass
 from datetime import datetime, timedelta
-from os import PathLike
+from os import PathLike, fspath
 from pathlib import Path
 from typing import Any
 
@@ -18,8 +18,10 @@ from assistant.personal.results import Imported, SourceInfo
 from assistant.personal.settings import OwnSettings
 from assistant.personal.turn import Turn
 from assistant.store import entries
-from assistant.store.tables import Entry, Frame, Source
-from calendars import Calendar, load, named_owner
+from assistant.store.tables import Entry, Frame, Item, Source
+from calendars import Calendar, named_owner
+from calendars.live.urls import is_url, shown
+from calendars.parser import Document
 
 _CHECKED_AHEAD = timedelta(days=366)
 
@@ -39,20 +41,20 @@ class Reading:
 
 
 NOTHING = Reading({}, [], is_blank=True)
+INVITATIONS = "(invitations)"
 
 
 def name_for(turn: Turn, source: str | PathLike[str], name: str | None) -> str:
     """A source goes by its full path, unless it is given a name."""
     if name is None:
-        return _full_path(source)
+        return fspath(source) if is_url(fspath(source)) else full_path(source)
     if not name.strip():
         raise InputError("The source's name is empty. Give one such as work.")
     known = _known(turn, name)
     return known.name if known else name.strip().encode(errors="replace").decode()
 
 
-def read_source(source: str | PathLike[str], settings: OwnSettings, now: datetime) -> Reading:
-    documents = load(source)
+def reading_of(documents: list[Document], settings: OwnSettings, now: datetime) -> Reading:
     entries.name_the_nameless(documents)
     calendar = Calendar(documents, zone=settings.tz, owner=settings.email)
     window = now, now + _CHECKED_AHEAD
@@ -60,28 +62,39 @@ def read_source(source: str | PathLike[str], settings: OwnSettings, now: datetim
     warnings = [str(problem) for problem in calendar.problems(*window)]
     if (owner := named_owner(documents)) not in (None, settings.email):
         warnings.append(
-            f"{source} names {owner} as its owner. It counts as yours, but what they have "
-            "declined still counts as busy."
+            f"{documents[0].source} names {owner} as its owner. It counts as yours, but "
+            "what they have declined still counts as busy."
         )
     return Reading(*entries.to_rows(calendar), calendar.is_blank, tuple(warnings))
 
 
-def replace_source(turn: Turn, name: str, reading: Reading, *, allow_empty: bool) -> Imported:
-    session = turn.session
-    source = session.exec(select(Source).where(Source.name == name)).first()
-    source = source or Source(name=name, imported_at=0, serial=0)
+def source_named(turn: Turn, name: str) -> Source:
+    source = turn.session.exec(select(Source).where(Source.name == name)).first() or Source(
+        name=name
+    )
+    turn.session.add(source)
+    turn.session.flush()
+    return source
+
+
+def replace_source(
+    turn: Turn, source: Source, reading: Reading, *, allow_empty: bool, only: Set[str] | None = None
+) -> Imported:
+    """With `only`, the reading covers just these UIDs, and the rest stay."""
+    session, name = turn.session, shown(source.name)
     source.serial = 1 + (session.exec(select(func.max(Source.serial))).one() or 0)
-    source.imported_at = turn.now
-    session.add(source)
+    source.imported_at, source.trouble, source.retry_at = turn.now, None, None
     session.flush()
 
     own = select(Entry.uid, Entry.frame, Entry.digest, Entry.ends).where(Entry.source == source.id)
-    stored = session.exec(own).all()
-    events = len({uid for uid, _, _, ends in stored if ends is not None})
-    if events and reading.is_blank and not allow_empty:
+    everything = session.exec(own).all()
+    stored = [row for row in everything if only is None or row[0] in only]
+    events = {uid for uid, _, _, ends in everything if ends is not None}
+    is_blank = reading.is_blank and (only is None or events <= only)
+    if events and is_blank and not allow_empty:
         raise EmptySourceError(
-            f"{name} had {wording.count(events, 'event')} and now has none, so nothing was "
-            "changed. If it really is empty, import it with --allow-empty."
+            f"{name} had {wording.count(len(events), 'event')} and now has none, which is not "
+            "believed. If it really is empty, import it with --allow-empty."
         )
     before = _by_uid((uid, frame, digest) for uid, frame, digest, _ in stored)
     after = _by_uid((row["uid"], row["frame"], row["digest"]) for row in reading.rows)
@@ -93,17 +106,20 @@ def replace_source(turn: Turn, name: str, reading: Reading, *, allow_empty: bool
     kept = before.keys() & after.keys()
     updated = sum(sorted(before[uid].values()) != sorted(after[uid].values()) for uid in kept)
     warnings = (*reading.warnings, *_overlaps(turn, source, after.keys() - before.keys()))
-    if reading.is_blank and not events and reading is not NOTHING:
+    if is_blank and not events and reading is not NOTHING:
         warnings += (f"{name} has no events at all.",)
     counts = len(after) - len(kept), updated, len(before) - len(kept), len(kept) - updated
-    return Imported(name, *counts, warnings)
+    return Imported(name, source.kind, *counts, warnings)
 
 
 def remove_source(turn: Turn, name: str) -> Imported:
     source = _known(turn, name)
     if source is None:
-        raise InputError(f"{name} has not been imported. 'elbowroom sources' lists what has.")
-    result = replace_source(turn, source.name, NOTHING, allow_empty=True)
+        raise InputError(
+            f"{shown(name)} has not been imported. 'elbowroom sources' lists what has."
+        )
+    result = replace_source(turn, source, NOTHING, allow_empty=True)
+    turn.session.exec(delete(Item).where(col(Item.source) == source.id))
     turn.session.delete(source)
     return result
 
@@ -112,18 +128,27 @@ def list_sources(turn: Turn) -> list[SourceInfo]:
     query = select(Entry.source, func.count(col(Entry.uid).distinct())).group_by(col(Entry.source))
     counts = dict(turn.session.exec(query).all())
     return [
-        SourceInfo(source.name, counts.get(source.id or 0, 0), to_instant(source.imported_at))
+        SourceInfo(
+            shown(source.name),
+            counts.get(source.id or 0, 0),
+            to_instant(source.imported_at),
+            source.kind,
+            source.writable,
+            source.trouble,
+        )
         for source in turn.session.exec(select(Source).order_by(Source.name))
+        if source.kind != "invitations" or source.id in counts
     ]
 
 
-def _full_path(source: str | PathLike[str]) -> str:
+def full_path(source: str | PathLike[str]) -> str:
     return str(Path(source).absolute().resolve()).encode(errors="replace").decode()
 
 
 def _known(turn: Turn, name: str) -> Source | None:
     sources = {source.name: source for source in turn.session.exec(select(Source))}
-    return sources.get(name.strip()) or sources.get(_full_path(name))
+    sources = {shown(key): source for key, source in sources.items()} | sources
+    return sources.get(name.strip()) or sources.get(full_path(name))
 
 
 def _by_uid(rows: Iterable[tuple[str, str, str]]) -> dict[str, dict[str, str]]:
@@ -149,12 +174,13 @@ def _write(turn: Turn, source: Source, reading: Reading, differing: set[str]) ->
 def _overlaps(turn: Turn, source: Source, added: set[str]) -> Iterable[str]:
     others = select(Source.name, Entry.uid).where(Source.id == Entry.source, Source.id != source.id)
     shared: dict[str, set[str]] = {}
+    others = others.where(Source.kind != "invitations")
     for name, uid in turn.session.exec(others) if added else ():
         if uid in added:
             shared.setdefault(name, set()).add(uid)
     for name, uids in shared.items():
         yield (
-            f"{name} also has {wording.count(len(uids), 'event')} of these. Each counts once, in "
-            "its newer version, and stays until it is gone from both. To update that source from "
-            "another file, import with --as."
+            f"{shown(name)} also has {wording.count(len(uids), 'event')} of these. Each counts "
+            "once, in its newer version, and stays until it is gone from both. To update that "
+            "source from another file, import with --as."
         )

@@ -9,7 +9,7 @@ from assistant.errors import InputError, did_you_mean
 from assistant.instants import DAY, to_instant, to_time
 from assistant.personal.ids import meeting_id, short_id
 from assistant.personal.turn import Turn
-from assistant.store.tables import Booking
+from assistant.store.tables import Booking, Invitation
 
 _LOOKED_AHEAD = 366 * DAY
 _SHORTEST = 4
@@ -18,16 +18,22 @@ _SHORTEST = 4
 def resolve(turn: Turn, typed: str, *, whole_series: bool = False) -> str:
     """`typed` is an id, the beginning of a short id, or a title that only one meeting has."""
     text = typed.strip().encode(errors="replace").decode()
-    if turn.session.get(Booking, text) or turn.calendar.find(text):
+    if (
+        turn.session.get(Booking, text)
+        or turn.session.get(Invitation, text)
+        or turn.calendar.find(text)
+    ):
         return text
     if whole_series and turn.calendar.of([text]).series:
         return text
     bookings = turn.session.exec(select(Booking)).all()
-    titles = {b.id: b.title for b in bookings}
+    invitations = turn.session.exec(select(Invitation.id, Invitation.title, Invitation.state)).all()
+    titles = {key: title for key, title, _ in invitations} | {b.id: b.title for b in bookings}
     if len(found := _by_short_id(text, titles)) == 1:
         return found[0]
     coming = dict(_coming(turn))
     pending = {b.id: b.title for b in bookings if b.activity}
+    pending |= {key: title for key, title, state in invitations if state == "waiting"}
     for among in (coming | pending, titles):
         by_title = [key for key, title in among.items() if title.casefold() == text.casefold()]
         of_series = [key for key in among if key.startswith(f"{text}#")]

@@ -4,20 +4,25 @@ from collections.abc import Sequence
 from datetime import datetime, timedelta
 from uuid import uuid4
 
+from sqlmodel import col, select
+
 from assistant import wording
 from assistant.errors import InputError, did_you_mean
 from assistant.instants import to_duration, to_instant, to_length, to_time
 from assistant.personal import bookings, contacts
 from assistant.personal.acting import review
 from assistant.personal.appointments import Appointments
+from assistant.personal.guests import unavailable
 from assistant.personal.host import Host
 from assistant.personal.ids import split_id
+from assistant.personal.inviting import invite_again
 from assistant.personal.person import MAX_TEXT, to_meeting
+from assistant.personal.rescheduling import reschedule
 from assistant.personal.turn import Turn
 from assistant.request_checks import check_meeting, check_window
 from assistant.settings import place_key
-from assistant.store.tables import Booking, Mark
-from negotiation import CallOff, Decision, Meeting, Question, Request, Reschedule, Span
+from assistant.store.tables import Booking, Mark, OutgoingMail, Trouble
+from negotiation import CallOff, Decision, Meeting, Question, Request, Span
 
 
 def meet(
@@ -31,14 +36,16 @@ def meet(
     fixed: bool,
 ) -> str:
     turn = host.turn
-    others = [
-        email for email in invited if email.strip().lower().removeprefix("mailto:") != turn.me
-    ]
-    attendees = tuple(dict.fromkeys((turn.me, *(contacts.known(turn, e).address for e in others))))
+    others = [it for it in invited if it.strip().lower().removeprefix("mailto:") != turn.me]
+    everyone = tuple(dict.fromkeys((turn.me, *(contacts.known(turn, it) for it in others))))
+    guests = tuple(address for address in everyone if address in turn.guests)
+    attendees = tuple(address for address in everyone if address not in guests)
+    if guests and turn.settings.mail.smtp is None:
+        raise InputError(f"{guests[0]} has no agent, and is invited by mail. Set mail.smtp first.")
     title, location = (
         text.strip().encode(errors="replace").decode() for text in (title, location or "")
     )
-    check_meeting(title, attendees, duration)
+    check_meeting(title, everyone, duration)
     if max(len(title), len(location)) > MAX_TEXT:
         raise InputError(f"A title or location may have up to {MAX_TEXT:,} characters.")
     span = _checked(turn, duration, window)
@@ -50,14 +57,21 @@ def meet(
         )
 
     meeting = Meeting(
-        str(uuid4()), attendees, to_length(duration), None, title, location or None, not fixed
+        str(uuid4()),
+        attendees,
+        to_length(duration),
+        None,
+        title,
+        location or None,
+        not fixed,
+        guests=guests,
     )
     booking = bookings.booking_for(turn, meeting)
     booking.window_start, booking.window_end = span
-    company = f" with {wording.listing(attendees[1:], 100)}" if attendees[1:] else ""
+    company = f" with {wording.listing(everyone[1:], 100)}" if everyone[1:] else ""
     wish = f"{wording.length(duration)}{company}, in {turn.period(span.start, span.length)}"
     turn.record(meeting.id, f"You asked for {wish}.", "order")
-    host.give(Request(meeting, span))
+    host.give(Request(meeting, span, unavailable(turn, meeting.id, guests, span)))
     return meeting.id
 
 
@@ -74,7 +88,7 @@ def move(host: Host, meeting_id: str, window: tuple[datetime, datetime] | None) 
     booking.failure, (booking.window_start, booking.window_end) = None, span
     wish = f"You asked for another time, in {turn.period(span.start, span.length)}."
     turn.record(meeting_id, wish, "order")
-    host.give(Reschedule(meeting_id, span, barred))
+    reschedule(host, meeting, span, barred)
 
 
 def cancel(host: Host, meeting_id: str) -> None:
@@ -86,6 +100,25 @@ def cancel(host: Host, meeting_id: str) -> None:
     elif not (booking and booking.cancelled and booking.attendees[0] == turn.me):
         bookings.booking_for(turn, _own(host, meeting_id, "cancel"))
         host.give(CallOff(meeting_id))
+
+
+def resend(turn: Turn, meeting_id: str) -> list[str]:
+    """Gives those who are written to."""
+    booking = turn.session.get(Booking, meeting_id)
+    again = invite_again(turn, booking) if booking else []
+    unsure = select(OutgoingMail).where(
+        OutgoingMail.meeting == meeting_id, col(OutgoingMail.in_doubt)
+    )
+    for letter in turn.session.exec(unsure).all():
+        letter.in_doubt = False
+        again.append(letter.recipient)
+    for address in booking.waiting if booking else ():
+        if turn.session.get(Trouble, address):
+            turn.clear_trouble(address)
+            again.append(address)
+    if not again:
+        raise InputError("No mail about that meeting is unanswered or in doubt.")
+    return again
 
 
 def decide(host: Host, meeting_id: str, *, agreed: bool) -> None:
@@ -106,8 +139,9 @@ def mark(turn: Turn, meeting_id: str, *, flexible: bool) -> None:
     turn.session.merge(Mark(uid=split_id(meeting_id)[0], flexible=flexible))
     review(turn)
     own = Appointments(turn).find(meeting_id)
-    if flexible and own and own.hindrance:
-        turn.news.append(f"{own.title}: It will not move all the same, because {own.hindrance}.")
+    if flexible and own and (own.hindrance or own.guests):
+        because = own.hindrance or f"{own.guests[0]} has no agent"
+        turn.news.append(f"{own.title}: It will not move all the same, because {because}.")
     elif flexible and own and own.organiser != turn.me:
         turn.news.append(f"{own.title}: It moves only if {own.organiser} has it as flexible too.")
 

@@ -4,7 +4,8 @@ The two are stored apart and combined on reading. So an import can replace a sou
 a moved event still takes on a new title from it.
 """
 
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from dataclasses import replace
 from datetime import datetime
 
 from sqlmodel import Session, col, select
@@ -14,10 +15,11 @@ from assistant.marks import FIXED_MARK, FLEXIBLE, MOVES_MARK, mark
 from assistant.personal.ids import split_id
 from assistant.personal.settings import OwnSettings
 from assistant.store import entries
-from assistant.store.tables import Booking, Contact, Entry, Mark
+from assistant.store.tables import Booking, Contact, Entry, Guest, Item, Mark, Seat, Source
 from calendars import Calendar, Edit, Occurrence, move, new_event, to_ics
 from calendars.content import Component, text_property
 from calendars.edits import edited
+from calendars.itip import with_answer
 from calendars.parser import Document
 
 
@@ -51,6 +53,27 @@ class OwnCalendar:
                 entry.components[:] = [_marked(c, marks[entry.uid]) for c in entry.components]
         return self._read(entries.to_documents(self._session, stored))
 
+    def server_invites(self, uid: str) -> bool:
+        """Whether a CalDAV server sent out this event's invitations, and so sends its updates.
+
+        Telling it to stop would make it send cancellations (RFC 6638, 3.2.1.2).
+        """
+        held = select(Item.uid).where(Item.uid == uid, Item.source == Source.id)
+        if (
+            self._session.exec(held.where(col(Source.schedules), col(Source.writable))).first()
+            is None
+        ):
+            return False
+        me = self._settings.email
+        return any(
+            line.address != me
+            and (line.parameter("SCHEDULE-AGENT") or "SERVER").upper() == "SERVER"
+            for series in self.imported([uid]).series
+            for event in series.events
+            if event.organiser == me
+            for line in event.component.all("ATTENDEE")
+        )
+
     def export(self, now: datetime) -> bytes:
         calendar = self.imported(None)
         for document in calendar.documents:
@@ -77,12 +100,23 @@ class OwnCalendar:
         for booking in bookings:
             own = series.get(booking.uid)
             if occurrence := own and own.find(split_id(booking.id)[1]):
-                yield from _override(occurrence, booking)
+                yield from _override(occurrence, booking, self._answers(booking))
             elif not booking.imported:
                 yield self._new_event(booking)
 
+    def _answers(self, booking: Booking) -> dict[str, str]:
+        """What guests have said to its present time. Only its organiser hears."""
+        if not booking.guests:
+            return {}
+        seats = self._session.exec(select(Seat).where(Seat.meeting == booking.id)).all()
+        if booking.imported and not seats:
+            return {}
+        known = {seat.address: seat.answer for seat in seats if seat.sequence == booking.sequence}
+        return {address: known.get(address, "NEEDS-ACTION") for address in booking.guests}
+
     def _new_event(self, booking: Booking) -> Edit:
         names = dict(self._session.exec(select(Contact.address, Contact.name)).all())
+        names |= dict(self._session.exec(select(Guest.address, Guest.name)).all())
         names[self._settings.email] = self._settings.name
         flexible = self._marks().get(booking.uid, booking.flexible)
         start, end = period_of(booking)
@@ -98,6 +132,7 @@ class OwnCalendar:
             sequence=booking.sequence,
             instance=split_id(booking.id)[1],
             cancelled=booking.cancelled,
+            answers=self._answers(booking),
         )
 
 
@@ -112,12 +147,14 @@ def period_of(booking: Booking) -> tuple[datetime, datetime]:
     return to_instant(booking.start), to_instant(booking.start + booking.length)
 
 
-def _override(occurrence: Occurrence, booking: Booking) -> Iterator[Edit]:
+def _override(
+    occurrence: Occurrence, booking: Booking, answers: Mapping[str, str]
+) -> Iterator[Edit]:
     start, end = period_of(booking)
     extra = _move_count(booking)
     if booking.cancelled != occurrence.event.is_cancelled:
         extra.append(("STATUS", "CANCELLED" if booking.cancelled else "CONFIRMED"))
-    elif (occurrence.start, occurrence.end) == (start, end):
+    elif (occurrence.start, occurrence.end) == (start, end) and not answers:
         return
     if occurrence.can_be_rewritten:
         sequence = max(
@@ -126,7 +163,10 @@ def _override(occurrence: Occurrence, booking: Booking) -> Iterator[Edit]:
             *(m.sequence for m in occurrence.series.masters),
         )
         now = to_instant(booking.changed_at)
-        yield move(occurrence, start, end=end, sequence=sequence, now=now, extra=extra)
+        edit = move(occurrence, start, end=end, sequence=sequence, now=now, extra=extra)
+        for guest, answer in answers.items():
+            edit = replace(edit, component=with_answer(edit.component, guest, answer))
+        yield edit
 
 
 def _move_count(booking: Booking) -> list[tuple[str, str]]:

@@ -32,12 +32,16 @@ class _Places(Travel):
 def person_of(turn: Turn) -> Person:
     settings, policy = turn.settings, turn.settings.policy
     fallback = "auto" if policy.fallback else None
+    limits = replace(to_limits(settings.limits), fallback=fallback, table_rows=TABLE_ROWS)
+    if any(contact.by_mail for contact in turn.contacts.values()):
+        # A person sends at most half of a search's messages, and the fallback has as many again.
+        limits = replace(limits, messages=min(limits.messages, max(settings.mail.a_day, 100)))
     return Person(
         turn.me,
         *habits(settings.tz, settings.hours, settings.lunch, settings.limits.within),
         _Places(to_ways(settings.travel)),
         LearnedDifficulty(given_difficulties(turn)),
-        replace(to_limits(settings.limits), fallback=fallback, table_rows=TABLE_ROWS),
+        limits,
         Consent(policy.accept == "ask", Moves(policy.moves)),
         frozenset(turn.contacts),
     )
@@ -56,8 +60,9 @@ def to_meeting(appointment: Appointment) -> Meeting:
         start=to_time(occurrence.start),
         title=appointment.title[:MAX_TEXT],
         place=occurrence.event.location[:MAX_TEXT] or None,
-        flexible=appointment.flexible,
+        flexible=appointment.wished_flexible and appointment.hindrance is None,
         times_moved=occurrence.event.number(MOVES_MARK),
+        guests=appointment.guests,
     )
 
 

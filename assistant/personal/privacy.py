@@ -18,9 +18,9 @@ def privacy(turn: Turn, only: str | None) -> list[Told]:
     rows = session.exec(select(Disclosure).order_by(col(Disclosure.start))).all()
     bookings = session.exec(select(Booking).order_by(col(Booking.changed_at))).all()
     reports = []
-    everyone = {*turn.contacts, *(row.contact for row in rows)}
+    everyone = {*turn.contacts, *turn.guests, *(row.contact for row in rows)}
     if only is not None:
-        everyone = everyone & {only.strip().lower()} or {known(turn, only).address}
+        everyone = everyone & {only.strip().lower()} or {known(turn, only)}
     for email in sorted(everyone):
         own = [row for row in rows if row.contact == email]
         reports.append(

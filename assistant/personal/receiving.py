@@ -11,6 +11,7 @@ from assistant.personal.forgetting import MAX_AGE_DAYS
 from assistant.personal.host import Host
 from assistant.personal.results import Rejection
 from assistant.personal.screening import Screening, Stopped
+from assistant.personal.turn import Turn
 from assistant.personal.validity import is_valid
 from assistant.store.tables import HeardNote, SeenEnvelope, SetAside
 from assistant.wire.codec import decode
@@ -62,6 +63,8 @@ class Reception:
         contact = self._turn.contacts.get(card.address)
         if contact is None:
             raise BadEnvelopeError("its sender is not one of your contacts")
+        if not contact.card:
+            raise BadEnvelopeError("it waits for its sender's card")
         if Card.from_json(contact.card).fingerprint != card.fingerprint:
             raise BadEnvelopeError(
                 f"it is signed with a key that is not the pinned one ({card.fingerprint}), so it "
@@ -95,6 +98,7 @@ class Reception:
                     SeenEnvelope(sender=sender, id=envelope.id, sent_at=envelope.sent_at)
                 )
                 turn.contacts[sender].heard_at = turn.now
+                turn.clear_trouble(sender)
                 for message in messages:
                     stopped += self._pass_on(sender, message)
         except (OperationalError, OSError):
@@ -140,8 +144,16 @@ class Reception:
             on_clash(host, sender, note.body)
 
     def _set_aside(self, sender: str | None, reason: str, envelope: str | None) -> None:
-        turn, reason = self._turn, reason.encode(errors="replace").decode()
-        turn.session.add(SetAside(at=turn.now, sender=sender, reason=reason, envelope=envelope))
-        newest = select(SetAside.id).order_by(col(SetAside.id).desc()).limit(_MOST_SET_ASIDE)
-        turn.session.exec(delete(SetAside).where(col(SetAside.id).not_in(newest)))
-        self.rejections.append(Rejection(to_instant(turn.now), sender, reason))
+        self.rejections.append(set_aside(self._turn, sender, reason, envelope))
+
+
+def set_aside(
+    turn: Turn, sender: str | None, reason: str, envelope: str | None = None
+) -> Rejection:
+    sender, reason = (
+        text.encode(errors="replace").decode()[:1000] for text in (sender or "", reason)
+    )
+    turn.session.add(SetAside(at=turn.now, sender=sender or None, reason=reason, envelope=envelope))
+    newest = select(SetAside.id).order_by(col(SetAside.id).desc()).limit(_MOST_SET_ASIDE)
+    turn.session.exec(delete(SetAside).where(col(SetAside.id).not_in(newest)))
+    return Rejection(to_instant(turn.now), sender or None, reason)

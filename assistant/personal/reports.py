@@ -17,7 +17,7 @@ from assistant.personal.results import (
     Wait,
 )
 from assistant.personal.turn import Turn
-from assistant.store.tables import Booking, SetAside, StoryLine
+from assistant.store.tables import Booking, Invitation, Seat, SetAside, StoryLine, Trouble
 
 _RECENT = 30 * DAY
 
@@ -39,7 +39,7 @@ def agenda(turn: Turn, start: datetime, end: datetime) -> list[AgendaEvent]:
                     occurrence.end,
                     own.id,
                     event.location or None,
-                    own.attendees,
+                    (*own.attendees, *own.guests),
                     occurrence.all_day,
                     busy,
                     busy and own.flexible and turn.settings.policy.moves != "never",
@@ -64,27 +64,10 @@ def status(turn: Turn, *, everything: bool) -> list[MeetingStatus]:
 
 
 def why(turn: Turn, meeting: str) -> Story:
-    booking = turn.session.get(Booking, meeting)
-    if booking is None:
-        occurrence = turn.calendar.find(meeting)
-        assert occurrence is not None
-        own = Appointments(turn).of(occurrence)
-        state: Literal["cancelled", "confirmed"] = (
-            "cancelled" if occurrence.event.is_cancelled else "confirmed"
-        )
-        stays = own.hindrance or "it is not marked as flexible"
-        note = "it is as imported, and " + (
-            "may move" if own.flexible else f"stays because {stays}"
-        )
-        period = occurrence.start, occurrence.end
-        return Story(
-            MeetingStatus(meeting, own.title, state, *period, own.attendees, note=note), ()
-        )
     lines = select(StoryLine).where(StoryLine.meeting == meeting).order_by(col(StoryLine.id))
-    story = tuple(
-        Happening(to_instant(line.at), line.text, line.kind) for line in turn.session.exec(lines)
-    )
-    return Story(_status(turn, booking), story)
+    story = tuple(Happening(to_instant(it.at), it.text, it.kind) for it in turn.session.exec(lines))
+    booking = turn.session.get(Booking, meeting)
+    return Story(_status(turn, booking) if booking else _unbooked(turn, meeting), story)
 
 
 def set_aside(turn: Turn) -> list[Rejection]:
@@ -98,14 +81,21 @@ def _status(turn: Turn, booking: Booking) -> MeetingStatus:
         period = period_of(booking)
     elif booking.imported and (occurrence := turn.calendar.find(booking.id)):
         period = occurrence.start, occurrence.end
-    state = _state(booking, has_time=period is not None)
+    state, unanswered = _state(booking, has_time=period is not None), _unanswered(turn, booking)
+    if state == "confirmed" and unanswered:
+        state = "negotiating"
     if state == "failed" or (state == "negotiating" and booking.activity == "placing"):
         period = None
     waits = (
         Wait(name, to_instant(since), turn.now - since >= DAY)
-        for name, since in booking.waiting.items()
+        for name, since in (unanswered | booking.waiting).items()
     )
     note, (start, end) = booking.remark, period or (None, None)
+    if awaited := [n for n in booking.waiting if n in turn.contacts and not turn.contacts[n].card]:
+        note = f"no card has come from {awaited[0]} yet"
+    for name in (*unanswered, *booking.waiting):
+        if trouble := turn.session.get(Trouble, name):
+            note = trouble.text
     if not (period or booking.activity or booking.failure or booking.cancelled):
         note = "you were asked about it, and have heard nothing since"
     return MeetingStatus(
@@ -119,6 +109,45 @@ def _status(turn: Turn, booking: Booking) -> MeetingStatus:
         note,
         booking.failure,
         booking.clash,
+    )
+
+
+def _unanswered(turn: Turn, booking: Booking) -> dict[str, int]:
+    """The guests who have not answered its present time, while that is still to come."""
+    if booking.cancelled or not booking.guests or (booking.start or 0) <= turn.now:
+        return {}
+    seats = select(Seat).where(Seat.meeting == booking.id, Seat.sequence == booking.sequence)
+    silent = turn.session.exec(seats.where(Seat.answer == "NEEDS-ACTION"))
+    return {seat.address: seat.invited_at for seat in silent if seat.address in turn.guests}
+
+
+def _unbooked(turn: Turn, meeting: str) -> MeetingStatus:
+    """Of an event that the agent has never had to do with."""
+    people: tuple[str, ...]
+    invitation, occurrence = turn.session.get(Invitation, meeting), turn.calendar.find(meeting)
+    if occurrence is None:
+        assert invitation is not None
+        is_open = invitation.state in ("waiting", "countered")
+        people, note = (
+            (invitation.organiser, turn.me),
+            f"it came by mail, and is {invitation.state}",
+        )
+        return MeetingStatus(
+            meeting,
+            invitation.title,
+            "negotiating" if is_open else "cancelled",
+            None,
+            None,
+            people,
+            note=note,
+        )
+    own, off = Appointments(turn).of(occurrence), occurrence.event.is_cancelled
+    stays = own.hindrance or ("it has guests" if own.guests else "it is not marked as flexible")
+    origin = f"it came by mail, is {invitation.state}" if invitation else "it is as imported"
+    note = f"{origin}, and " + ("may move" if own.flexible else f"stays because {stays}")
+    period, people = (occurrence.start, occurrence.end), (*own.attendees, *own.guests)
+    return MeetingStatus(
+        meeting, own.title, "cancelled" if off else "confirmed", *period, people, note=note
     )
 
 

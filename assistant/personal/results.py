@@ -72,16 +72,30 @@ class InboxItem:
     end: datetime
     """With `start`, the new time of a move, or the range of times that an invitation offers."""
     now_at: datetime | None
+    by_mail: bool = False
+    """Whether it is from a calendar program, and so is for just this time."""
+    repeats: bool = False
+    clashes: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
 class ContactInfo:
     email: str
     name: str | None
-    fingerprint: str
-    difficulty: float
-    difficulty_from: Literal["default", "learned", "set"]
-    last_heard: datetime | None
+    reached_by: Literal["folder", "mail", "invitation"]
+    """The last is for someone without an agent."""
+    fingerprint: str | None = None
+    """None until their card has come."""
+    difficulty: float = 1
+    difficulty_from: Literal["default", "learned", "set"] = "default"
+    last_heard: datetime | None = None
+    calendar: str | None = None
+
+
+@dataclass(frozen=True)
+class Period:
+    start: datetime
+    end: datetime
 
 
 @dataclass(frozen=True)
@@ -112,6 +126,9 @@ class SourceInfo:
     name: str
     events: int
     imported_at: datetime
+    kind: str
+    written_back: bool
+    trouble: str | None
 
 
 @dataclass(frozen=True)
@@ -119,6 +136,8 @@ class Imported:
     """A series counts as one event."""
 
     source: str
+    kind: str
+    """One of "file", "feed", "caldav" or "vdir"; or "mail" for an invitation or an answer."""
     added: int
     updated: int
     removed: int
@@ -140,7 +159,10 @@ class Pass:
 
     received: int = 0
     sent: int = 0
+    held_back: int = 0
+    """By the limit on mail."""
     set_aside: list[Rejection] = field(default_factory=list)
+    failures: list[str] = field(default_factory=list)
 
 
 @dataclass(frozen=True)

@@ -2,18 +2,21 @@
 
 import tomllib
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from datetime import timedelta, tzinfo
 from hashlib import sha256
 from pathlib import Path
 
 from assistant import wording
 from assistant.busy import parse_address
+from assistant.credentials import split_command
+from assistant.dates import parse_duration
 from assistant.errors import InputError
 from assistant.files import read_text, write_durably
 from assistant.hours import LUNCH, OFFICE_HOURS, Hours
 from assistant.settings import PERSONAL, LimitSettings, place_key, read_limits, read_travel
 from assistant.toml_values import MAX_BYTES, Readers, document, number, one_of, switch, table, text
+from assistant.transport.account import MailSettings, Server
 
 VERSION = 1
 TEMPLATE = Path(__file__).with_suffix(".toml")
@@ -39,14 +42,22 @@ class Rations:
 
 
 @dataclass(frozen=True)
+class LiveCalendars:
+    refresh: timedelta = timedelta(minutes=15)
+    password_command: str | None = None
+
+
+@dataclass(frozen=True)
 class OwnSettings:
     email: str
     tz: tzinfo
-    mailbox: Path
+    mailbox: Path | None
     name: str | None = None
     hours: Hours = OFFICE_HOURS
     lunch: Hours = LUNCH
     flexible: tuple[str, ...] = ()
+    mail: MailSettings = field(default_factory=MailSettings)
+    calendars: LiveCalendars = field(default_factory=LiveCalendars)
     policy: Policy = Policy()
     limits: LimitSettings = field(default_factory=LimitSettings)
     each_contact: Rations = Rations()
@@ -55,6 +66,33 @@ class OwnSettings:
     """Of the file, so that the agent notices when it changes."""
 
 
+def _command(value: object) -> str:
+    split_command(text(value))
+    return text(value)
+
+
+def _interval(value: object) -> timedelta:
+    if (interval := parse_duration(text(value))) < timedelta(minutes=1):
+        raise InputError("expected a minute or more.")
+    return interval
+
+
+def _own_folder(value: object) -> str:
+    if text(value).upper() == "INBOX":
+        raise InputError("expected a folder other than the inbox.")
+    return text(value)
+
+
+_MAIL: Readers = {
+    "smtp": lambda value: Server.parse(text(value), "smtp"),
+    "imap": lambda value: Server.parse(text(value), "imap"),
+    "password_command": _command,
+    "token_command": _command,
+    "folder": _own_folder,
+    "a_minute": number(1, 10_000, whole=True),
+    "a_day": number(1, 1_000_000, whole=True),
+}
+_CALENDARS: Readers = {"refresh": _interval, "password_command": _command}
 _POLICY: Readers = {
     "accept": one_of(("contacts", "ask")),
     "moves": one_of(("flexible", "harder", "ask", "never")),
@@ -69,6 +107,8 @@ _READERS: Readers = {
     "email": lambda value: parse_address(text(value)),
     **PERSONAL,
     "mailbox": text,
+    "mail": lambda value: MailSettings(**table(value, _MAIL)),
+    "calendars": lambda value: LiveCalendars(**table(value, _CALENDARS)),
     "policy": lambda value: Policy(**table(value, _POLICY)),
     "limits": read_limits,
     "each_contact": lambda value: Rations(**table(value, _RATIONS)),
@@ -86,7 +126,8 @@ def parse_own_settings(source: str, path: Path) -> OwnSettings:
         if key not in values:
             raise InputError(f'{path}: {key} is missing. Add a line like {key} = "{example}".')
     try:
-        mailbox = path.parent / Path(values.pop("mailbox", "mailbox")).expanduser()
+        named = values.pop("mailbox", "none")
+        mailbox = None if named.lower() == "none" else path.parent / Path(named).expanduser()
     except RuntimeError as error:
         raise InputError(f"{path}: mailbox: {error}") from None
     return OwnSettings(mailbox=mailbox, digest=sha256(source.encode()).hexdigest(), **values)
@@ -101,11 +142,14 @@ def flattened(settings: OwnSettings) -> dict[str, object]:
         "hours": settings.hours.text,
         "lunch": settings.lunch.text,
         "flexible": settings.flexible,
-        "mailbox": str(settings.mailbox),
+        "mailbox": str(settings.mailbox or "none"),
     }
-    for section in ("policy", "limits", "each_contact"):
-        values |= {f"{section}.{k}": v for k, v in asdict(getattr(settings, section)).items()}
-    return values | {"limits.notice": wording.length(settings.limits.notice)}
+    for name in ("mail", "calendars", "policy", "limits", "each_contact"):
+        for key, value in vars(getattr(settings, name)).items():
+            if isinstance(value, timedelta | Server):
+                value = value.url if isinstance(value, Server) else wording.length(value)
+            values[f"{name}.{key}"] = "" if value is None else value
+    return values
 
 
 def change_settings(path: Path, changes: Changes) -> None:

@@ -43,6 +43,9 @@ def failure(turn: Turn, failed: Failed) -> str:
     if failed.cause is Cause.SILENCE:
         silent = ("you" if name == turn.me else name for name in failed.silent)
         return f"No answer came from {wording.listing(silent)}."
+    if failed.never_free == (turn.me,) and failed.meeting.guests:
+        guests = wording.listing(failed.meeting.guests)
+        return f"Your own calendar and hours, and what is known of {guests}, leave no time."
     if failed.never_free == (turn.me,):
         return "Your own calendar and hours leave no time in that window."
     if failed.never_free:

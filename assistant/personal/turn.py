@@ -1,15 +1,25 @@
 """What the parts of the assistant share during one transaction."""
 
+from collections.abc import Collection
 from datetime import datetime
 from functools import cached_property
 
-from sqlmodel import Session, select
+from sqlmodel import Session, col, select
 
 from assistant import wording
 from assistant.instants import to_instant, to_time
 from assistant.personal.own_calendar import OwnCalendar
 from assistant.personal.settings import OwnSettings
-from assistant.store.tables import Booking, Contact, StoryLine
+from assistant.store.tables import (
+    Booking,
+    Contact,
+    Guest,
+    Seat,
+    Source,
+    StoryLine,
+    Trouble,
+    Unwritten,
+)
 
 
 class Turn:
@@ -25,6 +35,36 @@ class Turn:
     @cached_property
     def contacts(self) -> dict[str, Contact]:
         return {contact.address: contact for contact in self.session.exec(select(Contact))}
+
+    @cached_property
+    def guests(self) -> dict[str, Guest]:
+        return {guest.address: guest for guest in self.session.exec(select(Guest))}
+
+    def watched_guests(self, also: Collection[str]) -> list[Guest]:
+        """Those with a calendar who are named, or are in a meeting that is still to come."""
+        coming = select(Seat.address).where(
+            Seat.meeting == Booking.id, col(Booking.start) > self.now
+        )
+        wanted = col(Guest.address).in_(coming) | col(Guest.address).in_(
+            [a.strip().lower() for a in also]
+        )
+        return list(
+            self.session.exec(select(Guest).where(col(Guest.calendar).is_not(None), wanted))
+        )
+
+    def touch(self, uid: str) -> None:
+        """Note that an event has changed, for any calendar that is written back to."""
+        if self.session.exec(select(Source.id).where(col(Source.writable))).first() is not None:
+            old = self.session.get(Unwritten, uid)
+            self.session.merge(Unwritten(uid=uid, serial=old.serial + 1 if old else 0))
+
+    def note_trouble(self, address: str, text: str, *, is_news: bool = True) -> None:
+        self.session.merge(Trouble(address=address, text=text, at=self.now))
+        self.news += [text] * is_news
+
+    def clear_trouble(self, address: str) -> None:
+        if trouble := self.session.get(Trouble, address):
+            self.session.delete(trouble)
 
     def record(
         self, meeting: str, text: str, kind: str = "step", *, once: str | None = None

@@ -75,11 +75,12 @@ def _are_times(starts: tuple[int, ...], most: int) -> bool:
 
 
 def _describes(meeting: Meeting, meeting_id: str) -> bool:
+    everyone = (*meeting.attendees, *meeting.guests)
     return (
         meeting.id == meeting_id
         and _is_id(meeting_id)
-        and len(meeting.attendees) <= MAX_ATTENDEES
-        and all(is_address(name) and name == name.lower() for name in meeting.attendees)
+        and len(everyone) <= MAX_ATTENDEES
+        and all(is_address(name) and name == name.lower() for name in everyone)
         and meeting.length <= _LONGEST
         and (meeting.start is None or meeting.start in _TIMES)
         and max(len(meeting.title), len(meeting.place or "")) <= MAX_TEXT

@@ -36,6 +36,10 @@ def name_the_nameless(documents: Iterable[Document]) -> None:
                 children[index] = child.without("UID").add(uid)
 
 
+def key_of(component: Component) -> str:
+    return component.text("UID") or _digest([component])
+
+
 def to_rows(calendar: Calendar) -> tuple[dict[str, str], list[dict[str, Any]]]:
     """The frames by digest, and the entries, which have no source yet."""
     extents: dict[tuple[Document, int], list[tuple[int, int]]] = {}
@@ -53,8 +57,7 @@ def to_rows(calendar: Calendar) -> tuple[dict[str, str], list[dict[str, Any]]]:
         frames[digest] = json.dumps(_plain(frame))
         for child in document.root.children:
             if child.name != "VTIMEZONE":
-                uid = child.text("UID") or _digest([child])
-                groups.setdefault((uid, digest), []).append((document, child))
+                groups.setdefault((key_of(child), digest), []).append((document, child))
 
     rows = []
     for (uid, digest), group in groups.items():

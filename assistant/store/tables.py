@@ -9,13 +9,41 @@ class _Row(SQLModel):
 
 
 class Source(_Row, table=True):
-    """Somewhere that events were imported from."""
+    """Somewhere that events come from."""
 
     id: int | None = Field(default=None, primary_key=True)
     name: str = Field(unique=True)
-    imported_at: int
-    serial: int
+    kind: str = "file"
+    """Or "feed", "caldav", "vdir" or "invitations"."""
+    location: str = ""
+    """Its URL or path, if it is read again by itself. Never with a password."""
+    writable: bool = False
+    schedules: bool = False
+    """Whether its server mails the attendees of what is written to it."""
+    tag: str | None = None
+    """Its version when it was last read."""
+    imported_at: int = 0
+    serial: int = 0
     """Rises with each import. Between equal versions of an event, the later import counts."""
+    trouble: str | None = None
+    retry_at: int | None = None
+
+
+class Item(_Row, table=True):
+    """Which file or resource of a vdir or CalDAV source holds a UID."""
+
+    source: int = Field(primary_key=True)
+    name: str = Field(primary_key=True)
+    uid: str = Field(primary_key=True, index=True)
+    tag: str
+
+
+class Unwritten(_Row, table=True):
+    """An event that has yet to be written back."""
+
+    uid: str = Field(primary_key=True)
+    serial: int
+    """Tells a change that came during a write from the one that was being written."""
 
 
 class Frame(_Row, table=True):
@@ -56,7 +84,12 @@ class Booking(_Row, table=True):
     title: str
     location: str | None = None
     attendees: list[str] = Field(sa_type=JSON)
-    """The organiser first."""
+    """The organiser first, and guests too."""
+    guests: list[str] = Field(default_factory=list, sa_type=JSON)
+    agreed: bool = False
+    """Whether all its guests have ever accepted."""
+    retries: int = 0
+    """How far the search has got since a guest refused its present time."""
     length: int
     flexible: bool
     imported: bool = False
@@ -91,12 +124,78 @@ class StoryLine(_Row, table=True):
 
 
 class Contact(_Row, table=True):
+    """Someone with an agent."""
+
     address: str = Field(primary_key=True)
-    card: str
+    card: str = ""
+    """Empty while it is awaited."""
+    expected: str | None = None
+    """The fingerprint that an awaited card must have."""
+    by_mail: bool = False
+    card_sent_at: int | None = None
     name: str | None = None
     difficulty: float | None = None
     added_at: int
     heard_at: int | None = None
+
+
+class OfferedCard(_Row, table=True):
+    """A card that came by mail, and that the person has not pinned."""
+
+    address: str = Field(primary_key=True)
+    card: str
+    at: int
+
+
+class Guest(_Row, table=True):
+    """A contact without an agent."""
+
+    address: str = Field(primary_key=True)
+    name: str | None = None
+    tz: str | None = None
+    hours: str | None = None
+    calendar: str | None = None
+    """Where they publish theirs. The next three are what it held, its version, and when."""
+    content: bytes | None = None
+    tag: str | None = None
+    read_at: int | None = None
+
+
+class Seat(_Row, table=True):
+    """One guest's part in one meeting that the person organises."""
+
+    meeting: str = Field(primary_key=True)
+    address: str = Field(primary_key=True)
+    sequence: int | None = None
+    """Of the latest version that was written to them."""
+    invited_at: int = 0
+    was_sent: bool = False
+    """Whether any version may have reached them."""
+    answer: str = "NEEDS-ACTION"
+    stamp: str = ""
+    refused: list[list[int]] = Field(default_factory=list, sa_type=JSON)
+    proposal: int | None = None
+    proposal_tried: bool = False
+    proposals: int = 0
+
+
+class Invitation(_Row, table=True):
+    """The latest REQUEST or CANCEL from a calendar program, for an event or one occurrence."""
+
+    id: str = Field(primary_key=True)
+    uid: str = Field(index=True)
+    title: str
+    organiser: str
+    sender: str | None = None
+    sequence: int
+    stamp: str
+    state: str = "waiting"
+    """Or "accepted", "tentative", "declined", "countered" or "cancelled"."""
+    shown: bool = False
+    """False for one that was over before it was found in the inbox."""
+    content: bytes
+    ends: int
+    received_at: int
 
 
 class Disclosure(_Row, table=True):
@@ -127,6 +226,32 @@ class Outgoing(_Row, table=True):
     recipient: str
     body: str
     queued_at: int
+
+
+class OutgoingMail(_Row, table=True):
+    """A letter in the outbox, whole."""
+
+    id: int | None = Field(default=None, primary_key=True)
+    recipient: str
+    meeting: str
+    subject: str
+    content: bytes
+    queued_at: int
+    in_doubt: bool = False
+
+
+class SentMail(_Row, table=True):
+    id: int | None = Field(default=None, primary_key=True)
+    recipient: str
+    at: int
+
+
+class Trouble(_Row, table=True):
+    """Why mail to an address has failed, until it is heard from or tried again."""
+
+    address: str = Field(primary_key=True)
+    text: str
+    at: int
 
 
 class SentNote(_Row, table=True):

@@ -11,9 +11,8 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from secrets import token_hex
 
-from assistant.errors import ServiceError
 from assistant.files import write_durably
-from assistant.transport import Parcel
+from assistant.transport import NotNowError, Parcel
 
 _SET_ASIDE = ".Set-aside"
 _MOST_SET_ASIDE = 200
@@ -82,13 +81,17 @@ class Folder:
                 if modified / 1e9 < time.time() - _STALE_DRAFT_SECONDS:
                     path.unlink(missing_ok=True)
 
-    def wait(self, seconds: float) -> None:
+    def wait(self, seconds: float) -> bool:
         deadline = time.monotonic() + seconds
         while (left := deadline - time.monotonic()) > 0:
             time.sleep(min(left, _POLL_SECONDS))
             with suppress(OSError):
                 if self._waiting():
-                    return
+                    return True
+        return False
+
+    def close(self) -> None:
+        """It keeps nothing open."""
 
     def _waiting(self) -> list[Path]:
         """A mail program that looks into the Maildir moves what is new to `cur`."""
@@ -119,7 +122,7 @@ class Folder:
         try:
             yield
         except OSError as error:
-            raise ServiceError(
+            raise NotNowError(
                 f"The mailbox cannot be {done} ({error.filename or self.root}: {error.strerror}). "
                 "Nothing is lost. Check that it is there and has room, and sync again."
             ) from error

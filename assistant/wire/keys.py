@@ -2,7 +2,7 @@
 
 import json
 import os
-from base64 import b64decode, b64encode
+from base64 import b64decode, b64encode, encodebytes
 from dataclasses import dataclass
 from hashlib import sha256
 from pathlib import Path
@@ -18,6 +18,7 @@ from calendars.sources import is_address
 VERSION = 1
 MAX_NAME = 200
 _KEY_BYTES = 32
+_BEGIN, _END = "-----BEGIN ELBOWROOM CARD-----", "-----END ELBOWROOM CARD-----"
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,23 @@ class Card:
         """160 bits of a hash of both keys, in groups that can be read out."""
         digest = sha256(b"elbowroom card" + self.signing_key + self.encryption_key).hexdigest()
         return " ".join(digest[at : at + 4] for at in range(0, 40, 4))
+
+    def has_fingerprint(self, typed: str) -> bool:
+        return "".join(filter(str.isalnum, typed)).lower() == self.fingerprint.replace(" ", "")
+
+    def to_armour(self, *, asking: bool) -> str:
+        """For a mail's text. `asking` says that its sender lacks the recipient's card."""
+        fields = json.loads(self.to_json()) | {"asking": asking}
+        return f"{_BEGIN}\n{encodebytes(json.dumps(fields).encode()).decode()}{_END}\n"
+
+    @classmethod
+    def from_armour(cls, text: str) -> tuple["Card", bool]:
+        inside = text.partition(_BEGIN)[2].partition(_END)[0]
+        try:
+            source = b64decode("".join(inside.split()), validate=True).decode()
+        except ValueError:
+            source = ""
+        return cls.from_json(source), _fields(source).get("asking") is True
 
     def to_json(self) -> str:
         keys = _encoded(self.signing_key, self.encryption_key)

@@ -54,7 +54,7 @@ class Orders:
                 continue
             desk.reschedules.pop(order.meeting)
             if meeting := desk.diary.get(order.meeting):
-                search = self._new_search(replace(meeting, start=None), order.window)
+                search = self._new_search(replace(meeting, start=None), order)
                 search.barred = order.barred
                 self._organiser.begin(search)
 
@@ -84,9 +84,11 @@ class Orders:
             raise ValueError(f"{desk.person.name} can only request a new meeting of their own")
         if desk.searches.get(meeting.id) or desk.diary.get(meeting.id):
             return None
-        return self._new_search(meeting, request.window)
+        return self._new_search(meeting, request)
 
-    def _new_search(self, meeting: Meeting, window: Span) -> Search:
+    def _new_search(self, meeting: Meeting, order: Request | Reschedule) -> Search:
         limits = self._desk.person.limits
         allowance = Allowance(ANY_COST, limits.depth, limits.moves_per_request, limits.messages)
-        return self._steps.new_search(meeting, window, allowance)
+        search = self._steps.new_search(meeting, order.window, allowance)
+        search.unavailable = order.unavailable
+        return search

@@ -93,10 +93,7 @@ class Organiser:
         booked = desk.diary.get(meeting.id)
         ideal = booked.span.start if booked else search.window.start
         options = []
-        barred = range(*search.barred)
-        starts = [
-            s for s in person.routine.starts(search.window, meeting.length) if s not in barred
-        ]
+        starts = search.starts(person.routine)
         own_answers = answer_all(person, desk.diary, meeting, starts, desk.now)
         for start, own in zip(starts, own_answers, strict=True):
             if own.verdict is not Verdict.NO and start != meeting.start:
@@ -289,7 +286,7 @@ class Organiser:
             search.enter(Phase.STARTING)
             fresh = self._steps.new_search(search.meeting, search.window, search.allowance)
             fresh.earlier, fresh.silences = search.tokens, search.silences
-            fresh.barred = search.barred
+            fresh.barred, fresh.unavailable = search.barred, search.unavailable
             self.begin(fresh)
             return
         if search.phase is Phase.FALLING_BACK:

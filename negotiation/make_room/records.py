@@ -24,7 +24,8 @@ from negotiation.make_room.phases import TRANSITIONS, Phase
 from negotiation.make_room.survey import Option
 from negotiation.make_room.timers import Timer
 from negotiation.model import Meeting
-from negotiation.spans import Span
+from negotiation.person import Routine
+from negotiation.spans import Span, Spans
 
 
 class Receipt(NamedTuple):
@@ -86,6 +87,7 @@ class Search:
     is_new: bool = True
     """False for a meeting that has a time, even where its organiser requests another."""
     barred: Span = Span(0, 0)  # noqa: RUF009
+    unavailable: tuple[Span, ...] = ()
 
     step: int = 0
     sent: Mapping[str, Instruction] = field(default_factory=dict)
@@ -141,6 +143,17 @@ class Search:
         if phase not in TRANSITIONS[self.phase]:
             raise AssertionError(f"a search cannot go from {self.phase.name} to {phase.name}")
         self.phase = phase
+
+    def starts(self, routine: Routine) -> list[int]:
+        """A window that just fits means its own start, whether or not that is on the beat."""
+        length, taken = self.meeting.length, Spans(self.unavailable)
+        exact = self.window.length == length
+        return [
+            start
+            for start in ([self.window.start] if exact else routine.starts(self.window, length))
+            if not self.barred.start <= start < self.barred.end
+            if not (self.unavailable and any(taken.overlapping(Span(start, start + length))))
+        ]
 
     def suits(self, petition: MakeRoom, start: int) -> bool:
         avoid = Span(petition.avoid_from, petition.avoid_to)

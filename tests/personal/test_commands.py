@@ -93,7 +93,7 @@ def test_the_inbox_is_answered_by_short_id(ana, town):
     assert f"{BEN} asks to meet, for 1h" in ana("inbox").text
     assert (ana("accept", yes[:8]).status, ana("decline", no[:5]).status) == (0, 0)
     assert [it.state for it in town.settle()["ben"].status()] == ["confirmed", "failed"]
-    assert ana("inbox", "--json").json == {"inbox": []}
+    assert ana("inbox", "--json").json == {"inbox": [], "cards": []}
 
 
 def test_a_request_that_cannot_fit_ones_own_calendar_exits_with_1(ana, town):

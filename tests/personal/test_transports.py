@@ -3,12 +3,16 @@
 import mailbox
 import os
 import shutil
+from contextlib import closing
 from typing import NamedTuple
 
 import pytest
 
 from assistant.errors import ServiceError
+from assistant.transport.account import MailSettings, Server
 from assistant.transport.folder import Folder
+from assistant.transport.mail import Mail
+from tests.personal.servers import PostOffice
 
 ANA, BEN = "ana@example.org", "ben@example.org"
 ROOM = 100_000
@@ -32,7 +36,22 @@ def folder_line(tmp_path):
     yield Line(lambda who: Folder(root, who), lambda: root.rename(away), lambda: away.rename(root))
 
 
-@pytest.fixture(params=[folder_line])
+def mail_line(tmp_path):
+    ends = []
+
+    def end(who):
+        servers = {kind: Server.parse(url, kind) for kind, url in post.account(who).items()}
+        ends.append(Mail(MailSettings(**servers), who, tmp_path / f"{who}.json"))
+        return ends[-1]
+
+    with closing(PostOffice()) as post:
+        post.account(ANA), post.account(BEN)
+        yield Line(end, lambda: post.stop("smtp", "imap"), lambda: post.start("smtp", "imap"))
+        for made in ends:
+            made.close()
+
+
+@pytest.fixture(params=[folder_line, mail_line])
 def line(request, tmp_path):
     yield from request.param(tmp_path)
 
@@ -41,7 +60,7 @@ def test_an_envelope_reaches_its_recipient_alone_and_whole(line):
     sent = envelope("\n".join(["A+/=" * 19] * 500))
     line.end(ANA).send(BEN, sent)
     (parcel,) = line.end(BEN).fetch(10, ROOM)
-    assert sent in parcel.text
+    assert sent in parcel.text.replace("\r", "")
     assert line.end(ANA).fetch(10, ROOM) == []
 
 
@@ -67,9 +86,10 @@ def test_what_is_too_large_is_named_but_not_read(line):
 
 def test_waiting_ends_when_something_is_there(line):
     ben = line.end(BEN)
-    ben.wait(0.01)
+    assert ben.fetch(10, ROOM) == []
+    assert not ben.wait(0.05)
     line.end(ANA).send(BEN, envelope("x"))
-    ben.wait(3600)
+    assert ben.wait(3600)
     assert len(ben.fetch(10, ROOM)) == 1
 
 

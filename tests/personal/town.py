@@ -42,6 +42,7 @@ class Town:
         self.folder, self.mailbox = folder, folder / "shared"
         self.now, self._monkeypatch = NOW, monkeypatch
         self.people, self.news = {}, {}
+        self.post = None
 
     def __getitem__(self, name):
         return self.people[name]
@@ -49,13 +50,18 @@ class Town:
     def found(self, *, introduce=True, **calendars):
         for name, events in calendars.items():
             home, self.news[name] = self.folder / name, []
-            Assistant.create(address(name), home, tz="UTC", mailbox=self.mailbox)
+            route = self.post.account(address(name)) if self.post else {"mailbox": self.mailbox}
+            Assistant.create(address(name), home, tz="UTC", **route).close()
             self.reopen(name)
             if events:
                 self.load(name, *events)
         if introduce:
             self.introduce(*calendars)
         return self
+
+    def close(self):
+        for person in self.people.values():
+            person.close()
 
     def reopen(self, name):
         self.people[name] = Assistant(self.folder / name, listener=self.news[name].append)
@@ -89,6 +95,13 @@ class Town:
             if not any(done.sent or done.received for done in passes):
                 return self
         raise AssertionError("it never ends")
+
+    def receive(self, name, mail):
+        """Have an ordinary mail arrive, and give the reasons for which anything was set aside."""
+        self.post.deliver(address(name), mail)
+        reasons = [rejection.reason for rejection in self[name].sync().set_aside]
+        self.settle()
+        return reasons
 
     def mail(self, name):
         return sorted((self.mailbox / address(name) / "new").iterdir())

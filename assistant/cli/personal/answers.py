@@ -23,7 +23,9 @@ def status(
     out = Output(as_json)
     assistant = out.open(home)
     meetings, set_aside = assistant.status(everything=everything), assistant.set_aside()
-    out.result({"meetings": meetings, "set_aside": set_aside})
+    troubles = assistant.troubles()
+    terminal.warn(troubles)
+    out.result({"meetings": meetings, "set_aside": set_aside, "troubles": troubles})
     if not as_json:
         terminal.show(*status_view(meetings, set_aside, assistant.settings))
 

@@ -11,7 +11,10 @@ from assistant.cli.personal.output import Output, table
 
 
 def import_(
-    source: Annotated[str, typer.Argument(metavar="SOURCE", help="An .ics, a zip or a folder.")],
+    source: Annotated[
+        str,
+        typer.Argument(metavar="SOURCE", help="An .ics, .zip or .eml file, a folder, or a URL."),
+    ],
     name: Annotated[
         str | None,
         typer.Option("--as", metavar="NAME", help="Which source it updates. Default: its path."),
@@ -19,26 +22,33 @@ def import_(
     allow_empty: Annotated[
         bool, typer.Option("--allow-empty", "--yes", "-y", help="Believe that it is empty now.")
     ] = False,
+    read_only: Annotated[
+        bool, typer.Option("--read-only", help="Never write to this CalDAV calendar or vdir.")
+    ] = False,
     home: Home = None,
     as_json: Json = False,
     debug: Debug = False,
 ) -> None:
-    """Read your calendar. Run it again whenever that has changed."""
+    """Read a calendar, subscribe to a live one, or take in a mail."""
     from assistant.cli import terminal
     from assistant.personal.importing import EmptySourceError
 
     out = Output(as_json)
     assistant = out.open(home)
     try:
-        done = assistant.import_calendar(source, name=name, allow_empty=allow_empty)
+        done = assistant.import_calendar(
+            source, name=name, allow_empty=allow_empty, read_only=read_only
+        )
     except EmptySourceError:
         question = "It had events, and now has none. Remove them all?"
         if not (sys.stdin and sys.stdin.isatty() and typer.confirm(question, err=True)):
             raise
-        done = assistant.import_calendar(source, name=name, allow_empty=True)
+        done = assistant.import_calendar(source, name=name, allow_empty=True, read_only=read_only)
     terminal.warn(done.warnings)
     counts = f"{done.added:,} added, {done.updated:,} updated, {done.removed:,} removed"
-    out.result(done, f"Imported {done.source}: {counts}, {done.unchanged:,} unchanged.")
+    verb = "Imported" if done.kind == "file" else "Subscribed to"
+    text = f"{verb} {done.source}: {counts}, {done.unchanged:,} unchanged."
+    out.result(done, None if done.kind == "mail" else text)
 
 
 def sources(
@@ -61,8 +71,17 @@ def sources(
     listed, zone = assistant.sources(), assistant.settings.tz
     out.result({"sources": listed}, None if listed else "Nothing is imported.")
     if listed and not as_json:
-        rows = ((s.name, f"{s.events:,}", wording.moment(s.imported_at, zone)) for s in listed)
-        terminal.show(table(("Source", "Events", "Imported"), rows))
+        rows = (
+            (
+                it.name,
+                it.kind + ", written back" * it.written_back,
+                f"{it.events:,}",
+                wording.moment(it.imported_at, zone),
+            )
+            for it in listed
+        )
+        terminal.show(table(("Source", "Kind", "Events", "Last read"), rows))
+        terminal.warn([it.trouble for it in listed if it.trouble])
 
 
 def export(
@@ -111,6 +130,7 @@ def agenda(
         start, end = whole_weeks(start, end if last else start, zone)
     events = assistant.agenda(start, end)
     out.result({"events": events})
+    out.warn(assistant.troubles())
     if not as_json:
         from assistant.cli import terminal
         from assistant.cli.personal.agenda_view import as_grids, as_list

@@ -36,11 +36,17 @@ def list_contacts(home: Home = None, as_json: Json = False, debug: Debug = False
     for contact in contacts:
         heard = wording.moment(contact.last_heard, zone) if contact.last_heard else "never"
         out.say(f"{contact.name} <{contact.email}>" if contact.name else contact.email, "bold")
-        rows = (
-            ("  fingerprint", contact.fingerprint),
+        rows = [
+            ("  agent", f"reached by {contact.reached_by}"),
+            ("  fingerprint", contact.fingerprint or "their card has not come yet"),
             ("  difficulty", f"{contact.difficulty:g} ({contact.difficulty_from})"),
             ("  last heard", heard),
-        )
+        ]
+        if contact.reached_by == "invitation":
+            rows = [
+                ("  agent", "none; invited by mail"),
+                ("  calendar", contact.calendar or "not known"),
+            ]
         terminal.show(table(("", ""), rows))
     out.say(f"Your own fingerprint: {assistant.fingerprint}", "dim")
 
@@ -55,13 +61,43 @@ def add(
     card: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Their card. Default: from the mailbox.")
     ] = None,
+    no_agent: Annotated[
+        bool, typer.Option("--no-agent", help="They get ordinary invitations by mail.")
+    ] = False,
+    calendar: Annotated[
+        str | None,
+        typer.Option(metavar="FILE_OR_URL", help="With --no-agent: their .ics or free/busy."),
+    ] = None,
+    name: Annotated[
+        str | None, typer.Option("--name", metavar="NAME", help="With --no-agent.")
+    ] = None,
+    tz: Annotated[str | None, typer.Option("--tz", metavar="ZONE", help="With --no-agent.")] = None,
+    hours: Annotated[
+        str | None, typer.Option("--hours", metavar="HOURS", help="With --no-agent.")
+    ] = None,
     home: Home = None,
     as_json: Json = False,
     debug: Debug = False,
 ) -> None:
-    """Pin someone's key, so that your agents can talk. They have to add you too."""
+    """Pin someone's key, so that your agents can talk, or add someone who has no agent."""
+    from assistant.errors import InputError
+
     out = Output(as_json)
+    if (fingerprint or card) if no_agent else (calendar or name or tz or hours):
+        raise InputError(
+            "--calendar, --name, --tz and --hours go with --no-agent, "
+            "and --fingerprint and --card without it."
+        )
+    if no_agent:
+        contact = out.open(home).add_guest(email, name=name, calendar=calendar, tz=tz, hours=hours)
+        out.result(contact, f"Added {contact.email}, who gets ordinary invitations.")
+        return
     contact = out.open(home).add_contact(email, card=card, fingerprint=fingerprint)
+    if contact.fingerprint is None:
+        out.result(
+            contact, f"Asked {contact.email} for their card. It comes once they have added you."
+        )
+        return
     out.result(contact, f"Pinned {contact.email}, with the fingerprint {contact.fingerprint}")
     if fingerprint is None and not as_json:
         out.say("Compare it with what 'elbowroom contacts' shows them as their own.", "dim")

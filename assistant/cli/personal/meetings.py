@@ -97,32 +97,3 @@ def fixed(meeting: Meeting, home: Home = None, as_json: Json = False, debug: Deb
     out = Output(as_json)
     found = out.open(home).mark(meeting, flexible=False)
     out.result({"id": found, "flexible": False}, "Marked as fixed.")
-
-
-def inbox(home: Home = None, as_json: Json = False, debug: Debug = False) -> None:
-    """Show the invitations and moves that wait for your word."""
-    from assistant.cli import terminal
-    from assistant.cli.personal.status_view import inbox_view
-
-    out = Output(as_json)
-    assistant = out.open(home)
-    items = assistant.inbox()
-    out.result({"inbox": items})
-    if not as_json:
-        terminal.show(*inbox_view(items, assistant.settings))
-
-
-def accept(
-    meeting: Meeting, home: Home = None, as_json: Json = False, debug: Debug = False
-) -> None:
-    """Say yes to an invitation or a move in your inbox."""
-    out = Output(as_json)
-    out.result({"id": out.open(home).decide(meeting, accept=True)}, "Accepted.")
-
-
-def decline(
-    meeting: Meeting, home: Home = None, as_json: Json = False, debug: Debug = False
-) -> None:
-    """Say no to an invitation or a move in your inbox."""
-    out = Output(as_json)
-    out.result({"id": out.open(home).decide(meeting, accept=False)}, "Declined.")

@@ -33,6 +33,12 @@ class Output:
         out = terminal.console(errors=self.as_json)
         out.print(terminal.plain(text, style), soft_wrap=True)
 
+    def warn(self, warnings: Sequence[str]) -> None:
+        if warnings:
+            from assistant.cli import terminal
+
+            terminal.warn(warnings)
+
     def result(self, value: object, text: str | None = None) -> None:
         if self.as_json:
             print(json.dumps(value, default=_plain), flush=True)

@@ -1,8 +1,9 @@
 """`sync`, `run`, and following one meeting until it is settled."""
 
+import re
 import signal
 import time
-from contextlib import suppress
+from contextlib import closing, suppress
 from typing import TYPE_CHECKING
 
 import typer
@@ -15,18 +16,19 @@ if TYPE_CHECKING:
     from assistant.personal.results import Pass
 
 _LOOK_AGAIN_SECONDS = 5
-_LONGEST_RETRY_SECONDS = 300
 
 
 def sync(home: Home = None, as_json: Json = False, debug: Debug = False) -> None:
     """Make one pass: fetch, handle, resend what is due, and send."""
     out = Output(as_json)
-    done = out.open(home).sync()
+    with closing(out.open(home)) as assistant:
+        done = assistant.sync()
     _warn_of(done)
     if as_json:
         out.result(done)
     else:
-        print(f"Received {done.received}, sent {done.sent}.")
+        waiting = f" The limit on mail holds back {done.held_back} more." * bool(done.held_back)
+        print(f"Received {done.received}, sent {done.sent}.{waiting}")
 
 
 def run(home: Home = None, as_json: Json = False, debug: Debug = False) -> None:
@@ -51,6 +53,7 @@ def run(home: Home = None, as_json: Json = False, debug: Debug = False) -> None:
                 passes.pause(_LOOK_AGAIN_SECONDS)
     finally:
         signal.signal(signal.SIGTERM, before)
+        assistant.close()
 
 
 def follow(
@@ -97,12 +100,12 @@ def follow(
 
 
 class _Passes:
-    """Passes that outlast a failure, such as a missing drive or half-edited settings."""
+    """Passes that outlast a failure, such as a server that is down or half-edited settings."""
 
     def __init__(self, assistant: "Assistant") -> None:
         self._assistant = assistant
-        self._trouble: str | None = None
-        self._retry = 0.0
+        self._troubles: set[str] = set()
+        self._broken = False
 
     def make_one(self) -> "Pass | None":
         from assistant.cli import terminal
@@ -110,24 +113,27 @@ class _Passes:
         from calendars import CalendarError
 
         try:
-            done = self._assistant.sync()
+            done = self._assistant.poll()
+            _warn_of(done)
+            troubles = [
+                *done.failures,
+                *["The limit on mail holds some back."] * bool(done.held_back),
+            ]
         except (InputError, ServiceError, CalendarError) as error:
-            if str(error) != self._trouble:
-                terminal.warn([f"{error} It is tried again meanwhile."])
-            self._trouble = str(error)
-            self._retry = min(max(2 * self._retry, 1), _LONGEST_RETRY_SECONDS)
-            return None
-        if self._trouble:
-            terminal.note("It is working again.")
-        self._trouble, self._retry = None, 0
-        _warn_of(done)
+            done, troubles = None, [str(error)]
+        # One that differs only in a time or a count is not told again.
+        kinds = {re.sub(r"\d+[hm]?", "", text): text for text in troubles}
+        terminal.warn([text for kind, text in kinds.items() if kind not in self._troubles])
+        if self._troubles and not kinds:
+            terminal.note("All is working again.")
+        self._troubles, self._broken = set(kinds), done is None
         return done
 
     def pause(self, seconds: float) -> None:
         from assistant.errors import ServiceError
 
-        if self._retry:
-            time.sleep(self._retry)
+        if self._broken:
+            time.sleep(max(seconds, 0))
         else:
             with suppress(ServiceError):  # The next pass meets it too, and tells of it.
                 self._assistant.wait(seconds)
@@ -139,4 +145,4 @@ def _warn_of(done: "Pass") -> None:
 
         origins = (f" from {it.sender}" if it.sender else "" for it in done.set_aside)
         pairs = zip(origins, done.set_aside, strict=True)
-        terminal.warn([f"Set aside an envelope{origin}: {it.reason}." for origin, it in pairs])
+        terminal.warn([f"Set aside a message{origin}: {it.reason}." for origin, it in pairs])

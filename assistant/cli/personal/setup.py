@@ -1,5 +1,6 @@
 """`init`, `settings`, `travel` and `doctor`."""
 
+import sys
 from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
@@ -22,6 +23,18 @@ def init(
     mailbox: Annotated[
         Path | None, typer.Option(metavar="DIR", help="A folder that you share with your contacts.")
     ] = None,
+    smtp: Annotated[
+        str | None, typer.Option(metavar="URL", help="Such as smtps://USER@HOST:465.")
+    ] = None,
+    imap: Annotated[
+        str | None, typer.Option(metavar="URL", help="Such as imaps://USER@HOST:993.")
+    ] = None,
+    provider: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME", help="For both: gmail, microsoft365, outlook, icloud, fastmail, yahoo."
+        ),
+    ] = None,
     home: Home = None,
     as_json: Json = False,
     debug: Debug = False,
@@ -31,7 +44,16 @@ def init(
 
     out = Output(as_json)
     made = Assistant.create(
-        email, home, name=name, tz=tz, hours=hours, mailbox=mailbox, listener=out.say
+        email,
+        home,
+        name=name,
+        tz=tz,
+        hours=hours,
+        mailbox=mailbox,
+        smtp=smtp,
+        imap=imap,
+        provider=provider,
+        listener=out.say,
     )
     own = made.settings
     out.result(
@@ -40,16 +62,45 @@ def init(
     )
     if not as_json:
         out.say(f"Your fingerprint, for contacts to compare: {made.fingerprint}")
-        if mailbox is None:
-            out.say("To reach others, share a folder and run 'elbowroom settings mailbox DIR'.")
+        if own.mail.smtp or own.mail.imap:
+            out.say(
+                "Give your mail password with 'elbowroom password', and try 'elbowroom doctor'."
+            )
+        elif mailbox is None:
+            out.say("To reach others, set mail.smtp and mail.imap, or mailbox, in your settings.")
         out.say("Next: 'elbowroom import FILE', and 'elbowroom contacts add EMAIL'.", "dim")
+
+
+def password(
+    url: Annotated[
+        str | None,
+        typer.Argument(metavar="[URL]", help="A calendar's, with its user. Default: your mail."),
+    ] = None,
+    home: Home = None,
+    as_json: Json = False,
+    debug: Debug = False,
+) -> None:
+    """Put a password in your system's keyring. It is asked for, or read from standard input."""
+    from getpass import getpass
+
+    from assistant.errors import InputError
+
+    out = Output(as_json)
+    assistant = out.open(home)
+    secret = getpass() if sys.stdin.isatty() else sys.stdin.readline().rstrip("\r\n")
+    if not secret:
+        raise InputError("The password is empty, so nothing was stored.")
+    assistant.set_password(secret, url)
+    out.result({"stored": True}, "It is in your keyring.")
 
 
 def settings(
     key: Annotated[
         str | None, typer.Argument(metavar="[KEY]", help="Such as hours or policy.moves.")
     ] = None,
-    value: Annotated[str | None, typer.Argument(metavar="[VALUE]")] = None,
+    value: Annotated[
+        str | None, typer.Argument(metavar="[VALUE]", help="'' restores the default.")
+    ] = None,
     home: Home = None,
     as_json: Json = False,
     debug: Debug = False,
@@ -65,7 +116,9 @@ def settings(
     assistant = out.open(home)
     if key is not None and value is not None:
         typed: object = value
-        if key == "mailbox":
+        if not value.strip():
+            typed = None
+        elif key == "mailbox" and value != "none":
             typed = str(Path(value).expanduser().absolute())
         elif not isinstance(flattened(assistant.settings).get(key, ""), str):
             with suppress(ValueError, RecursionError):  # Then its reader says what it expects.

@@ -11,7 +11,7 @@ from assistant import wording
 from assistant.cli.personal.output import table
 from assistant.cli.terminal import plain
 from assistant.personal.ids import short_id
-from assistant.personal.results import InboxItem, MeetingStatus, Rejection, Story
+from assistant.personal.results import ContactInfo, InboxItem, MeetingStatus, Rejection, Story
 from assistant.personal.settings import OwnSettings
 
 _STYLES = {"negotiating": "yellow", "confirmed": "green", "failed": "red", "cancelled": "dim"}
@@ -25,7 +25,7 @@ def status_view(
     for meeting in meetings:
         yield from _meeting(meeting, settings)
     if set_aside:
-        count, last = wording.count(len(set_aside), "envelope"), set_aside[-1]
+        count, last = wording.count(len(set_aside), "message"), set_aside[-1]
         origin = f" came from {last.sender}, and" if last.sender else ""
         yield plain(
             f"{count} set aside; see 'elbowroom doctor'. The last{origin or ':'} {last.reason}.",
@@ -50,7 +50,9 @@ def waiting_text(meeting: MeetingStatus) -> str:
     return "; ".join(filter(None, (names and f"waiting for {names}", meeting.note)))
 
 
-def inbox_view(items: Sequence[InboxItem], settings: OwnSettings) -> Iterator[RenderableType]:
+def inbox_view(
+    items: Sequence[InboxItem], cards: Sequence[ContactInfo], settings: OwnSettings
+) -> Iterator[RenderableType]:
     zone = settings.tz
     for item in items:
         yield plain(short_id(item.id), "dim") + "  " + plain(item.title, "bold")
@@ -58,6 +60,12 @@ def inbox_view(items: Sequence[InboxItem], settings: OwnSettings) -> Iterator[Re
         now_at = wording.moment(item.now_at, zone) if item.now_at else None
         if item.kind == "move":
             text = f"It would move from {now_at} to {period}, to make room."
+        elif item.by_mail:
+            when = wording.period(item.start, item.end, zone, year=True)
+            text = f"{item.attendees[0]} invites you for {when}"
+            text += ", and it repeats" * item.repeats + (
+                f", at {item.location}." if item.location else "."
+            )
         else:
             others = [name for name in item.attendees[1:] if name != settings.email]
             wish = f"to move it from {now_at}" if now_at else "to meet"
@@ -67,10 +75,20 @@ def inbox_view(items: Sequence[InboxItem], settings: OwnSettings) -> Iterator[Re
             text += f" at {item.location}" if item.location else ""
             text += f". The first times offered lie in {period}."
         yield _indented(plain(text))
-    yield plain(
-        "Answer with 'elbowroom accept ID' or 'decline ID'." if items else "Nothing waits for you.",
-        "dim",
-    )
+        if item.clashes:
+            yield _indented(plain(f"It clashes with {wording.listing(item.clashes)}.", "red"))
+    if items:
+        verbs = [
+            "'elbowroom accept ID'",
+            "'decline ID'",
+            *["'counter ID'"] * any(it.by_mail for it in items),
+        ]
+        yield plain(f"Answer with {', '.join(verbs[:-1])} or {verbs[-1]}.", "dim")
+    for card in cards:
+        yield plain(f"{card.email} has sent a card, with the fingerprint {card.fingerprint}")
+        yield _indented(plain(f"To pin it, run 'elbowroom contacts add {card.email}'.", "dim"))
+    if not (items or cards):
+        yield plain("Nothing waits for you.", "dim")
 
 
 def _meeting(meeting: MeetingStatus, settings: OwnSettings) -> Iterator[RenderableType]:

@@ -1,0 +1,65 @@
+"""Passwords and tokens, fetched when they are needed and kept nowhere."""
+
+import os
+import shlex
+import subprocess
+from contextlib import suppress
+
+from assistant.errors import InputError, ServiceError
+
+_KEYRING_SERVICE = "elbowroom"
+_COMMAND_SECONDS = 120
+
+
+def find_password(account: str, variable: str, command: str | None) -> str | None:
+    """From the environment, else the command, else the keyring. `account` is USER@HOST."""
+    if password := os.environ.get(variable):
+        return password
+    if command:
+        return output_of(command, account)
+    import keyring
+
+    with suppress(keyring.errors.KeyringError, RuntimeError, OSError):
+        return keyring.get_password(_KEYRING_SERVICE, account)
+    return None
+
+
+def keep_password(account: str, password: str) -> None:
+    import keyring
+
+    try:
+        keyring.set_password(_KEYRING_SERVICE, account, password)
+    except (keyring.errors.KeyringError, RuntimeError, OSError):
+        raise ServiceError(
+            "This computer has no keyring that can be used. Put a password_command in your "
+            "settings instead."
+        ) from None
+
+
+def split_command(command: str) -> list[str]:
+    try:
+        return [os.path.expanduser(word) for word in shlex.split(command, posix=os.name == "posix")]  # noqa: PTH111
+    except ValueError as error:
+        raise InputError(f"the command cannot be read: {error}.") from None
+
+
+def output_of(command: str, account: str) -> str:
+    """Its first line. No shell runs it, and no message repeats what it printed."""
+    words = split_command(command)
+    try:
+        done = subprocess.run(
+            words,
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.PIPE,
+            env=os.environ | {"ELBOWROOM_ACCOUNT": account},
+            timeout=_COMMAND_SECONDS,
+        )
+    except OSError as error:
+        raise ServiceError(f"The command {words[0]} cannot be run: {error.strerror}.") from None
+    except subprocess.TimeoutExpired:
+        raise ServiceError(f"The command {words[0]} took over {_COMMAND_SECONDS} s.") from None
+    lines = done.stdout.decode(errors="replace").splitlines()
+    if done.returncode or not lines or not lines[0]:
+        outcome = f"exited with {done.returncode}" if done.returncode else "printed nothing"
+        raise ServiceError(f"The command {words[0]}, for the secret of {account}, {outcome}.")
+    return lines[0]

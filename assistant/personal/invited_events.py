@@ -1,0 +1,79 @@
+"""The calendar's copies of events that came as invitations. They are a source of their own."""
+
+from collections.abc import Iterable
+
+from assistant.instants import to_instant
+from assistant.personal.importing import INVITATIONS, reading_of, replace_source, source_named
+from assistant.personal.turn import Turn
+from calendars import Calendar
+from calendars.content import Component, Property
+from calendars.itip import Scheduling, with_answer
+from calendars.parser import Document
+from calendars.values import format_utc
+
+
+def put_invited(turn: Turn, message: Scheduling, answer: str) -> None:
+    _put(turn, message, [with_answer(event, turn.me, answer) for event in message.events])
+
+
+def cancel_invited(turn: Turn, message: Scheduling) -> None:
+    """A CANCEL need not repeat the event's time or its title."""
+    marks = Property("STATUS", "CANCELLED"), Property("SEQUENCE", str(message.sequence))
+
+    def cancelled(events: Iterable[Component]) -> list[Component]:
+        return [event.without("STATUS", "SEQUENCE").add(*marks) for event in events]
+
+    if message.instance(turn.settings.tz) is not None:
+        _put(turn, message, cancelled(map(_with_start, message.events)))
+        return
+    own = turn.calendar.imported([message.uid]).documents
+    _keep(turn, message.uid, [_fresh(turn, it, cancelled(it.root.find("VEVENT"))) for it in own])
+
+
+def _put(turn: Turn, message: Scheduling, events: list[Component]) -> None:
+    """In place of the whole event, or of just the occurrences that these are versions of."""
+    for event in events:
+        event.children = []  # Whoever sent it sets no alarms here.
+    documents = [_fresh(turn, message.document, events)]
+    if message.instance(turn.settings.tz) is not None:
+        own = turn.calendar.imported([message.uid])
+        new = [
+            e.recurrence_id
+            for s in Calendar(documents, zone=turn.settings.tz).series
+            for e in s.events
+        ]
+        replaced = {
+            event.component
+            for series in own.series
+            for event in series.events
+            if event.recurrence_id
+            and series.instance(event.recurrence_id) in map(series.instance, filter(None, new))
+        }
+        for document in own.documents:
+            kept = [event for event in document.root.find("VEVENT") if event not in replaced]
+            documents.append(_fresh(turn, document, kept))
+    _keep(turn, message.uid, documents)
+
+
+def _with_start(event: Component) -> Component:
+    line = event.get("RECURRENCE-ID")
+    if "DTSTART" in event.names or line is None:
+        return event
+    return event.without().add(line.without_parameters("RANGE")._replace(name="DTSTART"))
+
+
+def _fresh(turn: Turn, origin: Document, events: list[Component]) -> Document:
+    """Stamped as modified now, so that it counts before the same version in another source."""
+    stamp = Property("LAST-MODIFIED", format_utc(to_instant(turn.now)))
+    events = [event.without("LAST-MODIFIED").add(stamp) for event in events]
+    return Document(
+        origin.source, Component("VCALENDAR", children=[*origin.root.find("VTIMEZONE"), *events])
+    )
+
+
+def _keep(turn: Turn, uid: str, documents: list[Document]) -> None:
+    source = source_named(turn, INVITATIONS)
+    source.kind = "invitations"
+    reading = reading_of(documents, turn.settings, to_instant(turn.now))
+    replace_source(turn, source, reading, allow_empty=True, only={uid})
+    turn.touch(uid)

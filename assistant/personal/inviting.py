@@ -1,0 +1,193 @@
+"""Keeping guests in step with the meetings that the person organises.
+
+The agents settle a time first, and only then are the guests invited to it. What happens next
+follows from the guests' seats alone, so it is the same after any crash and in any order of replies.
+"""
+
+from datetime import timedelta
+
+from sqlmodel import col, select
+
+from assistant import clock, wording
+from assistant.instants import to_instant, to_time
+from assistant.personal.guests import unavailable
+from assistant.personal.host import Host
+from assistant.personal.letters import post_letter, signature, withdraw_letters
+from assistant.personal.rescheduling import asked_window, reschedule
+from assistant.personal.turn import Turn
+from assistant.store.tables import Booking, Seat
+from calendars import Occurrence, itip
+from negotiation import CallOff, Meeting, Reschedule, Span
+
+MOST_REFUSALS = 3
+"""After this many, from all the guests together, no further time is offered."""
+COMING = ("ACCEPTED", "TENTATIVE")
+
+
+def tend_guests(host: Host) -> bool:
+    """Take the next step for each such meeting. Gives whether any search was started."""
+    turn, started = host.turn, False
+    query = select(Booking).where(col(Booking.start) + Booking.length > turn.now)
+    for booking in turn.session.exec(query).all() if turn.guests else ():
+        if (
+            booking.guests
+            and booking.attendees[0] == turn.me
+            and booking.activity not in ("placing", "moving")
+        ):
+            seats = _seats(turn, booking)
+            if not _send_news(turn, booking, seats) and (
+                meeting := host.agent.diary.get(booking.id)
+            ):
+                started |= _heed_answers(host, booking, meeting, seats)
+    return started
+
+
+def _seats(turn: Turn, booking: Booking) -> list[Seat]:
+    return [
+        turn.session.get(Seat, (booking.id, address)) or Seat(meeting=booking.id, address=address)
+        for address in booking.guests
+        if address in turn.guests
+    ]
+
+
+def _send_news(turn: Turn, booking: Booking, seats: list[Seat]) -> bool:
+    behind = [seat for seat in seats if seat.sequence != booking.sequence]
+    occurrence = turn.calendar.find(booking.id) if behind else None
+    if occurrence is None or turn.calendar.server_invites(booking.uid):
+        return False
+    now, booking.retries = to_instant(turn.now), 0
+    for seat in behind:
+        knows_of_it = seat.was_sent or booking.imported
+        if booking.cancelled and not knows_of_it:
+            withdraw_letters(turn, seat.address, booking.id)
+        elif booking.cancelled:
+            message = "CANCEL", itip.cancel(occurrence, now)
+            _write(turn, booking, seat, occurrence, "Cancelled", "has cancelled", message)
+        else:
+            message = "REQUEST", itip.request(occurrence, [it.address for it in seats], now)
+            words = (
+                ("Updated invitation", "has moved")
+                if knows_of_it
+                else ("Invitation", "invites you to")
+            )
+            _write(turn, booking, seat, occurrence, *words, message)
+            turn.record(booking.id, f"You invited {seat.address} by mail.")
+        seat.sequence, seat.invited_at = booking.sequence, turn.now
+        seat.answer, seat.stamp, seat.proposal, seat.proposal_tried = (
+            "NEEDS-ACTION",
+            "",
+            None,
+            False,
+        )
+        turn.session.add(seat)
+    turn.touch(booking.uid)
+    return True
+
+
+def invite_again(turn: Turn, booking: Booking) -> list[str]:
+    """The same invitation once more, to those who have not answered it."""
+    seats = (
+        _seats(turn, booking) if booking.attendees[0] == turn.me and not booking.cancelled else []
+    )
+    silent = [s for s in seats if s.sequence == booking.sequence and s.answer == "NEEDS-ACTION"]
+    if not silent or (occurrence := turn.calendar.find(booking.id)) is None:
+        return []
+    for seat in silent:
+        message = (
+            "REQUEST",
+            itip.request(occurrence, [it.address for it in silent], to_instant(turn.now)),
+        )
+        _write(turn, booking, seat, occurrence, "Invitation", "invites you to", message)
+    return [seat.address for seat in silent]
+
+
+def _heed_answers(host: Host, booking: Booking, meeting: Meeting, seats: list[Seat]) -> bool:
+    turn = host.turn
+    for seat in seats:
+        if seat.proposal is not None and not seat.proposal_tried:
+            # Their own proposal overrides what their calendar says, but not the other guests'.
+            seat.proposal_tried, window = True, meeting.span_at(seat.proposal)
+            others = [address for address in meeting.guests if address != seat.address]
+            out = unavailable(turn, meeting.id, others, window)
+            host.give(Reschedule(meeting.id, window, unavailable=out))
+            return True
+        if seat.proposal is not None and (occurrence := turn.calendar.find(booking.id)):
+            seat.proposal, booking.failure = None, None
+            message = (
+                "DECLINECOUNTER",
+                itip.decline_counter(occurrence, seat.address, to_instant(turn.now)),
+            )
+            _write(
+                turn,
+                booking,
+                seat,
+                occurrence,
+                "Proposal declined",
+                "cannot take your time for",
+                message,
+            )
+            turn.announce(booking, f"The time that {seat.address} proposed does not suit everyone.")
+    if declined := [seat.address for seat in seats if seat.answer == "DECLINED"]:
+        refusals = sum(len(seat.refused) for seat in seats)
+        return _try_elsewhere(host, booking, meeting, wording.listing(declined), refusals)
+    return False
+
+
+def _try_elsewhere(host: Host, booking: Booking, meeting: Meeting, who: str, refusals: int) -> bool:
+    """Someone who cannot make one hour often cannot make that day, so other days come first."""
+    turn, attempt = host.turn, booking.retries
+    if attempt > 2:
+        return False
+    if attempt < 2 and refusals <= MOST_REFUSALS and meeting.flexible:
+        booking.retries, booking.failure = attempt + 1, None
+        window, day = asked_window(host, meeting), _day_of(turn, meeting.span.start)
+        if attempt == 0 and not day.contains(window):
+            reschedule(host, meeting, window, day)
+        else:
+            booking.retries = 2
+            reschedule(host, meeting, window)
+        return True
+    booking.retries = 3
+    why = (
+        f"{refusals} times have been refused"
+        if refusals > MOST_REFUSALS
+        else "no other time was found"
+    )
+    why = why if meeting.flexible else "it does not move unasked"
+    if booking.agreed or booking.imported or not meeting.flexible:
+        booking.failure = f"{who} declined, and {why}."
+        turn.announce(booking, f"{booking.failure} It keeps its time until you move or cancel it.")
+        return False
+    host.give(CallOff(meeting.id))
+    booking.failure = f"{who} declined, and {why}."
+    turn.announce(booking, f"No time was found. {booking.failure}")
+    return True
+
+
+def _day_of(turn: Turn, time: int) -> Span:
+    midnight = to_instant(time).astimezone(turn.settings.tz).replace(hour=0, minute=0, second=0)
+    return Span(to_time(midnight), to_time(midnight + timedelta(days=1)))
+
+
+def _write(
+    turn: Turn,
+    booking: Booking,
+    seat: Seat,
+    occurrence: Occurrence,
+    heading: str,
+    verb: str,
+    message: tuple[str, bytes],
+) -> None:
+    named = turn.guests[seat.address].tz
+    zone = clock.parse_zone(named) if named else turn.settings.tz
+    when = f"{wording.period(occurrence.start, occurrence.end, zone, year=True)} ({zone})"
+    lines = [f'{signature(turn)} {verb} "{booking.title}".', "", f"When: {when}"]
+    lines += [f"Where: {occurrence.event.location}"] * bool(occurrence.event.location)
+    lines += [f"Who: {', '.join(booking.attendees)}"]
+    if message[0] == "REQUEST":
+        lines += [
+            "",
+            "Please answer with your mail program's buttons, or propose another time there.",
+        ]
+    subject = f"{heading}: {booking.title} @ {when}"
+    post_letter(turn, seat.address, subject, "\n".join(lines), meeting=booking.id, calendar=message)

@@ -1,0 +1,105 @@
+"""A guest's REPLY or COUNTER. It counts only from that guest, and for the current SEQUENCE."""
+
+from sqlmodel import select
+
+from assistant.instants import to_length, to_time
+from assistant.personal.ids import join_id
+from assistant.personal.inviting import COMING
+from assistant.personal.letters import IgnoredError, withdraw_letters
+from assistant.personal.turn import Turn
+from assistant.request_checks import MAX_WINDOW
+from assistant.store.tables import Booking, Seat
+from calendars.errors import excerpt
+from calendars.itip import Scheduling
+
+_MOST_PROPOSALS = 5
+
+
+def take_reply(turn: Turn, message: Scheduling, sender: str | None) -> None:
+    """`sender` is None for a file that the person has vouched for, and that names nobody."""
+    meeting = join_id(message.uid, message.instance(turn.settings.tz))
+    booking = turn.session.get(Booking, meeting)
+    seats = {
+        seat.address: seat
+        for seat in turn.session.exec(select(Seat).where(Seat.meeting == meeting))
+    }
+    if booking is None or not seats:
+        raise IgnoredError(
+            f"it is a {message.method} about a meeting that Elbowroom did not send out "
+            f"({excerpt(message.uid)})",
+            is_ours=False,
+        )
+    named = list(message.answers or seats)
+    who = sender if sender is not None else named[0] if len(named) == 1 else None
+    if who not in seats or who not in named:
+        raise IgnoredError(
+            f"it answers for {named[0]}, but comes from {sender or 'nobody invited'}"
+        )
+    seat = seats[who]
+    if (
+        booking.cancelled
+        or message.sequence != booking.sequence
+        or seat.sequence != booking.sequence
+    ):
+        raise IgnoredError(
+            f'it answers an earlier version of "{booking.title}", or one that never was'
+        )
+    if message.stamp and message.stamp < seat.stamp:
+        raise IgnoredError(f"{who} has answered again since")
+    seat.stamp, seat.was_sent = message.stamp, True
+    withdraw_letters(turn, who, meeting)
+    turn.clear_trouble(who)
+    remark = (
+        f' They wrote: "{excerpt(" ".join(message.comment.split()), 200)}"'
+        if message.comment
+        else ""
+    )
+    answer = message.answers.get(who, "")
+    if message.method == "COUNTER":
+        _take_proposal(turn, booking, seat, message, remark)
+        if answer == "DECLINED":
+            _take_answer(turn, booking, seat, answer, "")
+    elif answer in (*COMING, "DECLINED"):
+        _take_answer(turn, booking, seat, answer, remark)
+    else:
+        turn.announce(
+            booking, f"{who} answered {excerpt(answer).lower()}, which is no yes or no.{remark}"
+        )
+    if (
+        all(it.answer in COMING for it in seats.values())
+        and answer in COMING
+        and seat.proposal is None
+    ):
+        booking.agreed, booking.failure, booking.retries = True, None, 0
+        turn.announce(booking, f"Confirmed for {turn.period(booking.start or 0, booking.length)}.")
+
+
+def _take_answer(turn: Turn, booking: Booking, seat: Seat, answer: str, remark: str) -> None:
+    assert booking.start is not None
+    span = [booking.start, booking.start + booking.length]
+    seat.refused = [*(old for old in seat.refused if old != span), *[span] * (answer == "DECLINED")]
+    seat.answer = answer
+    verb = {"ACCEPTED": "accepted", "TENTATIVE": "accepted tentatively", "DECLINED": "declined"}[
+        answer
+    ]
+    turn.announce(booking, f"{seat.address} {verb}.{remark}")
+    turn.touch(booking.uid)
+
+
+def _take_proposal(
+    turn: Turn, booking: Booking, seat: Seat, message: Scheduling, remark: str
+) -> None:
+    """Only its start is taken up. The meeting keeps its length and its place."""
+    start = to_time(message.calendar(turn.settings.tz).series[0].events[0].start.utc)
+    seat.proposals += 1
+    if start == booking.start or not turn.now <= start < turn.now + to_length(MAX_WINDOW):
+        turn.announce(booking, f"{seat.address} proposed a change, but no usable new time.{remark}")
+    elif seat.proposals > _MOST_PROPOSALS:
+        turn.announce(
+            booking,
+            f"{seat.address} proposes yet another time, {turn.moment(start)}. "
+            f"That is left to you.{remark}",
+        )
+    else:
+        seat.proposal, seat.proposal_tried = start, False
+        turn.announce(booking, f"{seat.address} proposes {turn.moment(start)} instead.{remark}")

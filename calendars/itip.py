@@ -1,0 +1,202 @@
+"""Scheduling messages (iTIP, RFC 5546): reading one, and writing the five that meetings need."""
+
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass
+from datetime import UTC, datetime, tzinfo
+
+from calendars.calendar import Calendar
+from calendars.content import Component, Property, text_property
+from calendars.errors import CalendarError, excerpt
+from calendars.parser import Document
+from calendars.series import Occurrence
+from calendars.values import format_utc, parse_moment
+from calendars.writer import to_ics
+from calendars.zones import Zones
+
+METHODS = ("REQUEST", "REPLY", "CANCEL", "COUNTER", "DECLINECOUNTER")
+
+_IDENTITY = ("UID", "RECURRENCE-ID", "SEQUENCE", "ORGANIZER")
+_SUMMARY = (*_IDENTITY, "SUMMARY", "DTSTART", "DTEND", "DURATION")
+_SHARED = (
+    *_SUMMARY,
+    "ATTENDEE",
+    "LOCATION",
+    "DESCRIPTION",
+    "URL",
+    "CONFERENCE",
+    "RRULE",
+    "RDATE",
+    "EXDATE",
+)
+"""What an organiser's copy tells its guests. Alarms, categories and the like are private."""
+
+
+@dataclass(frozen=True)
+class Scheduling:
+    """A message about one event or series."""
+
+    method: str
+    document: Document
+    events: tuple[Component, ...]
+    """The master first, if it is there."""
+
+    @classmethod
+    def read(cls, document: Document) -> "Scheduling":
+        """Raises `CalendarError` if it lacks what its method cannot do without."""
+        method, source = method_of(document), document.source
+        events = sorted(document.root.find("VEVENT"), key=lambda e: "RECURRENCE-ID" in e.names)
+        if method not in METHODS:
+            kind = f"a {excerpt(method)} message" if method else "a plain calendar"
+            raise CalendarError(f"{source} holds {kind}, and no invitation or answer to one.")
+        if not events:
+            raise CalendarError(f"{source} holds a {method} with no event in it.")
+        if len({event.text("UID") for event in events}) > 1 or not events[0].text("UID"):
+            raise CalendarError(f"{source} holds a {method} that does not have one UID.")
+        message = cls(method, document, tuple(events))
+        if method in ("REQUEST", "CANCEL") and message.organiser is None:
+            raise CalendarError(f"{source} holds a {method} that names no ORGANIZER.")
+        if method == "REPLY" and not message.answers:
+            raise CalendarError(
+                f"{source} holds a REPLY that names no ATTENDEE, so gives no answer."
+            )
+        if method in ("REQUEST", "COUNTER") and not message.calendar(UTC).series:
+            raise CalendarError(f"{source} holds a {method} whose time cannot be read.")
+        return message
+
+    @property
+    def uid(self) -> str:
+        return self.events[0].text("UID")
+
+    @property
+    def title(self) -> str:
+        return self.events[0].text("SUMMARY")
+
+    @property
+    def comment(self) -> str:
+        return self.events[0].text("COMMENT")
+
+    @property
+    def organiser(self) -> str | None:
+        line = self.events[0].get("ORGANIZER")
+        return (line.address or None) if line else None
+
+    @property
+    def answers(self) -> dict[str, str]:
+        """Each attendee's PARTSTAT."""
+        return answers_in(self.events[0])
+
+    @property
+    def sequence(self) -> int:
+        text = self.events[0].text("SEQUENCE")
+        return int(text) if text.isdecimal() and len(text) < 10 else 0
+
+    @property
+    def stamp(self) -> str:
+        """Of two messages with one SEQUENCE, the one whose stamp sorts later counts."""
+        return self.events[0].text("DTSTAMP").upper()
+
+    def instance(self, zone: tzinfo) -> datetime | None:
+        """The one occurrence that it is about, if it is not about them all."""
+        line = self.events[0].get("RECURRENCE-ID")
+        if line is None:
+            return None
+        try:
+            tzid = line.parameter("TZID")
+            named = Zones(self.document.root, {})[tzid] if tzid else None
+            return parse_moment(line.value, named, zone).utc
+        except (ValueError, LookupError) as error:
+            raise CalendarError(f"{self.document.source}: its RECURRENCE-ID: {error}.") from None
+
+    def calendar(self, zone: tzinfo) -> Calendar:
+        return Calendar([self.document], zone=zone)
+
+
+def method_of(document: Document) -> str:
+    return document.root.text("METHOD").upper()
+
+
+def answers_in(event: Component) -> dict[str, str]:
+    lines = event.all("ATTENDEE")
+    return {line.address: (line.parameter("PARTSTAT") or "NEEDS-ACTION").upper() for line in lines}
+
+
+def with_answer(event: Component, attendee: str, answer: str) -> Component:
+    """Someone who is not listed, as when invited through a mailing list, is added."""
+    if attendee not in answers_in(event):
+        event = event.without().add(Property("ATTENDEE", f"mailto:{attendee}"))
+
+    def answered(line: Property) -> Property:
+        if line.name != "ATTENDEE" or line.address != attendee:
+            return line
+        line = line.without_parameters("RSVP").with_parameter("PARTSTAT", answer)
+        return line.with_parameter("RSVP", "TRUE") if answer == "NEEDS-ACTION" else line
+
+    return event.mapped(answered)
+
+
+def request(occurrence: Occurrence, guests: Collection[str], now: datetime) -> bytes:
+    event = _part(occurrence.event.component, _SHARED, now).add(Property("STATUS", "CONFIRMED"))
+    if "SUMMARY" not in event.names:
+        event.add(Property("SUMMARY", ""))
+    for guest in guests:
+        event = with_answer(event, guest, "NEEDS-ACTION")
+    return _message("REQUEST", occurrence.event.document, [event], now)
+
+
+def cancel(occurrence: Occurrence, now: datetime) -> bytes:
+    event = _part(occurrence.event.component, (*_SUMMARY, "ATTENDEE"), now)
+    return _message(
+        "CANCEL", occurrence.event.document, [event.add(Property("STATUS", "CANCELLED"))], now
+    )
+
+
+def decline_counter(occurrence: Occurrence, guest: str, now: datetime) -> bytes:
+    event = _part(occurrence.event.component, _IDENTITY, now)
+    event.add(Property("ATTENDEE", f"mailto:{guest}"))
+    return _message("DECLINECOUNTER", occurrence.event.document, [event], now)
+
+
+def reply(invitation: Scheduling, attendee: str, answer: str, now: datetime) -> bytes:
+    events = [_from_attendee(event, _SUMMARY, attendee, answer, now) for event in invitation.events]
+    return _message("REPLY", invitation.document, events, now)
+
+
+def counter(
+    invitation: Scheduling, attendee: str, old: Occurrence, start: datetime, now: datetime
+) -> bytes:
+    event = _from_attendee(invitation.events[0], _SHARED, attendee, "TENTATIVE", now)
+    times = {
+        "DTSTART": start,
+        "DTEND": start + (old.end - old.start),
+        "X-MS-OLK-ORIGINALSTART": old.start,  # Outlook's own proposals carry these.
+        "X-MS-OLK-ORIGINALEND": old.end,
+    }
+    event = event.without("DTSTART", "DTEND", "DURATION")
+    event.add(*(Property(name, format_utc(time)) for name, time in times.items()))
+    return _message("COUNTER", invitation.document, [event], now)
+
+
+def _from_attendee(
+    event: Component, names: Collection[str], attendee: str, answer: str, now: datetime
+) -> Component:
+    own = [line for line in event.all("ATTENDEE") if line.address == attendee][:1]
+    part = _part(event.without("ATTENDEE").add(*own), (*names, "ATTENDEE"), now)
+    return with_answer(part, attendee, answer)
+
+
+def _part(event: Component, names: Collection[str], now: datetime) -> Component:
+    """A CalDAV server's scheduling parameters must not travel (RFC 6638, 7)."""
+    private = "SCHEDULE-AGENT", "SCHEDULE-STATUS", "SCHEDULE-FORCE-SEND"
+    lines = (line.without_parameters(*private) for line in event if line.name in names)
+    part = Component("VEVENT").add(*lines)
+    if "SEQUENCE" not in part.names:
+        part.add(Property("SEQUENCE", "0"))
+    return part.add(Property("DTSTAMP", format_utc(now)))
+
+
+def _message(method: str, origin: Document, events: Iterable[Component], now: datetime) -> bytes:
+    events = list(events)
+    used = {line.parameter("TZID") for event in events for line in event}
+    zones = [zone for zone in origin.root.find("VTIMEZONE") if zone.text("TZID") in used]
+    root = Component("VCALENDAR", children=[*zones, *events]).add(text_property("METHOD", method))
+    return to_ics(Calendar([Document(method, root)], zone=UTC), now=now)
