@@ -10,13 +10,35 @@ import os
 import statistics
 import sys
 import tempfile
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
+from assistant import Assistant
 from benchmarks.measure import ELBOWROOM, compare, print_table, run_once, verdict
 from benchmarks.speed import write_calendar
 
 WEEK = "--from", "2027-03-01", "--to", "2027-03-07"
 PARSE = "import sys, icalendar; icalendar.Calendar.from_ical(open(sys.argv[1], 'rb').read())"
+
+
+def envelopes(people: int) -> int:
+    """For a meeting whose first choice of time is free. By mail, each is one mail."""
+    names = [f"p{number}@example.org" for number in range(people)]
+    with tempfile.TemporaryDirectory() as folder:
+        first, *others = team = [
+            Assistant.create(
+                name, Path(folder, name, "home"), tz="UTC", mailbox=Path(folder, "shared")
+            )
+            for name in names
+        ]
+        for name, other in zip(names[1:], others, strict=True):
+            first.add_contact(name), other.add_contact(names[0])
+        week = {"start": datetime(2027, 3, 1, tzinfo=UTC), "end": datetime(2027, 3, 6, tzinfo=UTC)}
+        first.meet("Chat", names[1:], duration=timedelta(hours=1), **week)
+        received = sum(person.sync().received for person in team * 10)
+        if first.status()[0].state != "confirmed":
+            raise SystemExit("The meeting was not confirmed.")
+    return received
 
 
 def main() -> None:
@@ -67,6 +89,9 @@ def main() -> None:
         (name, f"{a:.2f} s / {b:.2f} s", a / b, most or "", verdict(a / b <= most) if most else "")
         for name, a, b, most in ratios
     ]
+    for people in (2, 4, 8):
+        sent, most = envelopes(people), 4 * (people - 1)
+        rows.append((f"envelopes for a meeting of {people}", "", sent, most, verdict(sent <= most)))
     print_table("The personal assistant", ("measure", "times", "result", "at most", ""), rows)
 
 

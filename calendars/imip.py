@@ -101,8 +101,10 @@ def compose(
     message[OUR_HEADER] = kind
     message.set_content(text)
     if calendar is not None:
-        parameters = {"method": calendar[0], "charset": "UTF-8"}
-        message.add_alternative(calendar[1], "text", "calendar", cte="base64", params=parameters)
+        message.add_alternative(calendar[1], "text", "calendar", cte="base64")
+        *_, part = message.iter_parts()
+        del part["Content-Type"]  # Set raw, so that the method is unquoted, as in the RFC.
+        part.set_raw("Content-Type", f"text/calendar; method={calendar[0]}; charset=UTF-8")
     return message.as_bytes()
 
 

@@ -136,8 +136,6 @@ def with_answer(event: Component, attendee: str, answer: str) -> Component:
 
 def request(occurrence: Occurrence, guests: Collection[str], now: datetime) -> bytes:
     event = _part(occurrence.event.component, _SHARED, now).add(Property("STATUS", "CONFIRMED"))
-    if "SUMMARY" not in event.names:
-        event.add(Property("SUMMARY", ""))
     for guest in guests:
         event = with_answer(event, guest, "NEEDS-ACTION")
     return _message("REQUEST", occurrence.event.document, [event], now)
@@ -189,8 +187,8 @@ def _part(event: Component, names: Collection[str], now: datetime) -> Component:
     private = "SCHEDULE-AGENT", "SCHEDULE-STATUS", "SCHEDULE-FORCE-SEND"
     lines = (line.without_parameters(*private) for line in event if line.name in names)
     part = Component("VEVENT").add(*lines)
-    if "SEQUENCE" not in part.names:
-        part.add(Property("SEQUENCE", "0"))
+    required = Property("SEQUENCE", "0"), Property("SUMMARY", "")
+    part.add(*(line for line in required if line.name in names and line.name not in part.names))
     return part.add(Property("DTSTAMP", format_utc(now)))
 
 

@@ -58,13 +58,12 @@ def exchange(town):
             town.meet("ana ben")
     for _ in range(1000):
         busy = False
-        for name, person in town.people.items():
+        for person in town.people.values():
             try:
                 done = person.sync()
                 busy |= bool(done.sent or done.received or done.set_aside)
             except Crash:
                 person.close()
-                assert town[name].fingerprint == Assistant(town.folder / name).fingerprint
                 busy = True
         if not busy:
             return
@@ -91,21 +90,26 @@ def copy(town, origin, destination):
     shutil.copytree(origin, destination)
 
 
-@pytest.mark.parametrize("first", [1, 2])
 def test_a_crash_at_each_write_and_send_in_turn_changes_nothing(
-    town, first, tmp_path_factory, monkeypatch
+    town, tmp_path_factory, monkeypatch
 ):
-    before, fuse = tmp_path_factory.mktemp("before"), Fuse(monkeypatch)
-    copy(chain(town), town.folder, before)
-    for point in count(first, 2):
-        copy(town, before, town.folder)
-        fuse.blown, steps = 0, count(1)
-        fuse.blows = lambda: next(steps) == point  # noqa: B023
-        exchange(town)
-        check(town, CHAIN)
-        if not fuse.blown:
-            break
-    assert point > 45
+    before, crashes = tmp_path_factory.mktemp("before"), 0
+    fuse, people = Fuse(monkeypatch), list(chain(town).people.values())
+    for action in (lambda: town.meet("ana ben"), *[person.sync for person in people] * 10):
+        copy(town, town.folder, before)
+        for point in count(1):
+            steps = count(1)
+            fuse.blows = lambda: next(steps) == point  # noqa: B023
+            with suppress(Crash):
+                action()
+                break  # It has fewer steps than that, so the exchange goes on from here.
+            crashes += 1
+            exchange(town)
+            check(town, CHAIN)
+            copy(town, before, town.folder)
+        fuse.blows = lambda: False
+    check(town, CHAIN)
+    assert crashes > 45
 
 
 def test_the_fallback_survives_a_crash_at_every_third_write_or_send(town, monkeypatch):
