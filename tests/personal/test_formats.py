@@ -1,7 +1,6 @@
-"""What is stored and sent: the schema, the vocabulary and the codec."""
+"""What is stored and sent: the schema and the codec."""
 
 from math import inf
-from pathlib import Path
 from random import Random
 
 import numpy as np
@@ -13,13 +12,11 @@ from sqlmodel import SQLModel
 
 from assistant.store.database import REVISION, Database
 from assistant.store.migrations import configuration
-from assistant.wire.codec import decode, encode, field_names
-from assistant.wire.vocabulary import CLASSES, SOLVERS
+from assistant.wire.codec import decode, encode
+from assistant.wire.vocabulary import SOLVERS
 from negotiation import Span
 from solvers import Received
 from tests.negotiation.office import Office, blocked, booked
-
-RELEASED = Path(__file__).with_name("released")
 
 
 def test_the_migrations_make_the_tables_that_the_code_uses(tmp_path):
@@ -27,13 +24,6 @@ def test_the_migrations_make_the_tables_that_the_code_uses(tmp_path):
     with Database(tmp_path / "new.db", create=True).reading() as session:
         context = MigrationContext.configure(session.connection())
         assert compare_metadata(context, SQLModel.metadata) == []
-
-
-def test_every_released_class_and_field_can_still_be_read():
-    """A class may gain a field with a default. Anything else needs a version and a migration."""
-    for line in (RELEASED / "vocabulary.txt").read_text().splitlines():
-        name, *fields = line.split()
-        assert set(fields) <= set(field_names(CLASSES[name])), name
 
 
 @pytest.mark.parametrize(

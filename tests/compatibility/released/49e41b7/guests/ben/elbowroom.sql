@@ -1,0 +1,16 @@
+INSERT INTO "agentrecord" VALUES('instructions','["2c1741f2-8a56-4623-a7bb-03fc23905413","ana@example.org"]','{"$":"Receipt","step":1803459601,"reply":{"$":"Done","meeting":"2c1741f2-8a56-4623-a7bb-03fc23905413","step":1803459601}}',1803459600);
+INSERT INTO "alembic_version" VALUES('0002');
+INSERT INTO "booking" VALUES('2c1741f2-8a56-4623-a7bb-03fc23905413','2c1741f2-8a56-4623-a7bb-03fc23905413','Kick-off',NULL,'["ana@example.org", "ben@example.org", "gus@example.org"]','["gus@example.org"]',0,0,3600,0,0,1803891600,0,'[]',0,0,NULL,NULL,NULL,'{}',NULL,NULL,NULL,1803459600,'[]','[]','[]',NULL,'',0,0);
+INSERT INTO "contact" VALUES('ana@example.org','{"version": 1, "address": "ana@example.org", "name": null, "signing_key": "rwaj4ykXFOTzVsGcmxXNGVHsbmZiqne+B1R/KJODNB0=", "encryption_key": "ehpOcJvwhaxJSroEabmx7aCrH3ixaqu3n/7akGI+hSI="}',NULL,1,1803459600,NULL,NULL,1803459600,1803459600,NULL,NULL);
+INSERT INTO "disclosure" VALUES('ana@example.org',1803891600,3600,1,'free',1803459600);
+INSERT INTO "fact" VALUES('settings','SETTINGS_DIGEST');
+INSERT INTO "fact" VALUES('wake_at','');
+INSERT INTO "fact" VALUES('forgot_on','20873');
+INSERT INTO "seenenvelope" VALUES('ana@example.org','29896e482388eeb24ae2330576d58c21',1803459600);
+INSERT INTO "seenenvelope" VALUES('ana@example.org','d4d83e1bdc581580d4b227be3552e8f3',1803459600);
+INSERT INTO "sentmail" VALUES(1,'ana@example.org',1803459600);
+INSERT INTO "sentmail" VALUES(2,'ana@example.org',1803459600);
+INSERT INTO "sentmail" VALUES(3,'ana@example.org',1803459600);
+INSERT INTO "storyline" VALUES(1,'2c1741f2-8a56-4623-a7bb-03fc23905413',1803459600,'ana@example.org asked you about 1 time, best of all Mon 1 Mar 09:00.','step','Ask ana@example.org you 1803459600');
+INSERT INTO "storyline" VALUES(2,'2c1741f2-8a56-4623-a7bb-03fc23905413',1803459600,'You answered 1 free, and held the best.','step','Answers You ana@example.org 1803459600');
+INSERT INTO "storyline" VALUES(3,'2c1741f2-8a56-4623-a7bb-03fc23905413',1803459600,'Booked for Mon 1 Mar 09:00-10:00, at the request of ana@example.org.','news',NULL);
