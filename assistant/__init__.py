@@ -6,16 +6,16 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from assistant.busy import read_calendar
     from assistant.errors import InputError, ServiceError
-    from assistant.meeting_request import MeetingRequest
-    from assistant.personal.assistant import Assistant
-    from assistant.planning.output import write_calendars
+    from assistant.personal.api import Assistant
     from assistant.planning.planner import plan_meeting, plan_meetings
     from assistant.planning.result import Alternative, Move, Obstacle, Plan
     from assistant.planning.tidying import Tidying, tidy_team
-    from assistant.problems import read_problem
-    from assistant.repeats import Repeat
+    from assistant.planning.write import write_calendars
+    from assistant.research.problems import read_problem
+    from assistant.scheduling.request import MeetingRequest
     from assistant.simulation.from_calendars import scenario_from_team
-    from assistant.team import Team, load_team
+    from assistant.team.folder import Team, load_team
+    from assistant.values.recurrence import Repeat
 
 __all__ = [
     "Alternative",
@@ -42,24 +42,24 @@ __all__ = [
 # Imported on first use, so that `elbowroom --help` loads none of them.
 _MODULES = {
     "Alternative": "planning.result",
-    "Assistant": "personal.assistant",
+    "Assistant": "personal.api",
     "InputError": "errors",
     "ServiceError": "errors",
-    "MeetingRequest": "meeting_request",
-    "Repeat": "repeats",
+    "MeetingRequest": "scheduling.request",
+    "Repeat": "values.recurrence",
     "plan_meetings": "planning.planner",
     "Move": "planning.result",
     "Obstacle": "planning.result",
     "Plan": "planning.result",
-    "Team": "team",
+    "Team": "team.folder",
     "Tidying": "planning.tidying",
     "tidy_team": "planning.tidying",
-    "load_team": "team",
+    "load_team": "team.folder",
     "plan_meeting": "planning.planner",
     "read_calendar": "busy",
-    "read_problem": "problems",
+    "read_problem": "research.problems",
     "scenario_from_team": "simulation.from_calendars",
-    "write_calendars": "planning.output",
+    "write_calendars": "planning.write",
 }
 
 if not TYPE_CHECKING:

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from os import PathLike
 from pathlib import Path
 
-from assistant import clock
-from assistant.errors import InputError
+from assistant.system import clock
+from assistant.values.addresses import parse_address
 from calendars import Calendar, load, named_owner, named_zone
-from calendars.sources import is_address, owner_in_name
+from calendars.files import owner_in_name
 
 
 def read_calendar(
@@ -27,10 +27,3 @@ def read_calendar(
     return Calendar(
         documents, zone=zone or named_zone(documents) or clock.local_zone(), owner=owner
     )
-
-
-def parse_address(text: str) -> str:
-    address = text.strip().lower().removeprefix("mailto:")
-    if not is_address(address):
-        raise InputError(f"{text!r} is not an e-mail address. Write one like ana@example.org.")
-    return address

@@ -11,7 +11,7 @@ from dataclasses import replace
 from functools import partial
 
 from benchmarks.measure import in_parallel, print_table
-from negotiation.fallback.messages import Letter
+from negotiation.protocol.fallback_messages import Letter
 from negotiation.simulation import Faults, Organisation, Setup, generate, simulate
 from solvers import Step
 

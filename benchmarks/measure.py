@@ -14,7 +14,7 @@ from rich.console import Console
 from rich.table import Table
 
 from assistant.cli.terminal import progress
-from assistant.workers import workers
+from assistant.research.executors import workers
 from solvers import sweep
 
 DATA = Path(os.environ.get("ELBOWROOM_TEST_DATA", "../shared/data"))

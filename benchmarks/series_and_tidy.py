@@ -10,7 +10,8 @@ from random import Random
 from statistics import mean
 from tempfile import TemporaryDirectory
 
-from assistant import Repeat, demo, load_team, plan_meeting, tidy_team
+from assistant import Repeat, load_team, plan_meeting, tidy_team
+from assistant.planning import demo
 from benchmarks.measure import in_parallel, print_table, verdict
 
 WEEK = {"start": datetime(2027, 3, 1, tzinfo=UTC), "end": datetime(2027, 3, 6, tzinfo=UTC)}

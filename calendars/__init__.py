@@ -6,9 +6,9 @@ icalendar takes longer to import than a week takes to read, so it is imported wh
 from calendars.calendar import Calendar, Period
 from calendars.edits import Edit, move, new_event
 from calendars.errors import CalendarError, Problem
+from calendars.files import load, named_owner, named_zone
 from calendars.parser import parse
 from calendars.series import Occurrence
-from calendars.sources import load, named_owner, named_zone
 from calendars.writer import to_freebusy, to_ics
 from calendars.zones import find_zone
 

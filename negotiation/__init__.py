@@ -20,12 +20,12 @@ from negotiation.events import (
     Suggestion,
 )
 from negotiation.make_room.agent import Negotiator
-from negotiation.make_room.records import Question
-from negotiation.make_room.timers import Pace
 from negotiation.model import Meeting, Travel
 from negotiation.person import Limits, Person, Routine
 from negotiation.preferences import Objection, Preferences, WorkingDay
 from negotiation.protection import Protection
+from negotiation.protocol.records import Question
+from negotiation.protocol.timers import Pace
 from negotiation.spans import Span, Spans
 
 __all__ = [

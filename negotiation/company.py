@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from negotiation.make_room.messages import Answer, Verdict
+from negotiation.answer import Answer, Verdict
 from negotiation.model import Meeting
 
 

@@ -5,8 +5,10 @@ import pytest
 from hypothesis import settings
 
 from assistant.cli import main
-from assistant.memory import collect_garbage_rarely
+from assistant.system.gc import collect_garbage_rarely
 from tests.support import NOW, ics
+
+pytest_plugins = ["tests.fixtures"]
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")

@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 from assistant.cli.options import Debug, Home
-from assistant.memory import collect_garbage_rarely
+from assistant.system.gc import collect_garbage_rarely
 
 _COMMANDS = {
     None: {"plan": "plan", "tidy": "tidy", "busy": "busy", "simulate": "simulate", "demo": "plan"},

@@ -29,12 +29,13 @@ def busy(
     debug: Debug = False,
 ) -> None:
     """Show when a calendar is busy."""
-    from assistant import clock, wording
     from assistant.busy import read_calendar
     from assistant.cli import terminal
     from assistant.cli.busy_view import busy_view
-    from assistant.dates import parse_window
     from assistant.errors import InputError
+    from assistant.system import clock
+    from assistant.values import formatting
+    from assistant.values.dates import parse_window
     from calendars import to_freebusy
 
     if as_json and as_ics:
@@ -45,7 +46,7 @@ def busy(
         start, end = parse_window(first, last, calendar.zone, now)
         is_blank = calendar.is_blank
     else:
-        from assistant.personal.assistant import Assistant
+        from assistant.personal.api import Assistant
 
         if me is not None:
             raise InputError("--me says whose FILE is. Give a FILE, or leave it out.")
@@ -63,7 +64,7 @@ def busy(
     if as_json or as_ics:
         terminal.echo_window((first, last), start, end, calendar.zone)
     if as_json:
-        terminal.show_json({"busy": [list(map(wording.iso, period)) for period in periods]})
+        terminal.show_json({"busy": [list(map(formatting.iso, period)) for period in periods]})
     elif as_ics:
         sys.stdout.buffer.write(to_freebusy(periods, (start, end), now=now, owner=calendar.owner))
     else:

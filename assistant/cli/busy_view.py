@@ -6,8 +6,8 @@ from datetime import datetime, time, timedelta, tzinfo
 from rich.console import RenderableType
 from rich.table import Table
 
-from assistant import wording
 from assistant.cli.terminal import describe_window, plain
+from assistant.values import formatting
 from calendars import Calendar, Period
 from calendars.values import to_utc
 
@@ -20,7 +20,7 @@ def busy_view(
     yield plain(f"Busy time{whose}, {describe_window(start, end, zone)}", "bold")
     days: dict[str, list[Period]] = {}
     for piece in _by_day(periods, zone):
-        days.setdefault(wording.day(piece[0], zone, year=True), []).append(piece)
+        days.setdefault(formatting.day(piece[0], zone, year=True), []).append(piece)
     if not days:
         yield "Free throughout."
         return
@@ -30,7 +30,7 @@ def busy_view(
     for day, pieces in days.items():
         total = sum((ends - begins for begins, ends in pieces), timedelta())
         table.add_row(
-            day, "  ".join(_clock(piece, zone) for piece in pieces), wording.length(total)
+            day, "  ".join(_clock(piece, zone) for piece in pieces), formatting.length(total)
         )
     yield table
 

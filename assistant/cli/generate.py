@@ -105,7 +105,7 @@ def sensors(
 
 
 def _write(kind: str, options: dict[str, Any]) -> None:
-    from assistant.files import replacing
+    from assistant.system.files import replacing
     from solvers import generators, to_pydcop
 
     arguments = {name: value for name, value in options.items() if name not in ("out", "debug")}

@@ -47,11 +47,11 @@ def plan(
     debug: Debug = False,
 ) -> None:
     """Find a time for a meeting from a folder of calendars, making room if need be."""
-    from assistant import clock
     from assistant.cli.plan_run import run_plan
     from assistant.errors import InputError
-    from assistant.meeting_request import Draft
-    from assistant.team import load_team
+    from assistant.scheduling.request import Draft
+    from assistant.system import clock
+    from assistant.team.folder import load_team
 
     if requests is None and (title is None or not attendees):
         raise InputError("Give a TITLE and at least one --with EMAIL, or else --requests FILE.")
@@ -75,10 +75,10 @@ def plan(
 
 def demo(out: Out = None, as_json: Json = False, debug: Debug = False) -> None:
     """Plan a meeting for an example team whose week is full."""
-    from assistant import demo as example
     from assistant.cli import terminal
     from assistant.cli.plan_run import run_plan
-    from assistant.team import load_team
+    from assistant.planning import demo as example
+    from assistant.team.folder import load_team
 
     team = load_team(example.example_folder())
     if not as_json:

@@ -9,12 +9,12 @@ import typer
 
 from assistant.cli import terminal
 from assistant.cli.plan_view import plans_view
-from assistant.meeting_request import Draft
-from assistant.planning.output import check_destination, write_calendars
 from assistant.planning.planner import plan_meetings
-from assistant.planning.requests import read_draft, read_requests
+from assistant.planning.request_files import read_draft, read_requests
 from assistant.planning.result import Plan
-from assistant.team import Team
+from assistant.planning.write import check_destination, write_calendars
+from assistant.scheduling.request import Draft
+from assistant.team.folder import Team
 
 
 def run_plan(

@@ -11,12 +11,12 @@ from rich.padding import Padding
 from rich.table import Table
 from rich.text import Text
 
-from assistant import wording
 from assistant.cli.terminal import describe_window, plain
 from assistant.cli.week_grid import week_grid
-from assistant.instants import to_duration, to_instant
 from assistant.planning.result import Move, Plan
-from assistant.team import Member
+from assistant.team.folder import Member
+from assistant.values import formatting
+from assistant.values.timestamps import to_duration, to_instant
 
 
 def plans_view(
@@ -26,7 +26,7 @@ def plans_view(
         yield from _plan(plan, console, alone=len(plans) == 1)
         yield ""
     messages, rounds = plans[0].messages, plans[0].rounds
-    effort = f"{wording.count(messages, 'message')} in {wording.count(rounds, 'round')}."
+    effort = f"{formatting.count(messages, 'message')} in {formatting.count(rounds, 'round')}."
     yield plain(f"{effort} {_written(plans, out)}", "dim")
 
 
@@ -35,16 +35,17 @@ def _plan(plan: Plan, console: Console, *, alone: bool) -> Iterator[RenderableTy
     members = outcome.model.team.members
     zone = members[plan.attendees[0]].zone
     first, last = map(to_instant, outcome.window)
-    length = wording.length(to_duration(outcome.request.length))
+    length = formatting.length(to_duration(outcome.request.length))
     place = f" at {plan._asked_location}" if plan._asked_location else ""
     place += f" {outcome.request.rhythm.split()[0]}" if outcome.request.rhythm else ""
 
     if plan.start and plan.end:
-        when = wording.period(plan.start, plan.end, zone, year=True)
+        when = formatting.period(plan.start, plan.end, zone, year=True)
         yield plain(f"{plan.title}: {when}", "bold green")
     elif plan.suggestions:
         yield plain(
-            f"{plan.title}: {wording.count(len(plan.suggestions), 'time')} to choose from", "bold"
+            f"{plan.title}: {formatting.count(len(plan.suggestions), 'time')} to choose from",
+            "bold",
         )
     else:
         yield plain(f"{plan.title}: no time found", "bold red")
@@ -55,7 +56,8 @@ def _plan(plan: Plan, console: Console, *, alone: bool) -> Iterator[RenderableTy
     if plan.start and plan.end and outcome.placed:
         attendees = [members[who] for who in plan.attendees if who in outcome.placed.attendees]
         rows = [
-            (m.name, wording.period(plan.start, plan.end, m.zone), str(m.zone)) for m in attendees
+            (m.name, formatting.period(plan.start, plan.end, m.zone), str(m.zone))
+            for m in attendees
         ]
         yield from section("Local times", _table(rows))
     if plan.occurrences:
@@ -69,7 +71,7 @@ def _plan(plan: Plan, console: Console, *, alone: bool) -> Iterator[RenderableTy
         rows = [
             (
                 obstacle.title or "(no title)",
-                wording.listing(members[address].name for address in obstacle.people),
+                formatting.listing(members[address].name for address in obstacle.people),
                 f"blocks {obstacle.starts_blocked}: {obstacle.why}",
             )
             for obstacle in plan.obstacles
@@ -79,8 +81,8 @@ def _plan(plan: Plan, console: Console, *, alone: bool) -> Iterator[RenderableTy
         rows = [
             (
                 option.text,
-                wording.period(option.start, option.end, zone),
-                wording.count(option.moves, "move") if option.moves else "nothing moves",
+                formatting.period(option.start, option.end, zone),
+                formatting.count(option.moves, "move") if option.moves else "nothing moves",
             )
             for option in plan.alternatives
         ]
@@ -102,7 +104,7 @@ def _plan(plan: Plan, console: Console, *, alone: bool) -> Iterator[RenderableTy
 
 def _company(plan: Plan, absent: Sequence[str], room: str | None) -> list[str]:
     members = plan._outcome.model.team.members
-    names = wording.listing((members[address].name for address in absent), most=100)
+    names = formatting.listing((members[address].name for address in absent), most=100)
     return [f"{names} cannot come"] * bool(absent) + ([f"in {members[room].name}"] if room else [])
 
 
@@ -112,45 +114,45 @@ def _series(plan: Plan) -> Iterator[RenderableType]:
     zone, booked = members[plan.attendees[0]].zone, [it for it in every if it.start]
     ((usual, _),) = Counter((it.absent, it.room) for it in booked).most_common(1)
     first, last = (
-        wording.moment(every[0].regular, zone),
-        wording.day(every[-1].regular, zone, year=True),
+        formatting.moment(every[0].regular, zone),
+        formatting.day(every[-1].regular, zone, year=True),
     )
-    extent = f"{wording.count(len(booked), 'time')}, from {first} to {last}"
+    extent = f"{formatting.count(len(booked), 'time')}, from {first} to {last}"
     yield plain("; ".join([extent, *_company(plan, *usual)]))
     rows = []
     for it in every:
-        when = wording.period(it.start, it.end, zone) if it.start and it.end else "left out"
+        when = formatting.period(it.start, it.end, zone) if it.start and it.end else "left out"
         differs = it.start is not None and (it.absent, it.room) != usual
         if it.start != it.regular or differs:
             company = "; ".join(_company(plan, it.absent, it.room)) or "all can come"
-            rows.append((wording.day(it.regular, zone), when, company * differs))
+            rows.append((formatting.day(it.regular, zone), when, company * differs))
     if rows:
         yield _table(rows)
     for member in (members[address] for address in plan.attendees):
         clocks = [(f"{it.regular.astimezone(member.zone):%H:%M}", it.regular) for it in every]
         changes = [
-            f"{clock} from {wording.day(at, member.zone)}"
+            f"{clock} from {formatting.day(at, member.zone)}"
             for (before, _), (clock, at) in pairwise(clocks)
             if clock != before
         ]
         if changes:
-            yield plain(f"As clocks change, {member.name} has it at {wording.listing(changes)}.")
+            yield plain(f"As clocks change, {member.name} has it at {formatting.listing(changes)}.")
 
 
 def _suggestions(plan: Plan) -> Iterator[RenderableType]:
     members = plan._outcome.model.team.members
     zone = members[plan.attendees[0]].zone
     for number, it in enumerate(plan.suggestions, 1):
-        remarks = [wording.count(len(it.moves), "move") if it.moves else "nothing moves"]
-        remarks += [wording.count(it.exceptions, "exception")] * bool(it.exceptions)
+        remarks = [formatting.count(len(it.moves), "move") if it.moves else "nothing moves"]
+        remarks += [formatting.count(it.exceptions, "exception")] * bool(it.exceptions)
         remarks += _company(plan, it.absent, it.room)
-        when = plain(wording.period(it.start, it.end, zone), "bold")
+        when = plain(formatting.period(it.start, it.end, zone), "bold")
         yield Text.assemble(f"{number}. ", when, plain(f"  {'; '.join(remarks)}"))
         for move in it.moves:
-            old, new = (wording.moment(at, zone) for at in (move.old_start, move.new_start))
+            old, new = (formatting.moment(at, zone) for at in (move.old_start, move.new_start))
             yield Padding(plain(f"{move.title}: from {old} to {new}"), (0, 0, 0, 3), expand=False)
     yield plain(
-        wording.how_to_take(plan.suggestions[0].start, plan.suggestions[0].end, zone), "dim"
+        formatting.how_to_take(plan.suggestions[0].start, plan.suggestions[0].end, zone), "dim"
     )
 
 
@@ -158,10 +160,10 @@ def moves_view(
     moves: Sequence[Move], members: Mapping[str, Member], zone: tzinfo
 ) -> Iterator[RenderableType]:
     for number, move in enumerate(moves, 1):
-        people = wording.listing(members[address].name for address in move.attendees)
+        people = formatting.listing(members[address].name for address in move.attendees)
         old_end = move.old_start + (move.new_end - move.new_start)
-        old = wording.period(move.old_start, old_end, zone)
-        new = wording.period(move.new_start, move.new_end, zone)
+        old = formatting.period(move.old_start, old_end, zone)
+        new = formatting.period(move.new_start, move.new_end, zone)
         yield Text.assemble(f"{number}. ", plain(move.title, "bold"), plain(f" ({people})"))
         yield Padding(plain(f"from {old} to {new}"), (0, 0, 0, 3), expand=False)
         if move.makes_room_for:

@@ -5,13 +5,13 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
-from assistant import clock
 from assistant.cli import lists, terminal
-from assistant.dates import parse_window
 from assistant.errors import InputError
-from assistant.files import read_text
 from assistant.simulation.from_calendars import scenario_from_team
-from assistant.team import load_team
+from assistant.system import clock
+from assistant.system.files import read_text
+from assistant.team.folder import load_team
+from assistant.values.dates import parse_window
 from negotiation.simulation import Faults, Organisation, Run, Scenario, Setup, parse_scenarios
 
 MAX_BYTES = 200 * 1024 * 1024

@@ -11,12 +11,12 @@ from typing import Any, TextIO
 from rich.console import RenderableType
 from rich.table import Table
 
-from assistant import wording
 from assistant.cli import terminal
 from assistant.cli.simulate_plan import plan_runs
 from assistant.errors import InputError
-from assistant.files import replacing, write_csv
-from assistant.workers import workers
+from assistant.research.executors import workers
+from assistant.system.files import replacing, write_csv
+from assistant.values import formatting
 from negotiation.simulation import STRATEGIES, Result, Run, simulate, summarise, to_json
 from negotiation.simulation.measures import MEASURES
 from negotiation.simulation.trace import trace_lines
@@ -122,7 +122,9 @@ def _tables(results: Sequence[Result]) -> Iterator[RenderableType]:
             yield "--json lists all the moves."
     checked = [result for result in results if STRATEGIES[result.strategy].promises]
     if broken := sum(bool(result.violations) for result in checked):
-        yield terminal.plain(f"A promise was broken in {wording.count(broken, 'run')}.", "bold red")
+        yield terminal.plain(
+            f"A promise was broken in {formatting.count(broken, 'run')}.", "bold red"
+        )
     elif checked:
-        text = f"Every promise was kept, in {wording.count(len(checked), 'run')} of make-room."
+        text = f"Every promise was kept, in {formatting.count(len(checked), 'run')} of make-room."
         yield terminal.plain(text, "green")

@@ -8,7 +8,7 @@ import typer
 from assistant.cli.options import Csv, Debug, Jobs, Json, Scheduler, Seed
 
 if TYPE_CHECKING:
-    from assistant.problems import Conditions
+    from assistant.research.problems import Conditions
 
 
 def _complete_algorithm(incomplete: str) -> list[str]:
@@ -55,7 +55,7 @@ def solve(
     """Solve a distributed constraint problem."""
     from assistant.cli import lists, terminal
     from assistant.cli.solve_view import solution_view
-    from assistant.problems import Trial, read_problem
+    from assistant.research.problems import Trial, read_problem
 
     conditions = _conditions(delay, load, one_by_one, timeout, preprocess)
     trial = Trial(file, algo, lists.settings("--param", param or ()), seed, conditions)
@@ -112,11 +112,11 @@ def compare(
 
     from assistant.cli import lists, terminal
     from assistant.cli.solve_view import comparison_view
-    from assistant.comparison import MOST_CURVES, check_plot_path, draw, draw_curves
     from assistant.errors import InputError
-    from assistant.files import write_csv
-    from assistant.problems import Trial
-    from assistant.workers import workers
+    from assistant.research.comparison import MOST_CURVES, check_plot_path, draw, draw_curves
+    from assistant.research.executors import workers
+    from assistant.research.problems import Trial
+    from assistant.system.files import write_csv
     from solvers import sweep
 
     if as_json and as_csv:
@@ -161,6 +161,6 @@ def _conditions(
     curve: bool = False,
 ) -> "Conditions":
     from assistant.cli.lists import delay_range
-    from assistant.problems import Conditions
+    from assistant.research.problems import Conditions
 
     return Conditions(delay_range(delay), load, not one_by_one, timeout, preprocess, curve)

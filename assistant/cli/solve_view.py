@@ -11,8 +11,8 @@ from rich.table import Table
 from rich.text import Text
 
 from assistant.cli.terminal import plain
-from assistant.comparison import common_effort
-from assistant.problems import Row
+from assistant.research.comparison import common_effort
+from assistant.research.problems import Row
 from solvers import ALGORITHMS, Estimate, Parameter, Solution
 
 _MOST_VALUES = 200

@@ -10,7 +10,7 @@ from typing import TypeVar
 from rich.console import Console, RenderableType
 from rich.text import Text
 
-from assistant import wording
+from assistant.values import formatting
 
 T = TypeVar("T")
 
@@ -71,7 +71,7 @@ def warn(warnings: Sequence[str]) -> None:
 
 
 def describe_window(start: datetime, end: datetime, zone: tzinfo) -> str:
-    return f"{wording.period(start, end, zone, year=True)} ({zone})"
+    return f"{formatting.period(start, end, zone, year=True)} ({zone})"
 
 
 def echo_window(typed: Sequence[str | None], start: datetime, end: datetime, zone: tzinfo) -> None:

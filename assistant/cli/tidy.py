@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from rich.console import RenderableType
 
     from assistant.planning.tidying import Tidying
-    from assistant.team import Team
+    from assistant.team.folder import Team
 
 
 def tidy(
@@ -31,13 +31,13 @@ def tidy(
     debug: Debug = False,
 ) -> None:
     """Propose a few moves that give a team longer free stretches."""
-    from assistant import clock
     from assistant.cli import terminal
-    from assistant.dates import parse_window
     from assistant.errors import InputError
-    from assistant.planning.output import check_destination
     from assistant.planning.tidying import tidy_team
-    from assistant.team import load_team
+    from assistant.planning.write import check_destination
+    from assistant.system import clock
+    from assistant.team.folder import load_team
+    from assistant.values.dates import parse_window
 
     if yes and out is None:
         raise InputError("--yes needs --out DIR, since the team's own folder is never changed.")
@@ -71,9 +71,9 @@ def tidy(
 
 
 def _view(found: "Tidying", team: "Team", zone: tzinfo) -> Iterator["RenderableType"]:
-    from assistant import wording
     from assistant.cli.personal.output import table
     from assistant.cli.plan_view import moves_view, section
+    from assistant.values import formatting
 
     times = [(team.members[who].name, found.before[who], found.after[who]) for who in found.before]
     times.append(
@@ -82,8 +82,8 @@ def _view(found: "Tidying", team: "Team", zone: tzinfo) -> Iterator["RenderableT
     rows = [
         (
             name,
-            *map(wording.length, (before, after)),
-            f"+{wording.length(after - before)}" * (after > before),
+            *map(formatting.length, (before, after)),
+            f"+{formatting.length(after - before)}" * (after > before),
         )
         for name, before, after in times
     ]

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 from rich.text import Text
 
-from assistant import wording
 from assistant.cli.terminal import plain
-from assistant.instants import HOUR, to_instant, to_time
 from assistant.planning.host import Outcome
+from assistant.values import formatting
+from assistant.values.timestamps import HOUR, to_instant, to_time
 from negotiation import Span
 
 _MOST_PEOPLE = 12
@@ -52,7 +52,7 @@ def week_grid(outcome: Outcome, width: int, *, ascii_only: bool) -> Iterator[Tex
     used = {_FREE}
     for day in hours:
         ticks = "".join(f"{hour:02}  " for hour in range(first_hour, last_hour, every))
-        heading = wording.day(to_instant(_at(day, 12 * HOUR, zone)), zone)
+        heading = formatting.day(to_instant(_at(day, 12 * HOUR, zone)), zone)
         yield Text.assemble((heading.ljust(label), "bold"), (ticks.rstrip(), "dim"))
         for who, name in names.items():
             row = name.copy()

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
 
-from assistant import clock
-from assistant.busy import parse_address
 from assistant.errors import InputError
-from assistant.files import write_durably
 from assistant.personal.settings import TEMPLATE, parse_own_settings, with_changes
 from assistant.store.database import Database
+from assistant.system import clock
+from assistant.system.files import write_durably
+from assistant.values.addresses import parse_address
 
 
 @dataclass(frozen=True)

@@ -177,7 +177,7 @@ class Rejection:
 
 
 @dataclass
-class Pass:
+class SyncReport:
     """The envelopes of one `sync`."""
 
     received: int = 0

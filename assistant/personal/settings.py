@@ -7,17 +7,17 @@ from datetime import timedelta, tzinfo
 from hashlib import sha256
 from pathlib import Path
 
-from assistant import wording
-from assistant.busy import parse_address
-from assistant.credentials import split_command
-from assistant.dates import parse_duration
+from assistant.config.protected_time import Kept, travel_time
+from assistant.config.settings import PERSONAL, LimitSettings, place_key, read_limits, read_travel
+from assistant.config.toml import MAX_BYTES, Readers, document, number, one_of, switch, table, text
 from assistant.errors import InputError
-from assistant.files import read_text, write_durably
-from assistant.hours import LUNCH, OFFICE_HOURS, Hours
-from assistant.protected_time import Kept, travel_time
-from assistant.settings import PERSONAL, LimitSettings, place_key, read_limits, read_travel
-from assistant.toml_values import MAX_BYTES, Readers, document, number, one_of, switch, table, text
+from assistant.system.credentials import split_command
+from assistant.system.files import read_text, write_durably
 from assistant.transport.account import MailSettings, Server
+from assistant.values import formatting
+from assistant.values.addresses import parse_address
+from assistant.values.dates import parse_duration
+from assistant.values.hours import LUNCH, OFFICE_HOURS, Hours
 
 VERSION = 1
 TEMPLATE = Path(__file__).with_suffix(".toml")
@@ -150,7 +150,7 @@ def flattened(settings: OwnSettings) -> dict[str, object]:
     for name in ("rules", "preferences", "mail", "calendars", "policy", "limits", "each_contact"):
         for key, value in vars(getattr(settings, name)).items():
             if isinstance(value, timedelta | Server):
-                value = value.url if isinstance(value, Server) else wording.length(value)
+                value = value.url if isinstance(value, Server) else formatting.length(value)
             elif isinstance(value, Hours):
                 value = value.text
             elif key == "travel_time":

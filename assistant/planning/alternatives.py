@@ -6,12 +6,12 @@ from datetime import timedelta
 from itertools import islice
 from typing import Literal
 
-from assistant import wording
-from assistant.instants import STEP, to_instant
 from assistant.planning.explain import Explanation
 from assistant.planning.host import Outcome
 from assistant.planning.result import Alternative
-from assistant.translate import Model
+from assistant.team.model import Model
+from assistant.values import formatting
+from assistant.values.timestamps import STEP, to_instant
 from negotiation import Cause
 
 _TRIAL_MESSAGES, _TRIAL_MESSAGES_PER_ATTENDEE = 800, 20
@@ -57,7 +57,9 @@ def _shorter(failed: Outcome) -> Iterator[Alternative]:
             fits, best = quarters, trial
         else:
             too_long = quarters
-    yield from _offer(best, "shorter", f"Shorter, {wording.length(timedelta(seconds=fits * STEP))}")
+    yield from _offer(
+        best, "shorter", f"Shorter, {formatting.length(timedelta(seconds=fits * STEP))}"
+    )
 
 
 def _later(failed: Outcome, patterns: Sequence[str]) -> Iterator[Alternative]:

@@ -7,10 +7,10 @@ all anyway, and it decides nothing.
 from collections import Counter, defaultdict
 from functools import cached_property
 
-from assistant import wording
-from assistant.instants import HOUR, to_duration, to_instant
 from assistant.planning.host import Outcome
 from assistant.planning.result import Obstacle
+from assistant.values import formatting
+from assistant.values.timestamps import HOUR, to_duration, to_instant
 from negotiation import Cause, Diary, Meeting, Objection
 from negotiation.company import EVERYONE
 from negotiation.obstacles import obstacles, reluctance
@@ -44,21 +44,21 @@ class Explanation:
         start, moves = placed.span.start, len(self._outcome.moved)
         objections = self._objections(start)
         if self._among > 1:
-            others = wording.count(self._among - 1, "other request")
-            text = f"It was placed with {others}, at {wording.count(moves, 'move')} in all."
+            others = formatting.count(self._among - 1, "other request")
+            text = f"It was placed with {others}, at {formatting.count(moves, 'move')} in all."
         elif self._outcome.occurrences:
             return self._of_series()
         elif self._company != EVERYONE:
             text = "Nothing had to move."
             if moves:
-                text = f"No time was free, and this one takes {wording.count(moves, 'move')}."
+                text = f"No time was free, and this one takes {formatting.count(moves, 'move')}."
             if self._company.optional or self._company.quorum:
                 more = " No time with as few moves lets more come."
                 text += more if placed.absent else " All can come."
         elif moves:
             text = (
-                f"Of the {wording.count(len(self._starts), 'start time')} in everyone's working "
-                f"hours, none is free for all. This one takes {wording.count(moves, 'move')}, "
+                f"Of the {formatting.count(len(self._starts), 'start time')} in everyone's working "
+                f"hours, none is free for all. This one takes {formatting.count(moves, 'move')}, "
                 "the fewest found."
             )
         else:
@@ -69,26 +69,28 @@ class Explanation:
                 reasons = self._objections(first)
                 off_beat = to_instant(first).astimezone(self._zone).minute % 30
                 reasons += ["starts on a quarter hour"] if off_beat else []
-                earlier = wording.moment(to_instant(first), self._zone)
-                text = f"It is free for all. So is {earlier}, but that {wording.listing(reasons)}."
+                earlier = formatting.moment(to_instant(first), self._zone)
+                text = (
+                    f"It is free for all. So is {earlier}, but that {formatting.listing(reasons)}."
+                )
         if objections:
-            text += f" It {wording.listing(objections)}, but no other time was better."
+            text += f" It {formatting.listing(objections)}, but no other time was better."
         return text
 
     def why_not(self) -> str:
-        length = wording.length(to_duration(self._request.length))
+        length = formatting.length(to_duration(self._request.length))
         if not self._starts and not self._outcome.asked.times:
             members = (self._model.team.members[person.name] for person in self._people)
             by_hours = defaultdict(list)
             for member in members:
                 by_hours[f"{member.hours.text} {member.zone}"].append(member.name)
-            hours = "; ".join(f"{wording.listing(who)}: {h}" for h, who in by_hours.items())
+            hours = "; ".join(f"{formatting.listing(who)}: {h}" for h, who in by_hours.items())
             return f"No {length} in the window lies within everyone's working hours ({hours})."
         if not self._starts:
             return f"No {length} lies within everyone's working hours, on any date of the series."
         if self._among > 1:
             return "No time was found for it beside the other requests."
-        starts, company = wording.count(len(self._starts), "start time"), self._company
+        starts, company = formatting.count(len(self._starts), "start time"), self._company
         text = f"Of the {starts} in everyone's working hours, none is free for all"
         if company.quorum:
             text = f"Of the {starts} in the organiser's hours, none is free for {company.quorum}"
@@ -103,7 +105,7 @@ class Explanation:
             return f"{text}: each has something in its way that cannot give way."
         if not limits.moves_per_request:
             return f"{text}, and no moves are allowed."
-        most = wording.count(limits.moves_per_request, "move")
+        most = formatting.count(limits.moves_per_request, "move")
         return f"{text}, and no way was found to make room in up to {most}."
 
     def obstacles(self) -> tuple[Obstacle, ...]:
@@ -152,14 +154,14 @@ class Explanation:
         occurrences, moves = self._outcome.occurrences, len(self._outcome.moved)
         kept = sum(it is not None and it.start == at for at, it in occurrences.items())
         skipped, total = sum(it is None for it in occurrences.values()), len(occurrences)
-        after = f", after {wording.count(moves, 'move')}" * bool(moves)
+        after = f", after {formatting.count(moves, 'move')}" * bool(moves)
         if kept == total:
             return f"Every occurrence has this time{after}."
         rest = [f"another time for {total - kept - skipped}"] * (total > kept + skipped)
         rest += [f"no time for {skipped}"] * bool(skipped)
         return (
             f"No time suits all {total} occurrences. This one suits {kept}{after}, and the agents "
-            f"found {wording.listing(rest)}."
+            f"found {formatting.listing(rest)}."
         )
 
     def _protecting(self, start: int) -> list[str]:
@@ -205,7 +207,7 @@ class Explanation:
                 phrases.append(_UNWISHED)
             for phrase in phrases:
                 objectors[phrase].append(self._model.team.members[person.name].name)
-        return [phrase.format(wording.listing(who)) for phrase, who in objectors.items()]
+        return [phrase.format(formatting.listing(who)) for phrase, who in objectors.items()]
 
     def _why_it_stays(self, meeting: Meeting) -> str | None:
         limits, now = self._outcome.limits, self._outcome.now
@@ -218,4 +220,4 @@ class Explanation:
             return "fixed"
         if limits.too_soon(meeting, meeting.span.start, now):
             return f"flexible, but a move needs {(limits.notice or 0) / HOUR:g} hours' notice"
-        return f"flexible, but it has moved {wording.count(meeting.times_moved, 'time')} already"
+        return f"flexible, but it has moved {formatting.count(meeting.times_moved, 'time')} already"

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from random import Random
 
-from assistant.translate import Model
+from assistant.team.model import Model
 from negotiation import (
     Cause,
     Diary,

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator, Sequence
 
-from assistant.instants import to_instant
 from assistant.planning.host import Outcome
 from assistant.planning.result import Move
-from assistant.translate import Model
+from assistant.team.model import Model
+from assistant.values.timestamps import to_instant
 from negotiation import Meeting, Moved, Person
 
 

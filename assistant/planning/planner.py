@@ -5,21 +5,27 @@ from dataclasses import replace
 from datetime import datetime, timedelta
 from uuid import uuid4
 
-from assistant import clock
+from assistant.config.settings import place_key
 from assistant.errors import InputError, did_you_mean
-from assistant.instants import to_instant, to_length, to_time
-from assistant.meeting_request import MeetingRequest, to_request
 from assistant.planning.alternatives import find_alternatives
 from assistant.planning.explain import Explanation
 from assistant.planning.host import Outcome, negotiate
 from assistant.planning.moves import moves_of_each
-from assistant.planning.result import Move, Occurrence, Plan
+from assistant.planning.result import Move, Plan, PlannedOccurrence
 from assistant.planning.suggestions import find_suggestions
-from assistant.repeats import Repeat
-from assistant.request_checks import MAX_WINDOW, check_fits_a_day, check_max_moves, check_meeting
-from assistant.settings import place_key
-from assistant.team import Member, Team
-from assistant.translate import Model, person_of, to_ways
+from assistant.scheduling.availability import to_ways
+from assistant.scheduling.request import MeetingRequest, to_request
+from assistant.scheduling.validation import (
+    MAX_WINDOW,
+    check_fits_a_day,
+    check_max_moves,
+    check_meeting,
+)
+from assistant.system import clock
+from assistant.team.folder import Member, Team
+from assistant.team.model import Model, person_of
+from assistant.values.recurrence import Repeat
+from assistant.values.timestamps import to_instant, to_length, to_time
 from negotiation import Meeting, MeetingRoom, Request, Travel
 from negotiation.person import FALLBACKS
 
@@ -132,7 +138,7 @@ def _plan(
         absent=outcome.absent,
         room=room,
         occurrences=tuple(
-            Occurrence(
+            PlannedOccurrence(
                 to_instant(at),
                 to_instant(it.span.start),
                 to_instant(it.span.end),
@@ -140,7 +146,7 @@ def _plan(
                 it.room,
             )
             if it
-            else Occurrence(to_instant(at), None, None)
+            else PlannedOccurrence(to_instant(at), None, None)
             for at, it in outcome.occurrences.items()
         ),
         suggestions=suggestions,

@@ -5,7 +5,7 @@ from datetime import datetime
 from typing import Literal
 
 from assistant.planning.host import Outcome
-from assistant.wording import iso
+from assistant.values.formatting import iso
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,7 @@ class Move:
 
 
 @dataclass(frozen=True)
-class Occurrence:
+class PlannedOccurrence:
     """One of a series. It has no `start` if no time was found for it."""
 
     regular: datetime
@@ -95,7 +95,7 @@ class Plan:
     absent: tuple[str, ...] = ()
     """Who cannot come. For a series, to at least one occurrence."""
     room: str | None = None
-    occurrences: tuple[Occurrence, ...] = ()
+    occurrences: tuple[PlannedOccurrence, ...] = ()
     suggestions: tuple[Suggestion, ...] = ()
     _asked_location: str | None = field(default=None, repr=False, compare=False)
 

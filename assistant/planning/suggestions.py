@@ -2,10 +2,10 @@
 
 from dataclasses import replace
 
-from assistant.instants import to_instant
 from assistant.planning.host import Outcome, negotiate
 from assistant.planning.moves import moves_of_each
 from assistant.planning.result import Suggestion
+from assistant.values.timestamps import to_instant
 from negotiation import Request
 
 

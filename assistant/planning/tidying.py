@@ -6,15 +6,15 @@ from datetime import datetime, timedelta
 from os import PathLike
 from pathlib import Path
 
-from assistant import clock
 from assistant.errors import InputError
-from assistant.instants import HOUR, to_duration, to_length, to_time
 from assistant.planning.moves import describe
-from assistant.planning.output import edits_for_moves, write_edited
 from assistant.planning.result import Move
-from assistant.request_checks import check_max_moves, check_window
-from assistant.team import Team
-from assistant.translate import Model
+from assistant.planning.write import edits_for_moves, write_edited
+from assistant.scheduling.validation import check_max_moves, check_window
+from assistant.system import clock
+from assistant.team.folder import Team
+from assistant.team.model import Model
+from assistant.values.timestamps import HOUR, to_duration, to_length, to_time
 from negotiation import Moved
 from negotiation.tidying import tidy
 

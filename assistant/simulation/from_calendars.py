@@ -5,9 +5,9 @@ from dataclasses import replace
 from datetime import datetime
 from itertools import groupby
 
-from assistant.instants import MINUTE, STEP, to_time
-from assistant.team import Team
-from assistant.translate import Model
+from assistant.team.folder import Team
+from assistant.team.model import Model
+from assistant.values.timestamps import MINUTE, STEP, to_time
 from negotiation import Diary, Meeting, Span, Travel
 from negotiation.simulation import Scenario
 

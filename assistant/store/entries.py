@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 from sqlmodel import Session, col, select
 
-from assistant.instants import DAY, to_time
 from assistant.store.tables import Entry, Frame, Source
+from assistant.values.timestamps import DAY, to_time
 from calendars import Calendar
 from calendars.content import Component, text_property
 from calendars.parser import Document

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from typing import NamedTuple
 from urllib.parse import quote, unquote, urlsplit
 
-from assistant.credentials import find_password, output_of
 from assistant.errors import InputError, ServiceError, did_you_mean
-from calendars.live.urls import is_loopback
+from assistant.system.credentials import find_password, output_of
+from calendars.sources.urls import is_loopback
 
 PASSWORD_VARIABLE = "ELBOWROOM_MAIL_PASSWORD"
 

@@ -11,7 +11,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from secrets import token_hex
 
-from assistant.files import write_durably
+from assistant.system.files import write_durably
 from assistant.transport import NotNowError, Parcel
 
 _SET_ASIDE = ".Set-aside"

@@ -14,9 +14,9 @@ from typing import NamedTuple
 
 from imapclient import SEEN, IMAPClient
 
-from assistant import clock
 from assistant.errors import ServiceError
-from assistant.files import write_durably
+from assistant.system import clock
+from assistant.system.files import write_durably
 from assistant.transport import Kind, Parcel
 from assistant.transport.account import MailSettings
 from assistant.transport.imap import Imap

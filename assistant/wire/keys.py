@@ -13,7 +13,7 @@ from nacl.public import PrivateKey
 from nacl.signing import SigningKey
 
 from assistant.errors import InputError
-from calendars.sources import is_address
+from calendars.files import is_address
 
 VERSION = 1
 MAX_NAME = 200

@@ -1,62 +1,63 @@
 """The classes that may be sent or stored, under the names that they have there.
 
-These names and their fields are a released format. A test compares them with a list on file.
+These names and their fields are a released format. Each is written out, so that moving or renaming
+a class cannot change it.
 """
 
-import sys
-from collections.abc import Iterable, Iterator
-from dataclasses import is_dataclass
-from enum import Enum
-from inspect import getmro
-from types import ModuleType
-from typing import cast
-
+import negotiation as model
 from assistant.wire import notes
-from negotiation import Cause, Company, Failed, Meeting, MeetingRoom, Reschedule, Span, Suggestion
+from negotiation.answer import Answer, Verdict
 from negotiation.difficulty import Tally
-from negotiation.fallback import messages as fallback_messages
-from negotiation.fallback import records as fallback_records
-from negotiation.make_room import messages, records
-from negotiation.make_room.lineage import Attempt
-from negotiation.make_room.phases import Phase
-from negotiation.make_room.survey import Option, Survey
-from negotiation.make_room.timers import Timer
-from solvers import ALGORITHMS
+from negotiation.protocol import fallback_messages as letters
+from negotiation.protocol import fallback_records as sessions
+from negotiation.protocol import lineage, phases, records, survey, timers
+from negotiation.protocol import messages as said
 from solvers.agent import Routed
+from solvers.optimisation import adopt, beam, dpop, heuristics, tree_search
+from solvers.satisfaction import abt
 
 SOLVERS = ("abt", "adopt", "beam", "dpop")
-"""Those that may run between personal assistants. The others' messages are free to change."""
+"""The solvers that may run between personal assistants. The others' messages are free to change."""
 
 
-def _classes(module: ModuleType) -> Iterator[type]:
-    for name, value in vars(module).items():
-        if isinstance(value, type) and not name.startswith("_"):
-            is_data = is_dataclass(value) or issubclass(value, tuple | Enum)
-            if is_data and value.__module__ == module.__name__:
-                yield value
+def _named(prefix: str = "", /, **classes: type) -> dict[str, type]:
+    return {prefix + name: kind for name, kind in classes.items()}
 
 
-def _named(classes: Iterable[type], family: str = "") -> dict[str, type]:
-    return {family + kind.__name__: kind for kind in classes}
-
-
-def _solver_messages() -> dict[str, type]:
-    """The named tuples of each algorithm's module, and those that it imports from its family."""
-    found = {}
-    for name in SOLVERS:
-        for ancestor in getmro(cast(type, ALGORITHMS[name].node)):
-            for kind in vars(sys.modules[ancestor.__module__]).values():
-                if isinstance(kind, type) and issubclass(kind, tuple):
-                    package, _, module = kind.__module__.rpartition(".")
-                    if package.startswith("solvers."):
-                        found[f"{module}.{kind.__name__}"] = kind
-    return found
-
-
-CLASSES: dict[str, type] = {
-    **_named([Attempt, Meeting, Option, Phase, Reschedule, Routed, Span, Survey, Tally, Timer]),
-    **_named([Cause, Company, Failed, MeetingRoom, Suggestion]),
-    **_named([*_classes(messages), *_classes(records), *_classes(notes)]),
-    **_named([*_classes(fallback_messages), *_classes(fallback_records)], "fallback."),
-    **_solver_messages(),
-}
+CLASSES = {
+    **_named(
+        Meeting=model.Meeting, MeetingRoom=model.MeetingRoom, Company=model.Company,
+        Span=model.Span, Reschedule=model.Reschedule, Suggestion=model.Suggestion,
+        Failed=model.Failed, Cause=model.Cause, Answer=Answer, Verdict=Verdict, Tally=Tally,
+    ),
+    **_named(
+        Message=said.Message, Allowance=said.Allowance, Obstacle=said.Reason,
+        Instruction=said.Instruction, Ask=said.Ask, Hold=said.Hold, Clear=said.Clear,
+        Confirm=said.Confirm, Cancel=said.Cancel, Release=said.Release,
+        Reply=said.Reply, Answers=said.Answers, Held=said.Held, Refused=said.Refused,
+        Done=said.Done, Deferred=said.Deferred, Declined=said.Declined,
+        Petition=said.Petition, MakeRoom=said.MakeRoom, Proceed=said.Proceed,
+        Withdraw=said.Withdraw, Ruling=said.Ruling, Room=said.Room, NoRoom=said.NoRoom,
+    ),
+    **_named(
+        Search=records.Search, Reservation=records.Reservation, Plea=records.Plea,
+        Question=records.Question, Receipt=records.Receipt, Occasion=records.Occasion,
+        Attempt=lineage.Attempt, Phase=phases.Phase, Timer=timers.Timer,
+        Survey=survey.Survey, Option=survey.Option, Routed=Routed,
+    ),
+    **_named(Note=notes.Note, Noted=notes.Noted, Terms=notes.Terms, Clash=notes.Clash),
+    **_named(
+        "fallback.", Letter=letters.Letter, Ack=letters.Ack, Begin=letters.Begin,
+        Invite=letters.Invite, Decline=letters.Decline, Present=letters.Present,
+        Solve=letters.Solve, Review=letters.Review, Report=letters.Report, Vote=letters.Vote,
+        Prepare=letters.Prepare, Endorse=letters.Endorse, End=letters.End,
+        Session=sessions.Session, Lead=sessions.Lead, Posed=sessions.Posed, Stage=sessions.Stage,
+    ),
+    **_named("abt.", Ok=abt.Ok, Nogood=abt.Nogood, AddLink=abt.AddLink),
+    **_named("abt.", Home=abt.Home, Stop=abt.Stop),
+    **_named("adopt.", Cost=adopt.Cost, Threshold=adopt.Threshold, Terminate=adopt.Terminate),
+    **_named("beam.", Chosen=beam.Chosen, Estimate=beam.Estimate, Frontier=beam.Frontier),
+    **_named("dpop.", Util=dpop.Util, Value=dpop.Value),
+    **_named("heuristics.", Heuristic=heuristics.Heuristic),
+    **_named("tree_search.", Value=tree_search.Value),
+}  # fmt: skip

@@ -8,26 +8,26 @@ letter is in flight anywhere and no member has work left.
 
 from collections.abc import Iterator
 
-from negotiation.fallback.messages import Ack, Letter
-from negotiation.fallback.records import Session
-from negotiation.make_room.desk import Desk
-from negotiation.make_room.timers import Timer
+from negotiation.protocol.fallback_messages import Ack, Letter
+from negotiation.protocol.fallback_records import Session
+from negotiation.protocol.state import AgentState
+from negotiation.protocol.timers import Timer
 
 
 class Channel:
-    def __init__(self, desk: Desk, session: Session) -> None:
-        self._desk = desk
+    def __init__(self, state: AgentState, session: Session) -> None:
+        self._state = state
         self._session = session
 
     def send(self, recipient: str, body: object) -> None:
-        desk, session = self._desk, self._session
-        if not desk.person.knows(recipient):
+        state, session = self._state, self._session
+        if not state.person.knows(recipient):
             return
         number = session.sent.get(recipient, 0) + 1
         letter = Letter(session.token, session.coordinator, number, body)
         session.sent = {**session.sent, recipient: number}
         session.unacknowledged = {**session.unacknowledged, (recipient, number): letter}
-        desk.send(recipient, letter)
+        state.send(recipient, letter)
 
     def take(self, sender: str, letter: Letter) -> Iterator[object]:
         """The bodies that are now due from `sender`, in order."""
@@ -41,7 +41,7 @@ class Channel:
             body = session.early[key].body
             session.early = {k: waiting for k, waiting in session.early.items() if k != key}
             session.received = {**session.received, sender: key[1]}
-            if session.engaged_by is None and session.coordinator != self._desk.person.name:
+            if session.engaged_by is None and session.coordinator != self._state.person.name:
                 session.engaged_by = key
             else:
                 self._acknowledge(*key)
@@ -63,16 +63,16 @@ class Channel:
         return not session.unacknowledged
 
     def resend(self) -> None:
-        desk, session = self._desk, self._session
-        session.timer = session.timer.backed_off(desk.now, desk.pace)
+        state, session = self._state, self._session
+        session.timer = session.timer.backed_off(state.now, state.pace)
         for (recipient, _), letter in session.unacknowledged.items():
-            desk.send(recipient, letter)
+            state.send(recipient, letter)
 
     def note_progress(self) -> None:
         """Members outwait the coordinator, so that it is the one to call a session off."""
-        desk, session = self._desk, self._session
-        lasting = desk.pace.patience if session.lead else desk.pace.lease
-        session.timer = Timer.start(desk.now, desk.pace.resend, lasting)
+        state, session = self._state, self._session
+        lasting = state.pace.patience if session.lead else state.pace.lease
+        session.timer = Timer.start(state.now, state.pace.resend, lasting)
 
     def _acknowledge(self, sender: str, number: int) -> None:
-        self._desk.send(sender, Ack(self._session.token, number))
+        self._state.send(sender, Ack(self._session.token, number))

@@ -8,9 +8,18 @@ from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 from negotiation.fallback.channel import Channel
-from negotiation.fallback.messages import Begin, End, Prepare, Present, Report, Review, Solve, Vote
-from negotiation.fallback.records import Lead, Session, Stage
-from negotiation.make_room.desk import Desk
+from negotiation.protocol.fallback_messages import (
+    Begin,
+    End,
+    Prepare,
+    Present,
+    Report,
+    Review,
+    Solve,
+    Vote,
+)
+from negotiation.protocol.fallback_records import Lead, Session, Stage
+from negotiation.protocol.state import AgentState
 from solvers import ALGORITHMS
 
 MOST_ROUNDS = 40
@@ -40,11 +49,11 @@ def ladder(fallback: str, rows: int) -> list[Rung]:
 
 
 class Coordinator:
-    def __init__(self, desk: Desk, session: Session, lead: Lead) -> None:
-        self._desk = desk
+    def __init__(self, state: AgentState, session: Session, lead: Lead) -> None:
+        self._state = state
         self._session = session
-        self._channel = Channel(desk, session)
-        self._limits = desk.person.limits
+        self._channel = Channel(state, session)
+        self._limits = state.person.limits
         self._ladder = ladder(self._limits.fallback or "auto", self._limits.table_rows)
         session.lead = lead
 
@@ -114,7 +123,7 @@ class Coordinator:
         # overcharges when two meetings displace one, so it is not done while all fits.
         foresight = _FORESIGHT * lead.cramped
 
-        own = (s for s in self._desk.searches.values() if s.token == self._session.token)
+        own = (s for s in self._state.searches.values() if s.token == self._session.token)
         priority = next((s.meeting.priority for s in own), None) if lead.requests == 1 else None
 
         def solve(name: str) -> Solve:

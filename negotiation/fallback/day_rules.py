@@ -11,10 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from negotiation.diary import Diary
-from negotiation.fallback.messages import Invite
 from negotiation.model import Meeting
 from negotiation.person import Person
 from negotiation.protection import Day, Protection
+from negotiation.protocol.fallback_messages import Invite
 from negotiation.spans import Span
 from solvers.constraints import FORBIDDEN, Constraint, Costs, Indices
 

@@ -16,12 +16,12 @@ from numpy.typing import NDArray
 
 from negotiation.diary import Diary
 from negotiation.fallback.day_rules import day_constraints
-from negotiation.fallback.messages import Invite
-from negotiation.fallback.records import Posed
 from negotiation.model import Meeting, Travel
 from negotiation.obstacles import clashes, reluctance
 from negotiation.person import Person
 from negotiation.protection import NO_PROTECTION
+from negotiation.protocol.fallback_messages import Invite
+from negotiation.protocol.fallback_records import Posed
 from solvers import View
 from solvers.constraints import FORBIDDEN, Constraint, Table
 

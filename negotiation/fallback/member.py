@@ -9,7 +9,12 @@ from negotiation.events import Moved
 from negotiation.fallback.channel import Channel
 from negotiation.fallback.day_rules import in_breach
 from negotiation.fallback.encoding import A_POINT, Prices, variable_name
-from negotiation.fallback.messages import (
+from negotiation.fallback.safeguards import correspondents, is_endorsed, may_open, still_fits
+from negotiation.fallback.solver_host import SolverHost
+from negotiation.fallback.variants import Posing, posings
+from negotiation.model import Meeting
+from negotiation.obstacles import keeps_rules
+from negotiation.protocol.fallback_messages import (
     Begin,
     Decline,
     Endorse,
@@ -19,16 +24,11 @@ from negotiation.fallback.messages import (
     Solve,
     Vote,
 )
-from negotiation.fallback.posings import Posing, posings
-from negotiation.fallback.records import Posed, Session
-from negotiation.fallback.safeguards import correspondents, is_endorsed, may_open, still_fits
-from negotiation.fallback.solver_host import SolverHost
-from negotiation.make_room.desk import Desk
-from negotiation.make_room.lineage import Attempt
-from negotiation.make_room.phases import Phase
-from negotiation.make_room.records import Reservation, Search
-from negotiation.model import Meeting
-from negotiation.obstacles import keeps_rules
+from negotiation.protocol.fallback_records import Posed, Session
+from negotiation.protocol.lineage import Attempt
+from negotiation.protocol.phases import Phase
+from negotiation.protocol.records import Reservation, Search
+from negotiation.protocol.state import AgentState
 from negotiation.spans import Span
 from solvers.agent import Routed
 from solvers.constraints import FORBIDDEN
@@ -37,18 +37,18 @@ from solvers.constraints import FORBIDDEN
 class Member:
     """For one event. `solvers` keeps running solvers from one event to the next."""
 
-    def __init__(self, desk: Desk, session: Session, solvers: dict[int, SolverHost]) -> None:
-        self._desk = desk
+    def __init__(self, state: AgentState, session: Session, solvers: dict[int, SolverHost]) -> None:
+        self._state = state
         self._session = session
         self._solvers = solvers
-        self._channel = Channel(desk, session)
-        self._me = desk.person.name
+        self._channel = Channel(state, session)
+        self._me = state.person.name
 
     def requests(self) -> list[Search]:
         """This person's own requests that wait on the session."""
         return [
             search
-            for search in self._desk.searches.values()
+            for search in self._state.searches.values()
             if search.phase is Phase.FALLING_BACK and search.token == self._session.token
         ]
 
@@ -60,12 +60,12 @@ class Member:
         self._present()
 
     def on_invite(self, sender: str, invite: Invite) -> None:
-        desk, session, meeting = self._desk, self._session, invite.details
+        state, session, meeting = self._state, self._session, invite.details
         if not {sender, self._me} <= set(meeting.attendees) or meeting.id != invite.meeting:
             return
         self._catch_up(invite.begun)
-        if not (invite.starts and may_open(desk, session, sender, meeting)):
-            decline = Decline(meeting.id, invite.begun, not desk.person.knows(*meeting.attendees))
+        if not (invite.starts and may_open(state, session, sender, meeting)):
+            decline = Decline(meeting.id, invite.begun, not state.person.knows(*meeting.attendees))
             for name in meeting.attendees:
                 self._channel.send(name, decline)
         elif meeting.id not in session.closed:
@@ -89,8 +89,8 @@ class Member:
         self._present()
 
     def solve(self, solve: Solve) -> None:
-        desk, session = self._desk, self._session
-        if not desk.person.knows(*correspondents(solve, self._me)):
+        state, session = self._state, self._session
+        if not state.person.knows(*correspondents(solve, self._me)):
             session.blocks_request = True
             self._present()
             return
@@ -98,15 +98,15 @@ class Member:
         reach = Span(
             min(min(invite.starts) for invite in variables),
             max(max(invite.starts) + invite.details.length for invite in variables),
-        ).widened(desk.person.travel.longest)
-        if desk.person.rules.concerns_days or desk.person.wishes.concerns_days:
+        ).widened(state.person.travel.longest)
+        if state.person.rules.concerns_days or state.person.wishes.concerns_days:
             first, last = (
-                desk.person.routine.day_of(time) for time in (reach.start, reach.end - 1)
+                state.person.routine.day_of(time) for time in (reach.start, reach.end - 1)
             )
             reach = Span(first.start, max(last.end, reach.end))
-        others = tuple(m for m in desk.diary.during(reach) if m.id not in session.opened)
-        session.posed = Posed(solve, variables, others, session.closed, desk.now)
-        solver = self._solvers[session.token] = SolverHost(desk.person, session.posed)
+        others = tuple(m for m in state.diary.during(reach) if m.id not in session.opened)
+        session.posed = Posed(solve, variables, others, session.closed, state.now)
+        solver = self._solvers[session.token] = SolverHost(state.person, session.posed)
         for recipient, message in solver.start(self._logged()):
             self._channel.send(recipient, message)
 
@@ -116,7 +116,7 @@ class Member:
         if session.posed:
             for recipient, message in self._solver(session.posed).take(routed):
                 self._channel.send(recipient, message)
-        self._desk.solver_log[session.token, session.log.stop] = routed
+        self._state.solver_log[session.token, session.log.stop] = routed
         session.log = range(session.log.start, session.log.stop + 1)
 
     def review(self, round_number: int) -> None:
@@ -131,7 +131,7 @@ class Member:
             session.changes = tuple((m, start) for m, start in changes if start != m.start)
             displaced = self._rehouse_own(posed) or self._crowding(posed)
         for meeting in displaced:
-            if not self._desk.person.knows(*meeting.attendees):
+            if not self._state.person.knows(*meeting.attendees):
                 session.closed |= {meeting.id}
                 self._present()
             elif meeting.id not in session.opened and meeting.id not in session.closed:
@@ -139,21 +139,21 @@ class Member:
         moving = (*(meeting for meeting, _ in session.changes), *displaced)
         costs = [m.move_cost for m in moving if m.organiser == self._me and m.start is not None]
         changed = [meeting.at(start) for meeting, start in session.changes]
-        breaks = not displaced and not keeps_rules(self._desk.person, self._desk.diary, changed)
+        breaks = not displaced and not keeps_rules(self._state.person, self._state.diary, changed)
         outcome = starts is not None and not breaks, solver.unproven or breaks, bool(displaced)
         report = Report(*outcome, len(costs), sum(costs), solver.sent)
         self._channel.send(session.coordinator, report)
 
     def prepare(self) -> None:
-        desk, session = self._desk, self._session
-        session.holding = all(still_fits(desk, session, *change) for change in session.changes)
-        held = [it.meeting for it in desk.reservations.values()]
+        state, session = self._state, self._session
+        session.holding = all(still_fits(state, session, *change) for change in session.changes)
+        held = [it.meeting for it in state.reservations.values()]
         session.holding &= keeps_rules(
-            desk.person, desk.diary, [m.at(start) for m, start in session.changes], held
+            state.person, state.diary, [m.at(start) for m, start in session.changes], held
         )
         for meeting, start in session.changes if session.holding else ():
             lineage = (Attempt(session.token, 0),)
-            desk.reservations[meeting.id] = Reservation(meeting.at(start), lineage, timer=None)
+            state.reservations[meeting.id] = Reservation(meeting.at(start), lineage, timer=None)
             if meeting.organiser == self._me != session.coordinator:
                 for name in meeting.attendees[1:]:
                     self._channel.send(name, Endorse(meeting.id, start))
@@ -161,16 +161,16 @@ class Member:
 
     def end(self, *, commit: bool) -> Mapping[str, Meeting]:
         """Let go of the held times, having booked them all if told to. Gives what was booked."""
-        desk, session, booked = self._desk, self._session, {}
+        state, session, booked = self._state, self._session, {}
         commit = commit and is_endorsed(session, self._me)
         for meeting, start in session.changes if session.holding else ():
-            desk.reservations.pop(meeting.id)
+            state.reservations.pop(meeting.id)
             if commit:
                 booked[meeting.id] = meeting.at(start)
-                desk.diary.put(booked[meeting.id])
-                desk.questions.pop(meeting.id)
+                state.diary.put(booked[meeting.id])
+                state.questions.pop(meeting.id)
                 if meeting.start is not None and meeting.organiser == self._me:
-                    desk.tell(Moved(booked[meeting.id], meeting.start, session.token))
+                    state.tell(Moved(booked[meeting.id], meeting.start, session.token))
         self.forget_problem()
         session.holding = False
         return booked
@@ -178,7 +178,7 @@ class Member:
     def forget_problem(self) -> None:
         session = self._session
         for number in session.log:
-            self._desk.solver_log.pop((session.token, number))
+            self._state.solver_log.pop((session.token, number))
         self._solvers.pop(session.token, None)
         session.posed, session.log, session.changes = (
             None,
@@ -195,7 +195,7 @@ class Member:
         return tuple(sorted(self._session.opened.values(), key=lambda i: (i.round, i.pseudonym)))
 
     def _present(self) -> None:
-        session, variables, person = self._session, self._variables(), self._desk.person
+        session, variables, person = self._session, self._variables(), self._state.person
         names = [variable_name(invite, self._me) for invite in variables] or [""]
         organised = sum(invite.details.organiser == self._me for invite in variables)
         shape = len(variables), (names[0], names[-1]), organised
@@ -214,7 +214,7 @@ class Member:
         self._channel.send(session.coordinator, present._replace(between=tuple(names[1:-1])))
 
     def _posings(self, search: Search) -> list[Posing]:
-        return posings(search, self._desk.surveys[search.meeting.id])
+        return posings(search, self._state.surveys[search.meeting.id])
 
     def _open(self, meeting: Meeting, best_first: list[int], round_number: int) -> None:
         session = self._session
@@ -223,19 +223,19 @@ class Member:
         if not starts:
             session.blocks_request = True
             return
-        pseudonym = f"{self._desk.rng.getrandbits(96):024x}"
+        pseudonym = f"{self._state.rng.getrandbits(96):024x}"
         invite = Invite(meeting.id, meeting, pseudonym, starts, session.begun, round_number)
         for name in meeting.attendees:
             self._channel.send(name, invite)
 
     def _best_starts(self, meeting: Meeting, posed: Posed, among: Diary | None = None) -> list[int]:
         """Its own start, and then the others in its week that suit this person, best first."""
-        desk, person, now = self._desk, self._desk.person, meeting.span.start
+        state, person, now = self._state, self._state.person, meeting.span.start
         week = person.routine.week_of(now)
         if among is None:
-            near = desk.diary.during(week.widened(person.travel.longest))
+            near = state.diary.during(week.widened(person.travel.longest))
             among = Diary((m for m in near if m.id not in self._session.opened), person.travel)
-        prices = Prices(person, among, self._session.closed, 1, desk.now, posed.solve.priority)
+        prices = Prices(person, among, self._session.closed, 1, state.now, posed.solve.priority)
         ranked = sorted(
             (price + A_POINT * person.preferences.timing(start, now), abs(start - now), start)
             for start in person.routine.starts(week, meeting.length)
@@ -245,8 +245,8 @@ class Member:
 
     def _rehouse_own(self, posed: Posed) -> list[Meeting]:
         """Move displaced meetings of one into free time, and give what is still displaced."""
-        desk, session = self._desk, self._session
-        after = Diary(self._weeks_around(session.changes), desk.person.travel)
+        state, session = self._state, self._session
+        after = Diary(self._weeks_around(session.changes), state.person.travel)
         for meeting, start in session.changes:
             after.put(meeting.at(start))
         variables = {invite.meeting for invite in posed.variables}
@@ -270,32 +270,34 @@ class Member:
         return left
 
     def _is_free(self, after: Diary, meeting: Meeting, start: int) -> bool:
-        person = self._desk.person
+        person = self._state.person
         if after.in_the_way(meeting, start):
             return False
         if not person.rules.concerns_days:
             return True
         day = person.day_of(start)
         others = [other for other in after.during(day.span) if other.id != meeting.id]
-        before = self._desk.diary.during(day.span)
+        before = self._state.diary.during(day.span)
         return day.keeps(person.rules, before, [*others, meeting.at(start)])
 
     def _crowding(self, posed: Posed) -> list[Meeting]:
         """What must become a variable for the answer to keep the person's rules for each day."""
-        desk, session = self._desk, self._session
-        prices = Prices(desk.person, desk.diary, session.closed, 1, desk.now, posed.solve.priority)
+        state, session = self._state, self._session
+        prices = Prices(
+            state.person, state.diary, session.closed, 1, state.now, posed.solve.priority
+        )
         variables = [invite.details for invite in posed.variables]
         changed = [meeting.at(start) for meeting, start in session.changes]
         return [
             other
-            for other in in_breach(desk.person, desk.diary, changed)
+            for other in in_breach(state.person, state.diary, changed)
             if other.id not in {it.id for it in variables}
             if prices.of_clearing(other, variables) < FORBIDDEN
         ]
 
     def _weeks_around(self, changes: Iterable[tuple[Meeting, int]]) -> list[Meeting]:
         """The part of the diary in which whatever these displace could be rehoused."""
-        person, diary = self._desk.person, self._desk.diary
+        person, diary = self._state.person, self._state.diary
         displaced = (other for change in changes for other in diary.in_the_way(*change))
         weeks = {person.routine.week_of(other.span.start) for other in displaced}
         return [
@@ -305,9 +307,9 @@ class Member:
     def _solver(self, posed: Posed) -> SolverHost:
         token = self._session.token
         if token not in self._solvers:
-            self._solvers[token] = SolverHost(self._desk.person, posed)
+            self._solvers[token] = SolverHost(self._state.person, posed)
             self._solvers[token].start(self._logged())  # What it sends was saved the first time.
         return self._solvers[token]
 
     def _logged(self) -> list[Routed]:
-        return [self._desk.solver_log[self._session.token, n] for n in self._session.log]
+        return [self._state.solver_log[self._session.token, n] for n in self._session.log]

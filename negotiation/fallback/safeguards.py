@@ -1,26 +1,26 @@
 """What a member checks before it opens a meeting, holds a time for it, or books that."""
 
-from negotiation.fallback.messages import Endorse, Solve
-from negotiation.fallback.records import Session
-from negotiation.make_room.desk import Desk
-from negotiation.make_room.phases import Phase
 from negotiation.model import Meeting
+from negotiation.protocol.fallback_messages import Endorse, Solve
+from negotiation.protocol.fallback_records import Session
+from negotiation.protocol.phases import Phase
+from negotiation.protocol.state import AgentState
 
 
-def may_open(desk: Desk, session: Session, sender: str, meeting: Meeting) -> bool:
+def may_open(state: AgentState, session: Session, sender: str, meeting: Meeting) -> bool:
     """Whether the person consents to this meeting being a variable, among these people."""
-    person, own = desk.person, desk.diary.get(meeting.id)
+    person, own = state.person, state.diary.get(meeting.id)
     if person.limits.fallback is None or not person.knows(session.coordinator, *meeting.attendees):
         return False
     if own and meeting.start is not None:
-        return _is_copy(own, meeting, person.name) and person.moves_freely(own, desk.now)
+        return _is_copy(own, meeting, person.name) and person.moves_freely(own, state.now)
     if meeting.start is None and sender != meeting.organiser:
         return False
     if own and own.organiser != meeting.organiser:
         return False
     if not person.consent.ask_first or meeting.organiser == person.name:
         return True
-    question = desk.questions.get(meeting.id)
+    question = state.questions.get(meeting.id)
     return question is not None and question.covers(meeting, None) and question.agreed is True
 
 
@@ -32,10 +32,10 @@ def correspondents(solve: Solve, me: str) -> tuple[str, ...]:
     return solve.people[max(place - 1, 0) : place + 2]
 
 
-def still_fits(desk: Desk, session: Session, meeting: Meeting, start: int) -> bool:
+def still_fits(state: AgentState, session: Session, meeting: Meeting, start: int) -> bool:
     """Whether nothing has touched the meeting, or its new time, since the problem was posed."""
-    me, moving = desk.person.name, {other.id for other, _ in session.changes}
-    search, own = desk.searches.get(meeting.id), desk.diary.get(meeting.id)
+    me, moving = state.person.name, {other.id for other, _ in session.changes}
+    search, own = state.searches.get(meeting.id), state.diary.get(meeting.id)
     if meeting.organiser == me and meeting.start is None:
         waiting = Phase.FALLING_BACK, session.token
         untouched = search is not None and (search.phase, search.token) == waiting
@@ -45,12 +45,12 @@ def still_fits(desk: Desk, session: Session, meeting: Meeting, start: int) -> bo
         untouched = search is None and _is_copy(own, meeting, me)
     return (
         untouched
-        and not desk.person.limits.too_soon(meeting, start, desk.now)
-        and all(other.id in moving for other in desk.diary.in_the_way(meeting, start))
+        and not state.person.limits.too_soon(meeting, start, state.now)
+        and all(other.id in moving for other in state.diary.in_the_way(meeting, start))
         and not any(
             meeting.id in (held.meeting.id, *held.pleas)
-            or desk.person.travel.clash(meeting, start, held.meeting)
-            for held in desk.reservations.values()
+            or state.person.travel.clash(meeting, start, held.meeting)
+            for held in state.reservations.values()
         )
     )
 

@@ -5,7 +5,9 @@ from collections.abc import Callable, Mapping, Sequence
 from negotiation.fallback.channel import Channel
 from negotiation.fallback.coordinator import Coordinator
 from negotiation.fallback.member import Member
-from negotiation.fallback.messages import (
+from negotiation.fallback.solver_host import SolverHost
+from negotiation.model import Meeting
+from negotiation.protocol.fallback_messages import (
     Ack,
     Begin,
     Decline,
@@ -17,12 +19,10 @@ from negotiation.fallback.messages import (
     Review,
     Solve,
 )
-from negotiation.fallback.records import Lead, Session, Stage
-from negotiation.fallback.solver_host import SolverHost
-from negotiation.make_room.desk import Desk
-from negotiation.make_room.records import Search
-from negotiation.make_room.timers import Timer
-from negotiation.model import Meeting
+from negotiation.protocol.fallback_records import Lead, Session, Stage
+from negotiation.protocol.records import Search
+from negotiation.protocol.state import AgentState
+from negotiation.protocol.timers import Timer
 from solvers.agent import Routed
 
 Resume = Callable[[Search, Meeting | None, End], None]
@@ -30,48 +30,48 @@ Resume = Callable[[Search, Meeting | None, End], None]
 
 
 class Sessions:
-    def __init__(self, desk: Desk, resume: Resume) -> None:
-        self._desk = desk
+    def __init__(self, state: AgentState, resume: Resume) -> None:
+        self._state = state
         self._resume = resume
         self._solvers: dict[int, SolverHost] = {}
 
     def coordinate(self, token: int, organisers: Sequence[str], requests: int) -> None:
         """Start a session for the requests that wait on `token` at these organisers."""
-        session = self._open(token, self._desk.person.name)
-        Coordinator(self._desk, session, Lead(tuple(organisers), requests)).gather()
+        session = self._open(token, self._state.person.name)
+        Coordinator(self._state, session, Lead(tuple(organisers), requests)).gather()
 
     def on_letter(self, sender: str, letter: Letter) -> None:
-        desk = self._desk
-        if desk.ended_sessions.get(letter.session):
-            desk.send(sender, Ack(letter.session, letter.number))
+        state = self._state
+        if state.ended_sessions.get(letter.session):
+            state.send(sender, Ack(letter.session, letter.number))
             return
-        session = desk.sessions.get(letter.session) or self._open(
+        session = state.sessions.get(letter.session) or self._open(
             letter.session, letter.coordinator
         )
-        for body in Channel(desk, session).take(sender, letter):
-            if not desk.ended_sessions.get(session.token):
+        for body in Channel(state, session).take(sender, letter):
+            if not state.ended_sessions.get(session.token):
                 self._read(session, sender, body)
         self._settle(session)
 
     def on_ack(self, sender: str, ack: Ack) -> None:
-        if session := self._desk.sessions.get(ack.session):
-            Channel(self._desk, session).on_ack(sender, ack)
+        if session := self._state.sessions.get(ack.session):
+            Channel(self._state, session).on_ack(sender, ack)
             self._settle(session)
 
     def on_wake(self) -> None:
-        desk = self._desk
-        for session in desk.sessions.values():
-            if session.deadline is not None and session.deadline <= desk.now:
+        state = self._state
+        for session in state.sessions.values():
+            if session.deadline is not None and session.deadline <= state.now:
                 if session.lead and session.lead.stage is not Stage.ENDING:
-                    Coordinator(desk, session, session.lead).end(End(commit=False))
+                    Coordinator(state, session, session.lead).end(End(commit=False))
                 else:
                     self._conclude(session, End(commit=False))
                     self._close(session)
-            elif session.due is not None and session.due <= desk.now:
-                Channel(desk, session).resend()
+            elif session.due is not None and session.due <= state.now:
+                Channel(state, session).resend()
 
     def _read(self, session: Session, sender: str, body: object) -> None:
-        member, led = Member(self._desk, session, self._solvers), sender == session.coordinator
+        member, led = Member(self._state, session, self._solvers), sender == session.coordinator
         match body:
             case Routed():
                 member.on_solver_message(body)
@@ -94,37 +94,37 @@ class Sessions:
                 if session.lead is None:
                     self._close(session)
             case _ if session.lead:
-                Coordinator(self._desk, session, session.lead).note(sender, body)
+                Coordinator(self._state, session, session.lead).note(sender, body)
 
     def _settle(self, session: Session) -> None:
-        if not Channel(self._desk, session).is_quiet() or session.lead is None:
+        if not Channel(self._state, session).is_quiet() or session.lead is None:
             return
         if session.lead.stage is Stage.ENDING:
             if session.lead.booked:
                 self._hand_back(session, session.lead.booked, End(commit=True))
             self._close(session)
         else:
-            Coordinator(self._desk, session, session.lead).advance()
+            Coordinator(self._state, session, session.lead).advance()
 
     def _conclude(self, session: Session, end: End) -> None:
-        booked = Member(self._desk, session, self._solvers).end(commit=end.commit)
+        booked = Member(self._state, session, self._solvers).end(commit=end.commit)
         if booked and session.lead:  # A request counts as placed once everyone has booked it.
             session.lead = session.lead._replace(booked=booked)
         else:
             self._hand_back(session, booked, end)
 
     def _hand_back(self, session: Session, booked: Mapping[str, Meeting], end: End) -> None:
-        for search in Member(self._desk, session, self._solvers).requests():
+        for search in Member(self._state, session, self._solvers).requests():
             self._resume(search, booked.get(search.meeting.id), end)
 
     def _open(self, token: int, coordinator: str) -> Session:
-        desk = self._desk
-        timer = Timer.start(desk.now, desk.pace.resend, desk.pace.lease)
-        session = desk.sessions[token] = Session(token, coordinator, timer)
+        state = self._state
+        timer = Timer.start(state.now, state.pace.resend, state.pace.lease)
+        session = state.sessions[token] = Session(token, coordinator, timer)
         return session
 
     def _close(self, session: Session) -> None:
         session.unacknowledged = {}
-        Member(self._desk, session, self._solvers).forget_problem()
-        self._desk.sessions.pop(session.token)
-        self._desk.ended_sessions[session.token] = True
+        Member(self._state, session, self._solvers).forget_problem()
+        self._state.sessions.pop(session.token)
+        self._state.ended_sessions[session.token] = True

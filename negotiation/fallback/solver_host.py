@@ -4,8 +4,8 @@ from collections.abc import Iterable
 from random import Random
 
 from negotiation.fallback.encoding import variable_name, views_of
-from negotiation.fallback.records import Posed
 from negotiation.person import Person
+from negotiation.protocol.fallback_records import Posed
 from solvers import ALGORITHMS, Finding, Received, Send, Wake
 from solvers.agent import Routed
 from solvers.household import Household

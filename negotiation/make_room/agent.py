@@ -12,17 +12,17 @@ from negotiation.events import (
     Request,
     Reschedule,
 )
-from negotiation.fallback.messages import Ack, Letter
 from negotiation.make_room.attendee import Attendee
-from negotiation.make_room.desk import Desk
-from negotiation.make_room.messages import Instruction, Petition, Reply, Ruling
+from negotiation.make_room.move_requests import Petitions
 from negotiation.make_room.orders import Orders
 from negotiation.make_room.organiser import Organiser
-from negotiation.make_room.petitions import Petitions
 from negotiation.make_room.steps import Steps
-from negotiation.make_room.timers import Pace
 from negotiation.model import Meeting
 from negotiation.person import Person
+from negotiation.protocol.fallback_messages import Ack, Letter
+from negotiation.protocol.messages import Instruction, Petition, Reply, Ruling
+from negotiation.protocol.state import AgentState
+from negotiation.protocol.timers import Pace
 from negotiation.table import Saved
 from solvers import Effects, Received, Wake
 
@@ -44,26 +44,26 @@ class Negotiator:
         saved: Saved | None = None,
         first_step: int = 1,
     ) -> None:
-        self._desk = Desk(person, meetings, pace or Pace(), rng, saved or {}, first_step)
-        self._attendee = Attendee(self._desk)
-        steps = Steps(self._desk)
-        self._organiser = Organiser(self._desk, steps)
-        self._petitions = Petitions(self._desk, steps, self._organiser)
-        self._orders = Orders(self._desk, steps, self._organiser)
+        self._state = AgentState(person, meetings, pace or Pace(), rng, saved or {}, first_step)
+        self._attendee = Attendee(self._state)
+        steps = Steps(self._state)
+        self._organiser = Organiser(self._state, steps)
+        self._petitions = Petitions(self._state, steps, self._organiser)
+        self._orders = Orders(self._state, steps, self._organiser)
 
     @property
     def diary(self) -> Diary:
         """The confirmed meetings."""
-        return self._desk.diary
+        return self._state.diary
 
     @property
     def holds(self) -> list[Meeting]:
         """The meetings for which a time is held, each at that time."""
-        return [held.meeting for held in self._desk.reservations.values()]
+        return [held.meeting for held in self._state.reservations.values()]
 
     def handle(self, event: object, now: int) -> Effects:
-        desk = self._desk
-        desk.now = now
+        state = self._state
+        state.now = now
         match event:
             case Received(sender, message):
                 self._receive(sender, message)
@@ -88,12 +88,12 @@ class Negotiator:
                 raise TypeError(f"a negotiator cannot handle {event!r}")
         while True:
             self._attendee.retry_parked()
-            if not desk.to_self:
+            if not state.to_self:
                 self._orders.start_waiting()
-            if not desk.to_self:
+            if not state.to_self:
                 break
-            self._receive(desk.person.name, desk.to_self.popleft())
-        return desk.take_effects()
+            self._receive(state.person.name, state.to_self.popleft())
+        return state.take_effects()
 
     def _receive(self, sender: str, message: object) -> None:
         match message:

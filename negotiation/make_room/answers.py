@@ -4,8 +4,8 @@ from collections.abc import Iterable
 from functools import cache, partial
 from math import log2
 
+from negotiation.answer import Answer, Verdict
 from negotiation.diary import Diary
-from negotiation.make_room.messages import Answer, Verdict
 from negotiation.model import Meeting
 from negotiation.obstacles import obstacles, reluctance
 from negotiation.person import Person

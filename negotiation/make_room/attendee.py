@@ -2,11 +2,14 @@
 
 from dataclasses import replace
 
+from negotiation.answer import Verdict
 from negotiation.events import Decision
 from negotiation.make_room.answers import answer_all
-from negotiation.make_room.desk import Desk
-from negotiation.make_room.lineage import Kinship, Lineage, kinship
-from negotiation.make_room.messages import (
+from negotiation.make_room.questions import Questions
+from negotiation.model import Meeting
+from negotiation.obstacles import Obstacles, crowding, obstacles
+from negotiation.protocol.lineage import Kinship, Lineage, kinship
+from negotiation.protocol.messages import (
     Allowance,
     Answers,
     Ask,
@@ -19,35 +22,32 @@ from negotiation.make_room.messages import (
     Instruction,
     MakeRoom,
     NoRoom,
-    Obstacle,
     Proceed,
+    Reason,
     Refused,
     Room,
     Ruling,
-    Verdict,
     Withdraw,
     decisive,
 )
-from negotiation.make_room.questions import Questions
-from negotiation.make_room.records import Plea, Reservation
-from negotiation.make_room.timers import Timer
-from negotiation.model import Meeting
-from negotiation.obstacles import Obstacles, crowding, obstacles
+from negotiation.protocol.records import Plea, Reservation
+from negotiation.protocol.state import AgentState
+from negotiation.protocol.timers import Timer
 from negotiation.spans import Span
 
 
 class Attendee:
-    def __init__(self, desk: Desk) -> None:
-        self._desk = desk
-        self._questions = Questions(desk)
+    def __init__(self, state: AgentState) -> None:
+        self._state = state
+        self._questions = Questions(state)
         # Holds that wait for a superseded one to go. They need no saving: resends bring them back.
         self._parked: dict[str, Hold] = {}
 
     def on_instruction(self, sender: str, message: Instruction) -> None:
-        desk = self._desk
+        state = self._state
         if not self._may_instruct(sender, message):
             return
-        if not desk.instructions.is_new(sender, message):
+        if not state.instructions.is_new(sender, message):
             return
         was_held = None if isinstance(message, Clear) else self._let_go(message.meeting)
         if isinstance(message, Hold) and self._must_wait(message):
@@ -55,7 +55,7 @@ class Attendee:
             return
         if not self._questions.admit(sender, message, was_held):
             return
-        desk.instructions.accept(sender, message)
+        state.instructions.accept(sender, message)
         match message:
             case Ask():
                 self._answer(sender, message)
@@ -66,22 +66,22 @@ class Attendee:
             case Confirm():
                 self._book(sender, message, was_held)
             case Cancel():
-                desk.diary.remove(message.meeting)
-                desk.instructions.reply(sender, Done(message.meeting, message.step))
+                state.diary.remove(message.meeting)
+                state.instructions.reply(sender, Done(message.meeting, message.step))
                 self.report_cleared()
 
     def on_ruling(self, sender: str, ruling: Ruling) -> None:
-        desk = self._desk
-        held = next((r for r in desk.reservations.values() if ruling.meeting in r.pleas), None)
+        state = self._state
+        held = next((r for r in state.reservations.values() if ruling.meeting in r.pleas), None)
         if held is None:
-            if isinstance(ruling, Room) and desk.diary.get(ruling.meeting):
-                desk.send(sender, Withdraw(ruling.meeting, desk.next_step(ruling.meeting)))
+            if isinstance(ruling, Room) and state.diary.get(ruling.meeting):
+                state.send(sender, Withdraw(ruling.meeting, state.next_step(ruling.meeting)))
             return
         plea = held.pleas[ruling.meeting]
         if plea.ruling or (sender, ruling.step) != (plea.organiser, plea.petition.step):
             return
-        if isinstance(ruling, NoRoom) and desk.diary.get(ruling.meeting) is None:
-            ruling = replace(ruling, obstacle=Obstacle.CONTENDED)  # Cancelled in the meantime.
+        if isinstance(ruling, NoRoom) and state.diary.get(ruling.meeting) is None:
+            ruling = replace(ruling, obstacle=Reason.CONTENDED)  # Cancelled in the meantime.
         held.pleas = {**held.pleas, ruling.meeting: plea._replace(ruling=ruling)}
         if held.clearing or all(plea.ruling for plea in held.pleas.values()):
             self._report_rulings(held)
@@ -92,17 +92,17 @@ class Attendee:
             self.on_instruction(waiting.details.organiser, waiting)
 
     def on_wake(self) -> None:
-        desk = self._desk
+        state = self._state
         self._questions.on_wake()
-        for held in desk.reservations.values():
+        for held in state.reservations.values():
             if held.timer is None:
                 continue
-            if held.timer.expired(desk.now):
+            if held.timer.expired(state.now):
                 self._let_go(held.meeting.id)
-            elif held.timer.due <= desk.now:
-                held.timer = held.timer.backed_off(desk.now, desk.pace)
+            elif held.timer.due <= state.now:
+                held.timer = held.timer.backed_off(state.now, state.pace)
                 self._send_pleas(held)
-                desk.instructions.repeat(held.meeting.organiser, held.meeting.id)
+                state.instructions.repeat(held.meeting.organiser, held.meeting.id)
 
     def retry_parked(self) -> None:
         parked, self._parked = self._parked, {}
@@ -111,22 +111,22 @@ class Attendee:
 
     def _may_instruct(self, sender: str, message: Instruction) -> bool:
         """Only a meeting's organiser has a say over it."""
-        desk = self._desk
-        held = desk.reservations.get(message.meeting)
+        state = self._state
+        held = state.reservations.get(message.meeting)
         if held and held.timer is None:
             return False  # Not until the fallback has ended. The organiser will repeat it.
-        known = desk.diary.get(message.meeting) or (held.meeting if held else None)
+        known = state.diary.get(message.meeting) or (held.meeting if held else None)
         if known and known.organiser != sender:
             return False
         if isinstance(message, Ask | Hold | Confirm):
             details = message.details
-            addressed = details.organiser == sender and desk.person.name in details.attendees
+            addressed = details.organiser == sender and state.person.name in details.attendees
             return addressed and details.id == message.meeting
         return True
 
     def _answer(self, organiser: str, ask: Ask) -> None:
-        desk = self._desk
-        answers = answer_all(desk.person, desk.diary, ask.details, ask.starts, desk.now)
+        state = self._state
+        answers = answer_all(state.person, state.diary, ask.details, ask.starts, state.now)
         holding = (
             bool(ask.lineage and answers)
             and answers[0].verdict is Verdict.FREE
@@ -135,13 +135,13 @@ class Attendee:
         )
         if holding:
             self._reserve(ask.details, ask.starts[0], ask.lineage, {})
-        desk.instructions.reply(organiser, Answers(ask.meeting, ask.step, answers, holding))
+        state.instructions.reply(organiser, Answers(ask.meeting, ask.step, answers, holding))
 
     def _hold(self, organiser: str, hold: Hold) -> None:
-        desk = self._desk
-        in_the_way = obstacles(desk.person, desk.diary, hold.details, hold.start, desk.now)
+        state = self._state
+        in_the_way = obstacles(state.person, state.diary, hold.details, hold.start, state.now)
         if obstacle := self._obstacle(hold, in_the_way):
-            desk.instructions.reply(organiser, Refused(hold.meeting, hold.step, obstacle))
+            state.instructions.reply(organiser, Refused(hold.meeting, hold.step, obstacle))
         elif in_the_way and hold.allowance:
             share = Allowance(
                 cost=hold.allowance.cost,
@@ -158,20 +158,20 @@ class Attendee:
             self._send_pleas(held)
         else:
             self._reserve(hold.details, hold.start, hold.lineage, {})
-            desk.instructions.reply(organiser, Held(hold.meeting, hold.step))
+            state.instructions.reply(organiser, Held(hold.meeting, hold.step))
 
-    def _obstacle(self, hold: Hold, in_the_way: Obstacles | None) -> Obstacle | None:
-        desk = self._desk
+    def _obstacle(self, hold: Hold, in_the_way: Obstacles | None) -> Reason | None:
+        state = self._state
         if hold.allowance is None and (
-            in_the_way or desk.diary.in_the_way(hold.details, hold.start)
+            in_the_way or state.diary.in_the_way(hold.details, hold.start)
         ):
-            return Obstacle.CONTENDED  # It was free when the organiser asked.
-        if in_the_way is None or desk.person.limits.too_soon(hold.details, hold.start, desk.now):
-            return Obstacle.STUCK
+            return Reason.CONTENDED  # It was free when the organiser asked.
+        if in_the_way is None or state.person.limits.too_soon(hold.details, hold.start, state.now):
+            return Reason.STUCK
         if hold.allowance and len(in_the_way) > hold.allowance.moves:
-            return Obstacle.STUCK
+            return Reason.STUCK
         if kin := self._rivals_to(hold):
-            return Obstacle.ENTANGLED if Kinship.KIN in kin else Obstacle.CONTENDED
+            return Reason.ENTANGLED if Kinship.KIN in kin else Reason.CONTENDED
         return None
 
     def _must_wait(self, hold: Hold) -> bool:
@@ -183,15 +183,15 @@ class Attendee:
 
     def _rivals(self, meeting: Meeting, start: int) -> list[Reservation]:
         """The holds that clash with this time, crowd its day, or count on the same move."""
-        desk, person = self._desk, self._desk.person
-        holds = desk.reservations.values()
+        state, person = self._state, self._state.person
+        holds = state.reservations.values()
         if not holds:
             return []
-        leaving = obstacles(person, desk.diary, meeting, start, desk.now) or {}
+        leaving = obstacles(person, state.diary, meeting, start, state.now) or {}
         crowded = []
         if person.rules.concerns_days:
             crowded = crowding(
-                person, desk.diary, meeting, start, [it.meeting for it in holds], leaving
+                person, state.diary, meeting, start, [it.meeting for it in holds], leaving
             )
         return [
             held
@@ -202,34 +202,38 @@ class Attendee:
         ]
 
     def _plead(self, hold: Hold, other: Meeting, avoid: Span, allowance: Allowance) -> Plea:
-        step = self._desk.next_step(other.id)
+        step = self._state.next_step(other.id)
         return Plea(other.organiser, MakeRoom(other.id, step, *avoid, hold.lineage, allowance))
 
     def _reserve(
         self, meeting: Meeting, start: int, lineage: Lineage, pleas: dict[str, Plea]
     ) -> Reservation:
-        desk = self._desk
+        state = self._state
         # A hold for a move never lapses. The organiser may have confirmed it already, and others
         # given the old time away; if this time went too, the meeting would have none left.
         lease = (
-            desk.pace.lease if meeting.start is None and not desk.diary.get(meeting.id) else None
+            state.pace.lease if meeting.start is None and not state.diary.get(meeting.id) else None
         )
-        timer = Timer.start(desk.now, desk.pace.resend if pleas else desk.pace.longest_wait, lease)
-        held = desk.reservations[meeting.id] = Reservation(meeting.at(start), lineage, timer, pleas)
+        timer = Timer.start(
+            state.now, state.pace.resend if pleas else state.pace.longest_wait, lease
+        )
+        held = state.reservations[meeting.id] = Reservation(
+            meeting.at(start), lineage, timer, pleas
+        )
         return held
 
     def _remind_later(self, held: Reservation) -> None:
-        rings_at = self._desk.now + self._desk.pace.longest_wait
+        rings_at = self._state.now + self._state.pace.longest_wait
         held.timer = held.timer and held.timer._replace(rings_at=rings_at)
 
     def _send_pleas(self, held: Reservation) -> None:
         for plea in held.pleas.values():
             if plea.ruling is None:
-                self._desk.send(plea.organiser, plea.petition)
+                self._state.send(plea.organiser, plea.petition)
 
     def _report_rulings(self, held: Reservation) -> None:
-        desk, meeting = self._desk, held.meeting
-        step = desk.instructions.step(meeting.organiser, meeting.id)
+        state, meeting = self._state, held.meeting
+        step = state.instructions.step(meeting.organiser, meeting.id)
         rooms = [p.ruling for p in held.pleas.values() if isinstance(p.ruling, Room)]
         refusals = [p.ruling for p in held.pleas.values() if isinstance(p.ruling, NoRoom)]
         spent = sum(r.spent for r in rooms) + sum(r.spent for r in refusals) + 2 * len(held.pleas)
@@ -238,25 +242,25 @@ class Attendee:
             obstacle = decisive({refusal.obstacle for refusal in refusals})
             needs = max(refusal.needs for refusal in refusals)
             refused = Refused(meeting.id, step, obstacle, needs, spent)
-            desk.instructions.reply(meeting.organiser, refused)
+            state.instructions.reply(meeting.organiser, refused)
         else:
             self._remind_later(held)
             cost, moves = sum(room.cost for room in rooms), sum(room.moves for room in rooms)
             reply = Held(meeting.id, step, obstructed=True, cost=cost, moves=moves, spent=spent)
-            desk.instructions.reply(meeting.organiser, reply)
+            state.instructions.reply(meeting.organiser, reply)
 
     def _clear(self, organiser: str, clear: Clear) -> None:
-        desk = self._desk
-        held = desk.reservations.get(clear.meeting)
+        state = self._state
+        held = state.reservations.get(clear.meeting)
         if held is None:
-            refused = Refused(clear.meeting, clear.step, Obstacle.CONTENDED)
-            desk.instructions.reply(organiser, refused)
+            refused = Refused(clear.meeting, clear.step, Reason.CONTENDED)
+            state.instructions.reply(organiser, refused)
             return
         held.clearing = True
-        lease = desk.pace.lease if held.timer and held.timer.deadline is not None else None
-        held.timer = Timer.start(desk.now, desk.pace.resend, lease)
+        lease = state.pace.lease if held.timer and held.timer.deadline is not None else None
+        held.timer = Timer.start(state.now, state.pace.resend, lease)
         held.pleas = {
-            other: Plea(plea.organiser, Proceed(other, desk.next_step(other)))
+            other: Plea(plea.organiser, Proceed(other, state.next_step(other)))
             for other, plea in held.pleas.items()
         }
         self.report_cleared()
@@ -264,47 +268,45 @@ class Attendee:
 
     def report_cleared(self) -> None:
         """Tell each organiser who is waiting for it when the way has become clear."""
-        desk = self._desk
-        for held in desk.reservations.values():
+        state = self._state
+        for held in state.reservations.values():
             if not held.clearing:
                 continue
             meeting = held.meeting
-            left = {other.id for other in desk.diary.in_the_way(meeting, meeting.span.start)}
+            left = {other.id for other in state.diary.in_the_way(meeting, meeting.span.start)}
             for other, avoid in held.avoid.items():
                 left |= (
                     {other}
-                    if (own := desk.diary.get(other)) and own.span.overlaps(avoid)
+                    if (own := state.diary.get(other)) and own.span.overlaps(avoid)
                     else set()
                 )
             held.pleas = {other: plea for other, plea in held.pleas.items() if other in left}
             if not left:
                 held.clearing = False
                 self._remind_later(held)
-                step = desk.instructions.step(meeting.organiser, meeting.id)
-                desk.instructions.reply(meeting.organiser, Done(meeting.id, step))
+                step = state.instructions.step(meeting.organiser, meeting.id)
+                state.instructions.reply(meeting.organiser, Done(meeting.id, step))
 
     def _book(self, organiser: str, confirm: Confirm, was_held: Reservation | None) -> None:
-        desk, meeting = self._desk, confirm.details
+        state, meeting = self._state, confirm.details
         start = meeting.span.start
         # If the hold has lapsed, the time can still be had unless something else has taken it.
         lapsed = was_held is None or not was_held.is_for(meeting)
         if lapsed and (
-            obstacles(desk.person, desk.diary, meeting, start, desk.now) != {}
+            obstacles(state.person, state.diary, meeting, start, state.now) != {}
             or self._rivals(meeting, start)
         ):
-            desk.instructions.reply(
-                organiser, Refused(meeting.id, confirm.step, Obstacle.CONTENDED)
-            )
+            state.instructions.reply(organiser, Refused(meeting.id, confirm.step, Reason.CONTENDED))
             return
-        desk.diary.put(meeting)
-        desk.questions.pop(meeting.id)
-        desk.instructions.reply(organiser, Done(meeting.id, confirm.step))
+        state.diary.put(meeting)
+        state.questions.pop(meeting.id)
+        state.instructions.reply(organiser, Done(meeting.id, confirm.step))
         self.report_cleared()
 
     def _let_go(self, meeting_id: str) -> Reservation | None:
-        desk = self._desk
-        held = desk.reservations.pop(meeting_id)
+        state = self._state
+        held = state.reservations.pop(meeting_id)
         for other, plea in held.pleas.items() if held else ():
             if not isinstance(plea.ruling, NoRoom):
-                desk.send(plea.organiser, Withdraw(other, desk.next_step(other)))
+                state.send(plea.organiser, Withdraw(other, state.next_step(other)))
         return held

@@ -3,20 +3,20 @@
 from dataclasses import replace
 
 from negotiation.events import JointRequests, Request, Reschedule
-from negotiation.make_room.desk import Desk
-from negotiation.make_room.judging import own_survey
-from negotiation.make_room.messages import Allowance, Cancel, Obstacle
 from negotiation.make_room.organiser import ANY_COST, Organiser
-from negotiation.make_room.phases import UNDECIDED, Phase
-from negotiation.make_room.records import Search
+from negotiation.make_room.ranking import own_survey
 from negotiation.make_room.steps import Steps
 from negotiation.model import Meeting
+from negotiation.protocol.messages import Allowance, Cancel, Reason
+from negotiation.protocol.phases import UNDECIDED, Phase
+from negotiation.protocol.records import Search
+from negotiation.protocol.state import AgentState
 from negotiation.spans import Span, Spans
 
 
 class Orders:
-    def __init__(self, desk: Desk, steps: Steps, organiser: Organiser) -> None:
-        self._desk = desk
+    def __init__(self, state: AgentState, steps: Steps, organiser: Organiser) -> None:
+        self._state = state
         self._steps = steps
         self._organiser = organiser
 
@@ -25,52 +25,52 @@ class Orders:
             self._organiser.begin(search)
 
     def on_joint_requests(self, joint: JointRequests) -> None:
-        desk = self._desk
+        state = self._state
         for search in filter(None, map(self._search_for, joint.requests)):
-            if desk.person.limits.fallback is None or search.times or search.suggest:
+            if state.person.limits.fallback is None or search.times or search.suggest:
                 self._organiser.begin(search)
                 continue
             search.token = joint.token
-            desk.surveys[search.meeting.id] = own_survey(desk, search)
+            state.surveys[search.meeting.id] = own_survey(state, search)
             self._steps.stand_by(search, Phase.FALLING_BACK)
-        if joint.organisers[0] == desk.person.name:
+        if joint.organisers[0] == state.person.name:
             self._organiser.sessions.coordinate(joint.token, joint.organisers, joint.count)
 
     def on_reschedule(self, order: Reschedule) -> None:
         """It overrides a search that is undecided, and waits for one that is committing."""
-        desk = self._desk
-        meeting, search = desk.diary.get(order.meeting), desk.searches.get(order.meeting)
-        if meeting is None or meeting.organiser != desk.person.name:
+        state = self._state
+        meeting, search = state.diary.get(order.meeting), state.searches.get(order.meeting)
+        if meeting is None or meeting.organiser != state.person.name:
             return
         if search and search.phase in (*UNDECIDED, Phase.PAUSED):
-            self._steps.refuse(search, Obstacle.CONTENDED)
-        desk.reschedules[order.meeting] = order
+            self._steps.refuse(search, Reason.CONTENDED)
+        state.reschedules[order.meeting] = order
 
     def start_waiting(self) -> None:
         """Begin each rescheduling whose meeting has come to rest, and each series' next step."""
-        desk = self._desk
+        state = self._state
         self._organiser.series.advance()
-        for order in desk.reschedules.values():
-            held = desk.reservations.get(order.meeting)
-            if desk.searches.get(order.meeting) or (held and held.timer is None):
+        for order in state.reschedules.values():
+            held = state.reservations.get(order.meeting)
+            if state.searches.get(order.meeting) or (held and held.timer is None):
                 continue
-            desk.reschedules.pop(order.meeting)
-            if meeting := desk.diary.get(order.meeting):
+            state.reschedules.pop(order.meeting)
+            if meeting := state.diary.get(order.meeting):
                 search = self._new_search(replace(meeting, start=None), order)
                 search.barred = order.barred
                 self._organiser.begin(search)
 
     def on_call_off(self, meeting_id: str) -> None:
-        desk = self._desk
-        search = desk.searches.get(meeting_id)
-        meeting = search.meeting if search else desk.diary.get(meeting_id)
-        if meeting is None or meeting.organiser != desk.person.name:
+        state = self._state
+        search = state.searches.get(meeting_id)
+        meeting = search.meeting if search else state.diary.get(meeting_id)
+        if meeting is None or meeting.organiser != state.person.name:
             return
-        desk.reschedules.pop(meeting_id)
+        state.reschedules.pop(meeting_id)
         everyone = meeting.attendees
         if search:
             everyone = search.everyone
-            self._steps.refuse(search, Obstacle.CONTENDED)
+            self._steps.refuse(search, Reason.CONTENDED)
             for occasion in search.occasions if not search.replaces else ():
                 self.on_call_off(occasion.id)
         search = self._steps.new_search(meeting, Span(0, 0), Allowance(0, 0, 0, 0))
@@ -80,17 +80,17 @@ class Orders:
 
     def on_calendar_change(self) -> None:
         """A meeting that is no longer as it was when its move began is left alone."""
-        desk = self._desk
-        for search in desk.searches.values():
-            changed = search.parent and desk.diary.get(search.meeting.id) != search.meeting
+        state = self._state
+        for search in state.searches.values():
+            changed = search.parent and state.diary.get(search.meeting.id) != search.meeting
             if changed and search.phase in UNDECIDED:
-                self._steps.refuse(search, Obstacle.CONTENDED)
+                self._steps.refuse(search, Reason.CONTENDED)
 
     def _search_for(self, request: Request) -> Search | None:
-        desk, meeting = self._desk, request.meeting
-        if meeting.organiser != desk.person.name or meeting.start is not None:
-            raise ValueError(f"{desk.person.name} can only request a new meeting of their own")
-        if desk.searches.get(meeting.id) or desk.diary.get(meeting.id):
+        state, meeting = self._state, request.meeting
+        if meeting.organiser != state.person.name or meeting.start is not None:
+            raise ValueError(f"{state.person.name} can only request a new meeting of their own")
+        if state.searches.get(meeting.id) or state.diary.get(meeting.id):
             return None
         if contradiction := request.company.contradiction(meeting):
             raise ValueError(contradiction)
@@ -103,7 +103,7 @@ class Orders:
         return search
 
     def _new_search(self, meeting: Meeting, order: Request | Reschedule) -> Search:
-        limits = self._desk.person.limits
+        limits = self._state.person.limits
         allowance = Allowance(ANY_COST, limits.depth, limits.moves_per_request, limits.messages)
         search = self._steps.new_search(meeting, order.window, allowance)
         search.unavailable = tuple(Spans(order.unavailable))

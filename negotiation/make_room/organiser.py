@@ -10,15 +10,17 @@ from collections.abc import Iterator, Sequence
 from itertools import chain, islice
 from math import inf
 
+from negotiation.answer import Answer, Verdict
 from negotiation.company import EVERYONE
 from negotiation.events import Cause
-from negotiation.fallback.messages import End
 from negotiation.fallback.sessions import Sessions
-from negotiation.make_room.desk import Desk
 from negotiation.make_room.endings import MOST_PASSES, Endings
-from negotiation.make_room.judging import own_survey, with_answers, without
-from negotiation.make_room.messages import (
-    Answer,
+from negotiation.make_room.ranking import own_survey, with_answers, without
+from negotiation.make_room.series import Series, worth_asking
+from negotiation.make_room.steps import Steps
+from negotiation.model import Meeting
+from negotiation.protocol.fallback_messages import End
+from negotiation.protocol.messages import (
     Answers,
     Ask,
     Cancel,
@@ -28,20 +30,17 @@ from negotiation.make_room.messages import (
     Held,
     Hold,
     Instruction,
-    Obstacle,
+    Reason,
     Refused,
     Release,
     Reply,
-    Verdict,
     decisive,
 )
-from negotiation.make_room.phases import Phase
-from negotiation.make_room.records import Search
-from negotiation.make_room.series import Series, worth_asking
-from negotiation.make_room.steps import Steps
-from negotiation.make_room.survey import FIRST_BATCH, Option
-from negotiation.make_room.timers import Timer
-from negotiation.model import Meeting
+from negotiation.protocol.phases import Phase
+from negotiation.protocol.records import Search
+from negotiation.protocol.state import AgentState
+from negotiation.protocol.survey import FIRST_BATCH, Option
+from negotiation.protocol.timers import Timer
 
 ANY_COST = 1e12
 NEAR_ENOUGH = 1.005
@@ -54,19 +53,19 @@ _AT_REST = (Phase.PAUSED, Phase.FALLING_BACK, Phase.SPREADING)
 
 
 class Organiser:
-    def __init__(self, desk: Desk, steps: Steps) -> None:
-        self._desk = desk
+    def __init__(self, state: AgentState, steps: Steps) -> None:
+        self._state = state
         self._steps = steps
-        self.sessions = Sessions(desk, self._resume)
-        self.series = Series(desk, steps, self.begin)
-        self._endings = Endings(desk, steps, self.series.on_outcome)
+        self.sessions = Sessions(state, self._resume)
+        self.series = Series(state, steps, self.begin)
+        self._endings = Endings(state, steps, self.series.on_outcome)
 
     def on_reply(self, sender: str, reply: Reply) -> None:
-        desk = self._desk
-        search = desk.searches.get(reply.meeting)
+        state = self._state
+        search = state.searches.get(reply.meeting)
         if search is None or search.phase in _AT_REST or sender in search.excused:
             if not isinstance(reply, Refused):  # Perhaps a reminder of a hold that should be gone.
-                desk.send(sender, Release(reply.meeting, desk.next_step(reply.meeting)))
+                state.send(sender, Release(reply.meeting, state.next_step(reply.meeting)))
         elif reply.step != search.step or sender not in search.silent:
             return
         elif isinstance(reply, Deferred):
@@ -81,34 +80,34 @@ class Organiser:
                 self._conclude_step(search)
 
     def on_wake(self) -> None:
-        desk = self._desk
-        for search in desk.searches.values():
-            overdue = desk.now >= search.step_began + desk.pace.patience // _GRACE
+        state = self._state
+        for search in state.searches.values():
+            overdue = state.now >= search.step_began + state.pace.patience // _GRACE
             if overdue and search.silent and self._has_enough(search):
                 self._excuse(search, search.silent)
-            elif search.timer.expired(desk.now):
+            elif search.timer.expired(state.now):
                 self._expire(search)
-            elif search.timer.due <= desk.now:
+            elif search.timer.due <= state.now:
                 self._steps.resend(search)
 
     def begin(self, search: Search) -> None:
-        surveys, meeting_id = self._desk.surveys, search.meeting.id
+        surveys, meeting_id = self._state.surveys, search.meeting.id
         survey = surveys.get(meeting_id)
         if survey and survey.request == search.lineage[0].search:
             surveys[meeting_id] = survey.under(search.allowance)
         else:
-            surveys[meeting_id] = own_survey(self._desk, search)
+            surveys[meeting_id] = own_survey(self._state, search)
         self._advance(search)
 
     def _advance(self, search: Search) -> None:
         """Take the next step of the search: ask, hold, or stop."""
-        options = self._desk.surveys[search.meeting.id].open(search.permits)
+        options = self._state.surveys[search.meeting.id].open(search.permits)
         best = next(options, None)
         if best and not best.asked and search.times:
-            best = worth_asking(self._desk, search)[1] or best
+            best = worth_asking(self._state, search)[1] or best
         steps_left = (search.allowance.messages - search.spent) // _step_cost(search)
         if best and steps_left < (1 if best.asked else 2):
-            search.obstacles |= {Obstacle.BUDGET}
+            search.obstacles |= {Reason.BUDGET}
             options = (o for o in options if steps_left > 0 and o.asked and not o.needs_moves)
             best = next(options, None)
         rank = (best.needs_moves, best.bound) if best else (True, inf)
@@ -134,16 +133,16 @@ class Organiser:
 
     def _chains_are_failing(self, search: Search, best: Option | None) -> bool:
         """Whether they have run out, used a good part of the budget, or turned dear."""
-        desk, allowance = self._desk, search.allowance
+        state, allowance = self._state, search.allowance
         if (
             search.fell_back
             or search.suggest
             or not search.is_request
-            or desk.person.limits.fallback is None
+            or state.person.limits.fallback is None
         ):
             return False
-        options = desk.surveys[search.meeting.id].options
-        if not (options and allowance.moves and search.obstacles - {Obstacle.CONTENDED}):
+        options = state.surveys[search.meeting.id].options
+        if not (options and allowance.moves and search.obstacles - {Reason.CONTENDED}):
             return False
         dear = _DEAR_FACTOR * min(option.quoted for option in options) + _DEAR_MARGIN
         return best is None or best.bound > dear or search.spent > allowance.messages // 4
@@ -157,7 +156,7 @@ class Organiser:
                 search
             )  # One of several that could not all be placed goes on alone.
         elif end.hopeless and search.company == EVERYONE:
-            self._endings.fail(search, Obstacle.STUCK, Cause.NO_ROOM)
+            self._endings.fail(search, Reason.STUCK, Cause.NO_ROOM)
         else:
             self._advance(search)
 
@@ -169,9 +168,9 @@ class Organiser:
         )
 
     def _ask(self, search: Search, options: Iterator[Option]) -> None:
-        best, size = next(options), self._desk.surveys[search.meeting.id].batch
+        best, size = next(options), self._state.surveys[search.meeting.id].batch
         if search.times and size > FIRST_BATCH:
-            size = worth_asking(self._desk, search)[0]
+            size = worth_asking(self._state, search)[0]
         unasked = (
             o
             for o in options
@@ -236,11 +235,11 @@ class Organiser:
             case Phase.CONFIRMING if search.is_request:
                 self._endings.succeed(search, search.as_held.at(search.start))
             case _:
-                self._desk.surveys.pop(search.meeting.id)
+                self._state.surveys.pop(search.meeting.id)
                 self._steps.end(search)
 
     def _weigh_answers(self, search: Search) -> None:
-        surveys, meeting = self._desk.surveys, search.meeting
+        surveys, meeting = self._state.surveys, search.meeting
         ask = search.sent[meeting.organiser]
         assert isinstance(ask, Ask)
         # In the order of the attendees, so that the order of arrival changes nothing.
@@ -253,7 +252,7 @@ class Organiser:
         )
         for name in list(rows)[1:]:
             refusals = sum(answer.verdict is not Verdict.FREE for answer in rows[name])
-            self._desk.person.difficulty.observe(name, refusals, answered)
+            self._state.person.difficulty.observe(name, refusals, answered)
         search.holders = tuple(name for name, reply in replies.items() if reply.holding)
         search.obstructed, search.cost, search.moves = (), 0, 0
         self._advance(search)
@@ -275,32 +274,32 @@ class Organiser:
             and self._can_do_without(search, refusers)
             and _is_final(refusals, refusers, search)
         ):
-            surveys, meeting_id = self._desk.surveys, search.meeting.id
-            search.obstacles |= {refusal.obstacle for refusal in refusals} - {Obstacle.CONTENDED}
+            surveys, meeting_id = self._state.surveys, search.meeting.id
+            search.obstacles |= {refusal.obstacle for refusal in refusals} - {Reason.CONTENDED}
             surveys[meeting_id] = without(surveys[meeting_id], search, refusers, search.trying)
         elif refusals:
             obstacle = decisive({refusal.obstacle for refusal in refusals})
             self._learn(search, obstacle, max(refusal.needs for refusal in refusals))
         elif search.moves > search.allowance.moves:
-            self._learn(search, Obstacle.STUCK)
+            self._learn(search, Reason.STUCK)
         elif search.cost > search.worth + 1e-9:
-            self._learn(search, Obstacle.DEARER, search.cost - search.trying.quoted)
+            self._learn(search, Reason.DEARER, search.cost - search.trying.quoted)
         else:
             self._secure(search)
             return
         self._advance(search)
 
-    def _learn(self, search: Search, obstacle: Obstacle, knock_on: float = 0) -> None:
+    def _learn(self, search: Search, obstacle: Reason, knock_on: float = 0) -> None:
         """Remember why the time tried cannot be had: in the survey if that will still be so."""
-        surveys, meeting_id, option = self._desk.surveys, search.meeting.id, search.trying
+        surveys, meeting_id, option = self._state.surveys, search.meeting.id, search.trying
         assert option is not None
         search.obstacles |= {obstacle}
-        if obstacle in (Obstacle.STUCK, Obstacle.DEARER):
-            cost = inf if obstacle is Obstacle.STUCK else knock_on
+        if obstacle in (Reason.STUCK, Reason.DEARER):
+            cost = inf if obstacle is Reason.STUCK else knock_on
             surveys[meeting_id] = surveys[meeting_id].with_knock_on(option, cost)
         else:
             search.set_aside |= {option.start}
-        if obstacle is Obstacle.CONTENDED:
+        if obstacle is Reason.CONTENDED:
             rank = option.needs_moves, option.bound
             search.cheapest_contended = min(search.cheapest_contended, rank)
 
@@ -315,17 +314,17 @@ class Organiser:
             self._steps.await_word(search)
 
     def _expire(self, search: Search) -> None:
-        desk = self._desk
+        state = self._state
         if search.phase is Phase.PAUSED:
             search.enter(Phase.STARTING)
             blank = self._steps.new_search(search.meeting, search.window, search.allowance)
-            fresh = desk.searches[search.meeting.id] = search.afresh(blank)
+            fresh = state.searches[search.meeting.id] = search.afresh(blank)
             self.begin(fresh)
             return
         if search.phase in (Phase.FALLING_BACK, Phase.SPREADING):
-            search.timer = Timer.start(desk.now, desk.pace.lease, desk.pace.lease)
+            search.timer = Timer.start(state.now, state.pace.lease, state.pace.lease)
             # The coordinator of a joint request may never have come.
-            if search.phase is Phase.FALLING_BACK and not desk.sessions.get(search.token):
+            if search.phase is Phase.FALLING_BACK and not state.sessions.get(search.token):
                 self._endings.start_over(search)
             return
         search.holders = search.everyone  # The silent may hold it too.
@@ -350,14 +349,14 @@ class Organiser:
 
     def _excuse(self, search: Search, names: Sequence[str]) -> None:
         """Go on without people who have declined or kept silent."""
-        desk = self._desk
+        state = self._state
         for name in names:
-            desk.send(name, Release(search.meeting.id, desk.next_step(search.meeting.id)))
+            state.send(name, Release(search.meeting.id, state.next_step(search.meeting.id)))
         search.excused |= set(names)
         search.sent = {name: sent for name, sent in search.sent.items() if name not in names}
         if not search.times:
-            desk.surveys[search.meeting.id] = without(
-                desk.surveys[search.meeting.id], search, names, None
+            state.surveys[search.meeting.id] = without(
+                state.surveys[search.meeting.id], search, names, None
             )
         if not search.silent:
             self._conclude_step(search)
@@ -370,11 +369,11 @@ def _step_cost(search: Search) -> int:
 
 def _is_final(refusals: Sequence[Refused], refusers: Sequence[str], search: Search) -> bool:
     """Whether to choose others for this time, and not to come back to these with more to spend."""
-    if any(refusal.obstacle is Obstacle.DEARER for refusal in refusals):
+    if any(refusal.obstacle is Reason.DEARER for refusal in refusals):
         return False
     assert search.trying is not None
     answers = dict(search.trying.answers) | dict.fromkeys(refusers, Answer(Verdict.NO))
-    stuck = all(refusal.obstacle is Obstacle.STUCK for refusal in refusals)
+    stuck = all(refusal.obstacle is Reason.STUCK for refusal in refusals)
     return stuck or search.company.party(search.meeting, search.site, answers) is not None
 
 

@@ -7,8 +7,8 @@ making room for others and for oneself, and the person is asked about a definite
 from dataclasses import replace
 
 from negotiation.consent import Moves
-from negotiation.make_room.desk import Desk
-from negotiation.make_room.messages import (
+from negotiation.model import Meeting
+from negotiation.protocol.messages import (
     Ask,
     Cancel,
     Confirm,
@@ -16,27 +16,27 @@ from negotiation.make_room.messages import (
     Deferred,
     Hold,
     Instruction,
-    Obstacle,
+    Reason,
     Refused,
     Release,
 )
-from negotiation.make_room.records import Question, Reservation
-from negotiation.model import Meeting
+from negotiation.protocol.records import Question, Reservation
+from negotiation.protocol.state import AgentState
 
 
 class Questions:
-    def __init__(self, desk: Desk) -> None:
-        self._desk = desk
+    def __init__(self, state: AgentState) -> None:
+        self._state = state
 
     def admit(self, sender: str, message: Instruction, was_held: Reservation | None) -> bool:
         """Whether to act on an instruction now. If not, its sender has been told why."""
-        desk, verdict = self._desk, self._verdict(sender, message, was_held)
+        state, verdict = self._state, self._verdict(sender, message, was_held)
         if verdict is None:
-            desk.send(sender, Deferred(message.meeting, message.step))
+            state.send(sender, Deferred(message.meeting, message.step))
         elif not verdict and isinstance(message, Confirm):
-            desk.send(sender, Refused(message.meeting, message.step, Obstacle.STUCK))
+            state.send(sender, Refused(message.meeting, message.step, Reason.STUCK))
         elif not verdict:
-            desk.send(sender, Declined(message.meeting, message.step))
+            state.send(sender, Declined(message.meeting, message.step))
         return bool(verdict)
 
     def may_hold_unasked(self, meeting: Meeting) -> bool:
@@ -45,70 +45,70 @@ class Questions:
 
     def decide(self, meeting_id: str, *, agreed: bool) -> Instruction | None:
         """Note the person's word, and give the instruction that waited for it."""
-        question = self._desk.questions.get(meeting_id)
+        question = self._state.questions.get(meeting_id)
         if question is None:
             return None
         question.agreed = agreed
         return question.instruction
 
     def on_wake(self) -> None:
-        desk = self._desk
-        for question in desk.questions.values():
-            if question.heard_at + desk.pace.lease <= desk.now:
-                desk.questions.pop(question.meeting.id)
+        state = self._state
+        for question in state.questions.values():
+            if question.heard_at + state.pace.lease <= state.now:
+                state.questions.pop(question.meeting.id)
 
     def _verdict(
         self, sender: str, message: Instruction, was_held: Reservation | None
     ) -> bool | None:
-        desk = self._desk
+        state = self._state
         if isinstance(message, Cancel | Release):
             self._withdraw(sender, message)
         if not isinstance(message, Ask | Hold | Confirm):
             return True
-        meeting, own = message.details, desk.diary.get(message.meeting)
+        meeting, own = message.details, state.diary.get(message.meeting)
         if isinstance(message, Confirm):
             if (was_held and was_held.is_for(meeting)) or (own and own.span == meeting.span):
                 return True
         elif own and self._makes_room(meeting):
-            moves = desk.person.consent.moves
-            if moves is Moves.NEVER or not desk.person.limits.may_move(own, desk.now):
+            moves = state.person.consent.moves
+            if moves is Moves.NEVER or not state.person.limits.may_move(own, state.now):
                 return False
             if isinstance(message, Ask) or self._lets_move(meeting.id):
                 return True
             return self._put(message, message.start) if moves is Moves.ASK else False
-        if sender == desk.person.name or not desk.person.consent.ask_first:
+        if sender == state.person.name or not state.person.consent.ask_first:
             return True
-        whole = desk.questions.get(meeting.series or "")
+        whole = state.questions.get(meeting.series or "")
         if whole and whole.agreed and whole.covers(replace(meeting, id=whole.meeting.id), None):
             return True
         return self._put(message, None)
 
     def _makes_room(self, meeting: Meeting) -> bool:
         """A meeting that its organiser wants elsewhere comes without a start, as a new one does."""
-        return meeting.start is not None and self._desk.diary.get(meeting.id) is not None
+        return meeting.start is not None and self._state.diary.get(meeting.id) is not None
 
     def _lets_move(self, meeting_id: str) -> bool:
         """Under the paper's rule, only if this agent judged it and asked for the move itself."""
-        moves = self._desk.person.consent.moves
+        moves = self._state.person.consent.moves
         if moves is Moves.HARDER:
-            return any(meeting_id in held.pleas for held in self._desk.reservations.values())
+            return any(meeting_id in held.pleas for held in self._state.reservations.values())
         return moves is Moves.FLEXIBLE
 
     def _put(self, message: Ask | Hold | Confirm, start: int | None) -> bool | None:
         """The person's word on this, if they have given it. Otherwise it is put to them."""
-        desk, meeting = self._desk, replace(message.details, start=None)
-        question = desk.questions.get(meeting.id)
+        state, meeting = self._state, replace(message.details, start=None)
+        question = state.questions.get(meeting.id)
         if question is None or not question.covers(meeting, start):
-            question = desk.questions[meeting.id] = Question(meeting, start, message, desk.now)
-            desk.tell(question)
+            question = state.questions[meeting.id] = Question(meeting, start, message, state.now)
+            state.tell(question)
         elif message.step >= question.instruction.step:
-            question.instruction, question.heard_at = message, desk.now
+            question.instruction, question.heard_at = message, state.now
         return question.agreed
 
     def _withdraw(self, sender: str, message: Instruction) -> None:
         """An accepted invitation outlives a release, since its search may only have paused."""
-        question = self._desk.questions.get(message.meeting)
+        question = self._state.questions.get(message.meeting)
         if question and question.meeting.organiser == sender:
             accepted = question.agreed and question.start is None
             if isinstance(message, Cancel) or not accepted:
-                self._desk.questions.pop(message.meeting)
+                self._state.questions.pop(message.meeting)

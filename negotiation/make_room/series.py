@@ -8,45 +8,45 @@ allowance of moves: first by making room at the series' time, and then as an exc
 from collections.abc import Callable
 from dataclasses import replace
 
+from negotiation.answer import Verdict
 from negotiation.events import Cause, Failed, SeriesPlaced
-from negotiation.make_room.desk import Desk
-from negotiation.make_room.messages import Verdict
-from negotiation.make_room.phases import Phase
-from negotiation.make_room.records import Occasion, Search
 from negotiation.make_room.steps import Steps
-from negotiation.make_room.survey import FIRST_BATCH, LARGEST_SERIES_BATCH, Option
 from negotiation.model import Meeting
+from negotiation.protocol.phases import Phase
+from negotiation.protocol.records import Occasion, Search
+from negotiation.protocol.state import AgentState
+from negotiation.protocol.survey import FIRST_BATCH, LARGEST_SERIES_BATCH, Option
 from negotiation.spans import Span
 
 
-def worth_asking(desk: Desk, series: Search) -> tuple[int, Option | None]:
+def worth_asking(state: AgentState, series: Search) -> tuple[int, Option | None]:
     """How many more first starts to ask about, and a time to make do with if that is none."""
-    asked = (it for it in desk.surveys[series.meeting.id].open(series.permits) if it.asked)
+    asked = (it for it in state.surveys[series.meeting.id].open(series.permits) if it.asked)
     mostly_free = (it for it in asked if 2 * it.verdicts.count(Verdict.FREE) > len(it.verdicts))
-    left = min(desk.person.limits.series_times - series.times_asked, LARGEST_SERIES_BATCH)
+    left = min(state.person.limits.series_times - series.times_asked, LARGEST_SERIES_BATCH)
     if left >= series.count:
         return left // series.count, None
     return FIRST_BATCH, next(mostly_free, None)
 
 
 class Series:
-    def __init__(self, desk: Desk, steps: Steps, begin: Callable[[Search], None]) -> None:
-        self._desk = desk
+    def __init__(self, state: AgentState, steps: Steps, begin: Callable[[Search], None]) -> None:
+        self._state = state
         self._steps = steps
         self._begin = begin
 
     def spread(self, series: Search, option: Option) -> None:
         times = series.times_of(option.start)
-        named = self._desk.person.occurrence_id
+        named = self._state.person.occurrence_id
         ids = series.replaces or [named(series.meeting.id, time) for time in times]
         series.occasions = tuple(map(Occasion, ids, times, option.verdicts))
         series.trying, series.times, series.moves = option, {option.start: times}, 0
         self._steps.stand_by(series, Phase.SPREADING)
-        self._desk.surveys.pop(series.meeting.id)
+        self._state.surveys.pop(series.meeting.id)
 
     def on_outcome(self, search: Search, outcome: Meeting | Failed) -> None:
         """An occurrence's search has ended."""
-        series = self._desk.searches.get(search.meeting.series or "")
+        series = self._state.searches.get(search.meeting.series or "")
         if series is None or search.meeting.id not in (
             it.id for it in series.occasions if it.running
         ):
@@ -67,7 +67,7 @@ class Series:
 
     def advance(self) -> None:
         """Start whatever is next for each series, or end it."""
-        for series in self._desk.searches.values():
+        for series in self._state.searches.values():
             while series.phase is Phase.SPREADING and not self._is_running(series):
                 left = [
                     it for it in series.occasions if it.verdict and not (it.placed or series.halted)
@@ -81,7 +81,7 @@ class Series:
         """One whose search has gone without an outcome was cancelled, or moved by other means."""
 
         def is_lost(it: Occasion) -> bool:
-            search = self._desk.searches.get(it.id)
+            search = self._state.searches.get(it.id)
             return it.running and (search is None or not search.is_occasion)
 
         series.occasions = tuple(
@@ -91,12 +91,12 @@ class Series:
         return any(it.running for it in series.occasions)
 
     def _start(self, series: Search, occasion: Occasion) -> None:
-        desk, own = self._desk, self._desk.diary.get(occasion.id)
+        state, own = self._state, self._state.diary.get(occasion.id)
         series.occasions = tuple(
             it._replace(running=True) if it is occasion else it for it in series.occasions
         )
-        held = desk.reservations.get(occasion.id)
-        if desk.searches.get(occasion.id) or held or (series.replaces and own is None):
+        held = state.reservations.get(occasion.id)
+        if state.searches.get(occasion.id) or held or (series.replaces and own is None):
             return
         meeting = replace(own, start=None) if own else replace(series.meeting, id=occasion.id)
         window = meeting.span_at(occasion.start)
@@ -115,7 +115,7 @@ class Series:
 
     def _nearby(self, series: Search, occasion: Occasion) -> Span:
         """Its own week, or its day if the series has others that week."""
-        routine = self._desk.person.routine
+        routine = self._state.person.routine
         window = routine.week_of(occasion.start)
         if sum(window.start <= it.start < window.end for it in series.occasions) > 1:
             window = routine.day_of(occasion.start)
@@ -126,10 +126,10 @@ class Series:
         if placed:
             skipped = tuple(it.start for it in series.occasions if not it.placed)
             regular = series.times_of(series.start)
-            self._desk.tell(SeriesPlaced(series.meeting, regular, placed, skipped, series.tokens))
+            self._state.tell(SeriesPlaced(series.meeting, regular, placed, skipped, series.tokens))
         else:
             failed = series.halted or Failed(series.meeting, Cause.NO_ROOM)
-            self._desk.tell(replace(failed, meeting=series.meeting, searches=series.tokens))
+            self._state.tell(replace(failed, meeting=series.meeting, searches=series.tokens))
         self._steps.end(series)
 
 

@@ -4,34 +4,34 @@ from collections.abc import Callable, Collection, Iterable
 
 from negotiation.company import EVERYONE
 from negotiation.events import Moved
-from negotiation.make_room.desk import Desk
-from negotiation.make_room.messages import (
+from negotiation.model import Meeting
+from negotiation.protocol.messages import (
     Allowance,
     Clear,
     Confirm,
     Instruction,
     NoRoom,
-    Obstacle,
+    Reason,
     Release,
     Room,
 )
-from negotiation.make_room.phases import Phase
-from negotiation.make_room.records import Search
-from negotiation.make_room.timers import Timer
-from negotiation.model import Meeting
+from negotiation.protocol.phases import Phase
+from negotiation.protocol.records import Search
+from negotiation.protocol.state import AgentState
+from negotiation.protocol.timers import Timer
 from negotiation.spans import Span
 
 
 class Steps:
-    def __init__(self, desk: Desk) -> None:
-        self._desk = desk
+    def __init__(self, state: AgentState) -> None:
+        self._state = state
 
     def new_search(self, meeting: Meeting, window: Span, allowance: Allowance) -> Search:
-        desk = self._desk
-        timer = Timer.start(desk.now, desk.pace.resend)
-        search = Search(meeting, window, allowance, desk.rng.getrandbits(53), timer, desk.now)
-        search.is_new = desk.diary.get(meeting.id) is None
-        desk.searches[meeting.id] = search
+        state = self._state
+        timer = Timer.start(state.now, state.pace.resend)
+        search = Search(meeting, window, allowance, state.rng.getrandbits(53), timer, state.now)
+        search.is_new = state.diary.get(meeting.id) is None
+        state.searches[meeting.id] = search
         return search
 
     def instruct(
@@ -42,46 +42,50 @@ class Steps:
         to: Iterable[str] | None = None,
     ) -> None:
         """Begin a step. It is resent to each recipient until they reply."""
-        desk = self._desk
+        state = self._state
         to = tuple(to or search.as_held.attendees)
         if search.company != EVERYONE and phase is not Phase.CLEARING:
             self.release(search, sparing=to)
         search.enter(phase)
-        search.step = desk.next_step(search.meeting.id)
+        search.step = state.next_step(search.meeting.id)
         search.sent = {name: instruction(name) for name in to}
         search.replies, search.deferred = {}, {}
         # A search deeper in a chain gives up sooner, so that the one above it can try elsewhere.
         # What has been decided is never given up: everyone must come to know it.
-        patience = desk.pace.patience // len(search.lineage)
-        lasting = {Phase.ASKING: patience, Phase.HOLDING: patience, Phase.CLEARING: desk.pace.lease}
-        search.timer = Timer.start(desk.now, desk.pace.resend, lasting.get(phase))
-        search.step_began = desk.now
+        patience = state.pace.patience // len(search.lineage)
+        lasting = {
+            Phase.ASKING: patience,
+            Phase.HOLDING: patience,
+            Phase.CLEARING: state.pace.lease,
+        }
+        search.timer = Timer.start(state.now, state.pace.resend, lasting.get(phase))
+        search.step_began = state.now
         for name, message in search.sent.items():
-            desk.send(name, message)
+            state.send(name, message)
 
     def resend(self, search: Search) -> None:
-        desk = self._desk
-        search.timer = search.timer.backed_off(desk.now, desk.pace)
+        state = self._state
+        search.timer = search.timer.backed_off(state.now, state.pace)
         for name in search.silent:
-            desk.send(name, search.sent[name])
+            state.send(name, search.sent[name])
         if search.phase is Phase.OFFERED:
             for name in search.petitioners:
-                desk.petitions.repeat(name, search.meeting.id)
+                state.petitions.repeat(name, search.meeting.id)
 
     def await_word(self, search: Search) -> None:
         """A move is ready, and waits for a petitioner to say that it is still wanted."""
-        pace = self._desk.pace
+        pace = self._state.pace
         search.enter(Phase.OFFERED)
-        search.timer = Timer.start(self._desk.now, pace.longest_wait, pace.lease)
+        search.timer = Timer.start(self._state.now, pace.longest_wait, pace.lease)
         for index, name in enumerate(search.petitioners):
             self.offer(search, name, charged=index == 0)
 
     def offer(self, search: Search, petitioner: str, *, charged: bool) -> None:
         """Tell a petitioner that the move is ready."""
-        petitions, meeting = self._desk.petitions, search.meeting
+        petitions, meeting = self._state.petitions, search.meeting
         step = petitions.step(petitioner, meeting.id)
         if not search.suits(search.petitioners[petitioner], search.start):
-            petitions.reply(petitioner, NoRoom(meeting.id, step, Obstacle.ENTANGLED))
+            petitions.reply(petitioner, NoRoom(meeting.id, step, Reason.ENTANGLED))
         elif charged:
             cost, moves = search.cost + meeting.move_cost, search.moves + 1
             petitions.reply(petitioner, Room(meeting.id, step, cost, moves, search.spent))
@@ -100,11 +104,11 @@ class Steps:
         self.instruct(search, Phase.CONFIRMING, lambda _: Confirm(meeting.id, search.step, placed))
         search.holders, search.petitioners = (), {}
         if meeting.start is not None:
-            self._desk.tell(Moved(placed, meeting.start, search.parent[0].search))
+            self._state.tell(Moved(placed, meeting.start, search.parent[0].search))
 
-    def refuse(self, search: Search, obstacle: Obstacle, needs: float = 0) -> None:
+    def refuse(self, search: Search, obstacle: Reason, needs: float = 0) -> None:
         """End a search with its meeting unchanged, and tell whoever was waiting for it."""
-        petitions, meeting_id = self._desk.petitions, search.meeting.id
+        petitions, meeting_id = self._state.petitions, search.meeting.id
         for name in search.petitioners:
             step = petitions.step(name, meeting_id)
             petitions.reply(name, NoRoom(meeting_id, step, obstacle, needs, search.spent))
@@ -117,30 +121,30 @@ class Steps:
         self.release(search)
         search.enter(phase)
         search.sent, search.replies, search.fell_back = {}, {}, True
-        search.timer = Timer.start(self._desk.now, self._desk.pace.lease, self._desk.pace.lease)
+        search.timer = Timer.start(self._state.now, self._state.pace.lease, self._state.pace.lease)
 
     def pause(self, search: Search) -> None:
         """Let go and wait, for a random time so that two rivals do not collide again."""
-        desk = self._desk
+        state = self._state
         self.release(search)
         search.enter(Phase.PAUSED)
         search.sent, search.replies = {}, {}
         # A rival's search may well take as long as this one did.
-        unit = max(desk.pace.resend, desk.now - search.began)
-        longest = min(unit << (search.passes - 1), desk.pace.lease)
-        wait = desk.rng.randint(longest // 4, longest) + 1
-        search.timer = Timer.start(desk.now, wait, wait)
+        unit = max(state.pace.resend, state.now - search.began)
+        longest = min(unit << (search.passes - 1), state.pace.lease)
+        wait = state.rng.randint(longest // 4, longest) + 1
+        search.timer = Timer.start(state.now, wait, wait)
 
     def release(self, search: Search, sparing: Collection[str] = ()) -> None:
-        desk, meeting_id = self._desk, search.meeting.id
+        state, meeting_id = self._state, search.meeting.id
         if search.phase in (Phase.CONFIRMING, Phase.RETRACTING, Phase.CANCELLING):
             return
-        step = desk.next_step(meeting_id)
+        step = state.next_step(meeting_id)
         for name in dict.fromkeys((*search.holders, *search.silent)):
             if name not in sparing:
-                desk.send(name, Release(meeting_id, step))
+                state.send(name, Release(meeting_id, step))
         search.holders = tuple(name for name in search.holders if name in sparing)
 
     def end(self, search: Search) -> None:
         search.enter(Phase.ENDED)
-        self._desk.searches.pop(search.meeting.id)
+        self._state.searches.pop(search.meeting.id)

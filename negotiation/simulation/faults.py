@@ -4,7 +4,7 @@ from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, replace
 from random import Random
 
-from negotiation.make_room.timers import Pace
+from negotiation.protocol.timers import Pace
 from negotiation.simulation.scenario import ScenarioError
 from negotiation.table import Saved
 from solvers import Agent, Effects, Received, Wake

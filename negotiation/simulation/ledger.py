@@ -5,9 +5,9 @@ No agent has this view. Checkers and measures read it, and none of them looks in
 
 from negotiation.diary import MEETINGS
 from negotiation.events import Failed, Moved, Placed, SeriesPlaced, Suggested
-from negotiation.make_room.desk import RESERVATIONS
-from negotiation.make_room.records import Reservation
 from negotiation.model import Meeting
+from negotiation.protocol.records import Reservation
+from negotiation.protocol.state import RESERVATIONS
 from negotiation.simulation.scenario import Details, Scenario
 from solvers import Step
 

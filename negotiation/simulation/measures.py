@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, fields
 from typing import NamedTuple
 
 from negotiation.bumping import messages as published
-from negotiation.make_room.messages import Answers, Ask
+from negotiation.protocol.messages import Answers, Ask
 from solvers import Received, Step
 
 

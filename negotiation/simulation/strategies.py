@@ -7,9 +7,9 @@ from random import Random
 from negotiation.bumping import rules
 from negotiation.bumping.agent import Bumper
 from negotiation.make_room.agent import Negotiator
-from negotiation.make_room.timers import Pace
 from negotiation.model import Meeting
 from negotiation.person import Person
+from negotiation.protocol.timers import Pace
 from negotiation.table import Saved
 from solvers import Agent
 

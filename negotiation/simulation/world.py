@@ -8,9 +8,9 @@ from negotiation.bumping.agent import TimeUp
 from negotiation.bumping.messages import Propose
 from negotiation.difficulty import Difficulty, LearnedDifficulty
 from negotiation.events import JointRequests
-from negotiation.make_room.timers import Pace
 from negotiation.model import Meeting, Travel
 from negotiation.person import Person, Routine
+from negotiation.protocol.timers import Pace
 from negotiation.simulation.faults import FallibleHost, Faults, Weather
 from negotiation.simulation.scenario import Kept, Scenario
 from negotiation.simulation.strategies import Strategy

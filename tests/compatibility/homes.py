@@ -14,10 +14,10 @@ from hashlib import sha256
 
 from assistant import ServiceError
 from tests.compatibility.surface import RELEASED, private_town
-from tests.personal.mails import scheduling
-from tests.personal.servers import HOST, PostOffice, Radicale, Web
-from tests.personal.town import address, at, swap
+from tests.mails import scheduling
+from tests.servers import HOST, PostOffice, Radicale, Web
 from tests.support import ics, meeting
+from tests.town import address, at, swap
 
 FEED = ics(meeting("holiday", "05T0900", "05T1700")).encode()
 ON_THE_SERVER = ics(meeting("dentist", "02T0900", "02T1000", flexible=True))

@@ -7,10 +7,10 @@ from unittest.mock import patch
 
 from assistant import Assistant
 from assistant.cli import main
-from tests.personal.mails import scheduling
-from tests.personal.servers import PASSWORD
-from tests.personal.town import address, busy_except
+from tests.mails import scheduling
+from tests.servers import PASSWORD
 from tests.support import ics, meeting
+from tests.town import address, busy_except
 
 WEEK = "--from=2027-03-01", "--to=2027-03-05"
 MONDAY = "--from=2027-03-01", "--to=2027-03-01"

@@ -32,9 +32,9 @@ from assistant.wire.vocabulary import CLASSES
 from negotiation import Negotiator
 from solvers import ALGORITHMS
 from tests.compatibility import python_api, story
-from tests.personal.servers import PASSWORD, PostOffice
-from tests.personal.town import Town
+from tests.servers import PASSWORD, PostOffice
 from tests.support import NOW
+from tests.town import Town
 
 RELEASED = Path(__file__).with_name("released")
 SECTIONS = ("python", "commands", "json", "settings", "wire", "records")

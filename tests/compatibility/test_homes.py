@@ -12,10 +12,10 @@ import pytest
 
 from tests.compatibility.homes import fill_calendars, restore, serve_feed
 from tests.compatibility.surface import RELEASED
-from tests.personal.mails import answer, scheduling, summary
-from tests.personal.servers import Web
-from tests.personal.town import address, at
+from tests.mails import answer, scheduling, summary
+from tests.servers import Web
 from tests.support import block
+from tests.town import address, at
 
 STORED = RELEASED / "49e41b7"
 

@@ -16,7 +16,7 @@ from negotiation import (
     Request,
     Span,
 )
-from negotiation.fallback.messages import End, Invite, Letter, Prepare
+from negotiation.protocol.fallback_messages import End, Invite, Letter, Prepare
 from solvers.agent import Routed
 from tests.negotiation.office import PACE, Office, blocked, booked, cut_off
 

@@ -5,8 +5,8 @@ import re
 import pytest
 
 from negotiation import Cause, Difficulty, Failed, Limits, Moved, Placed
-from negotiation.make_room.messages import Ask, Obstacle
-from negotiation.make_room.phases import TRANSITIONS
+from negotiation.protocol.messages import Ask, Reason
+from negotiation.protocol.phases import TRANSITIONS
 from tests.negotiation.office import Office, blocked, booked
 from tests.support import ROOT
 
@@ -147,7 +147,7 @@ def test_chains_do_not_loop():
     meetings = [booked("m", "bc", 0), booked("n", "cb", 1), *blocked("a", 2), *blocked("c", 2)]
     office = Office("abc", 3, meetings, limits=Limits(depth=6)).request("new", "ab").run()
     assert office.told(Failed)[0].cause is Cause.NO_ROOM
-    assert Obstacle.ENTANGLED in {getattr(m, "obstacle", None) for _, _, m in office.sent}
+    assert Reason.ENTANGLED in {getattr(m, "obstacle", None) for _, _, m in office.sent}
 
 
 def test_a_search_keeps_to_its_budget():

@@ -3,7 +3,7 @@
 import pytest
 
 from negotiation import CallOff, Cause, Failed, Meeting, Moved, Placed
-from negotiation.make_room.messages import Allowance, Cancel, Confirm, MakeRoom
+from negotiation.protocol.messages import Allowance, Cancel, Confirm, MakeRoom
 from solvers import Received
 from tests.negotiation.office import PACE, Office, blocked, booked, cut_off, kind
 from tests.negotiation.test_make_room import chain

@@ -7,12 +7,12 @@ from rich.console import RenderableType
 from rich.table import Table
 from rich.text import Text
 
-from assistant import wording
 from assistant.cli.personal.output import table
 from assistant.cli.terminal import describe_window, plain
-from assistant.personal.ids import short_id
 from assistant.personal.results import AgendaEvent, Period
 from assistant.personal.settings import OwnSettings
+from assistant.personal.state.ids import short_id
+from assistant.values import formatting
 from calendars.values import to_utc
 
 _ROW = 30
@@ -34,11 +34,11 @@ def as_list(
     zone, rows, last_day = settings.tz, [], None
     yield plain(describe_window(start, end, zone), "bold")
     for event in events:
-        day = wording.day(max(event.start, start), zone)
+        day = formatting.day(max(event.start, start), zone)
         first, last = event.start.astimezone(zone), event.end.astimezone(zone)
         lasts_on = first.date() != (last - timedelta(seconds=1)).date() and first < last
         details = [
-            wording.period(event.start, event.end, zone) if lasts_on else None,
+            formatting.period(event.start, event.end, zone) if lasts_on else None,
             event.location,
             "flexible" if event.flexible else None if event.busy else "free",
         ]
@@ -85,7 +85,7 @@ class _Week:
         grid = Table("", box=None, pad_edge=False, expand=True, header_style="bold")
         grid.columns[0].style, grid.columns[0].width = "dim", 5
         for day in self._days:
-            heading = wording.day(self._at(day, 12 * 60), self._zone)
+            heading = formatting.day(self._at(day, 12 * 60), self._zone)
             grid.add_column(heading, ratio=1, no_wrap=True, overflow="ellipsis")
         all_day = [[event for event in own if event.all_day] for own in self._days.values()]
         if any(all_day):

@@ -31,7 +31,7 @@ def import_(
 ) -> None:
     """Read a calendar, subscribe to a live one, or take in a mail."""
     from assistant.cli import terminal
-    from assistant.personal.importing import EmptySourceError
+    from assistant.personal.sources.replace import EmptySourceError
 
     out = Output(as_json)
     assistant = out.open(home)
@@ -60,14 +60,14 @@ def sources(
     debug: Debug = False,
 ) -> None:
     """List what has been imported."""
-    from assistant import wording
     from assistant.cli import terminal
+    from assistant.values import formatting
 
     out = Output(as_json)
     assistant = out.open(home)
     if remove is not None:
         gone = assistant.remove_source(remove)
-        out.say(f"Removed {gone.source}, with {wording.count(gone.removed, 'event')}.")
+        out.say(f"Removed {gone.source}, with {formatting.count(gone.removed, 'event')}.")
     listed, zone = assistant.sources(), assistant.settings.tz
     out.result({"sources": listed}, None if listed else "Nothing is imported.")
     if listed and not as_json:
@@ -76,7 +76,7 @@ def sources(
                 it.name,
                 it.kind + ", written back" * it.written_back,
                 f"{it.events:,}",
-                wording.moment(it.imported_at, zone),
+                formatting.moment(it.imported_at, zone),
             )
             for it in listed
         )
@@ -94,7 +94,7 @@ def export(
     debug: Debug = False,
 ) -> None:
     """Write your whole calendar as iCalendar, with all that has been agreed."""
-    from assistant.files import replacing
+    from assistant.system.files import replacing
 
     out = Output(as_json)
     data = out.open(home).export()
@@ -119,8 +119,8 @@ def agenda(
     debug: Debug = False,
 ) -> None:
     """Show what is in your calendar."""
-    from assistant import clock
-    from assistant.dates import parse_window, whole_weeks
+    from assistant.system import clock
+    from assistant.values.dates import parse_window, whole_weeks
 
     out = Output(as_json)
     assistant = out.open(home)

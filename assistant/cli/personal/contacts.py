@@ -27,8 +27,8 @@ def _default(
 @app.command("list")
 def list_contacts(home: Home = None, as_json: Json = False, debug: Debug = False) -> None:
     """Show each contact's fingerprint and difficulty."""
-    from assistant import wording
     from assistant.cli import terminal
+    from assistant.values import formatting
 
     out = Output(as_json)
     assistant = out.open(home)
@@ -37,7 +37,7 @@ def list_contacts(home: Home = None, as_json: Json = False, debug: Debug = False
     if as_json:
         return
     for contact in contacts:
-        heard = wording.moment(contact.last_heard, zone) if contact.last_heard else "never"
+        heard = formatting.moment(contact.last_heard, zone) if contact.last_heard else "never"
         out.say(f"{contact.name} <{contact.email}>" if contact.name else contact.email, "bold")
         rows = [
             ("  agent", f"reached by {contact.reached_by}"),

@@ -42,8 +42,8 @@ def meet(
     debug: Debug = False,
 ) -> None:
     """Ask for a meeting with your contacts."""
-    from assistant import clock
-    from assistant.meeting_request import Draft
+    from assistant.scheduling.request import Draft
+    from assistant.system import clock
 
     out, news = Output(as_json), list[str]()
     assistant = out.open(home, news.append)
@@ -74,8 +74,8 @@ def move(
     debug: Debug = False,
 ) -> None:
     """Find a meeting of yours another time, by default in its own week."""
-    from assistant import clock
-    from assistant.dates import parse_window
+    from assistant.system import clock
+    from assistant.values.dates import parse_window
 
     out, news = Output(as_json), list[str]()
     assistant = out.open(home, news.append)

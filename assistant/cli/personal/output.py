@@ -7,13 +7,13 @@ from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from assistant import wording
+from assistant.values import formatting
 
 if TYPE_CHECKING:
     from rich.table import Table
     from rich.text import Text
 
-    from assistant.personal.assistant import Assistant
+    from assistant.personal.api import Assistant
 
 
 class Output:
@@ -23,7 +23,7 @@ class Output:
         self.as_json = as_json
 
     def open(self, home: Path | None, listener: Callable[[str], None] | None = None) -> "Assistant":
-        from assistant.personal.assistant import Assistant
+        from assistant.personal.api import Assistant
 
         return Assistant(home, listener=listener or self.say)
 
@@ -64,7 +64,7 @@ def table(headers: Sequence[str], rows: Iterable[Sequence["str | Text"]]) -> "Ta
 
 def _plain(value: object) -> object:
     if isinstance(value, datetime):
-        return wording.iso(value)
+        return formatting.iso(value)
     if is_dataclass(value) and not isinstance(value, type):
         return asdict(value)
     raise TypeError(f"{value!r} has no form in JSON")

@@ -4,11 +4,11 @@ from collections.abc import Iterator, Sequence
 
 from rich.console import RenderableType
 
-from assistant import wording
 from assistant.cli.personal.output import table
 from assistant.cli.terminal import plain
 from assistant.personal.results import Told
 from assistant.personal.settings import OwnSettings
+from assistant.values import formatting
 
 _MEANINGS = {
     "free": "you were free",
@@ -31,27 +31,29 @@ def privacy_view(
     for told in reports:
         yield plain(told.email, "bold")
         rows = [
-            (f"  {wording.count(told.counts[kind], 'time')}", meaning)
+            (f"  {formatting.count(told.counts[kind], 'time')}", meaning)
             for kind, meaning in _MEANINGS.items()
             if kind in told.counts
         ]
         if told.times:
-            period = wording.period(told.times[0].start, max(t.end for t in told.times), zone)
+            period = formatting.period(told.times[0].start, max(t.end for t in told.times), zone)
             ration = (
                 f"{told.asked_today:,} of the {settings.each_contact.times_a_day:,} times allowed"
             )
             rows += [("  all in", period), ("  today", f"they have asked about {ration}")]
         if told.meetings:
-            titles = wording.listing(
+            titles = formatting.listing(
                 (f'"{title}"' for title in told.meetings), 1000 if in_full else 4
             )
             rows.append(("  details of", f"{titles}, which they are in"))
         if told.terms:
-            rows.append(("  may it move", f"for {wording.count(told.terms, 'meeting')} with them"))
+            rows.append(
+                ("  may it move", f"for {formatting.count(told.terms, 'meeting')} with them")
+            )
         yield table(("", ""), rows) if rows else "  Nothing but your card."
         if in_full and told.times:
             each = (
-                (wording.period(t.start, t.end, zone), t.told, wording.moment(t.at, zone))
+                (formatting.period(t.start, t.end, zone), t.told, formatting.moment(t.at, zone))
                 for t in told.times
             )
             yield ""

@@ -54,8 +54,8 @@ def counter(
     debug: Debug = False,
 ) -> None:
     """Answer a mailed invitation with a time at which you are free."""
-    from assistant import clock
-    from assistant.dates import parse_window
+    from assistant.system import clock
+    from assistant.values.dates import parse_window
 
     out = Output(as_json)
     assistant = out.open(home)
@@ -85,9 +85,10 @@ def offer(
     debug: Debug = False,
 ) -> None:
     """Print a few times at which you are free, to paste into a mail."""
-    from assistant import clock, wording
     from assistant.cli import terminal
-    from assistant.dates import parse_duration, parse_window
+    from assistant.system import clock
+    from assistant.values import formatting
+    from assistant.values.dates import parse_duration, parse_window
 
     out = Output(as_json)
     assistant = out.open(home, terminal.note)
@@ -104,7 +105,7 @@ def offer(
         else "You have no free time there.",
     )
     for time in () if as_json else times:
-        out.say(f"- {wording.period(time.start, time.end, zone)}")
+        out.say(f"- {formatting.period(time.start, time.end, zone)}")
     if not times:
         raise typer.Exit(1)
 
@@ -113,8 +114,8 @@ def resend(
     meeting: Meeting, home: Home = None, as_json: Json = False, debug: Debug = False
 ) -> None:
     """Send a meeting's mail again, where it is unanswered, was refused or is in doubt."""
-    from assistant import wording
+    from assistant.values import formatting
 
     out = Output(as_json)
     recipients = out.open(home).resend(meeting)
-    out.result({"to": recipients}, f"Writing again to {wording.listing(recipients)}.")
+    out.result({"to": recipients}, f"Writing again to {formatting.listing(recipients)}.")

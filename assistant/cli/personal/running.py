@@ -12,8 +12,8 @@ from assistant.cli.options import Debug, Home, Json
 from assistant.cli.personal.output import Output
 
 if TYPE_CHECKING:
-    from assistant.personal.assistant import Assistant
-    from assistant.personal.results import Pass
+    from assistant.personal.api import Assistant
+    from assistant.personal.results import SyncReport
 
 _LOOK_AGAIN_SECONDS = 5
 
@@ -33,12 +33,13 @@ def sync(home: Home = None, as_json: Json = False, debug: Debug = False) -> None
 
 def run(home: Home = None, as_json: Json = False, debug: Debug = False) -> None:
     """Keep your agent running until it is stopped."""
-    from assistant import clock, wording
+    from assistant.system import clock
+    from assistant.values import formatting
 
     out = Output(as_json)
 
     def log(text: str) -> None:
-        out.say(f"{wording.moment(clock.now(), assistant.settings.tz)}  {text}")
+        out.say(f"{formatting.moment(clock.now(), assistant.settings.tz)}  {text}")
 
     assistant = out.open(home, log)
     before = signal.signal(signal.SIGTERM, signal.default_int_handler)
@@ -68,7 +69,7 @@ def follow(
     """Tell a request's story so far, or until it is settled, and then the rest of the `news`."""
     from assistant.cli import terminal
     from assistant.cli.personal.status_view import suggestion_lines, waiting_text
-    from assistant.personal.ids import short_id
+    from assistant.personal.state.ids import short_id
 
     story = assistant.why(meeting)
     begun = max(n for n, line in enumerate(story.story) if line.kind == "order")
@@ -109,7 +110,7 @@ class _Passes:
         self._troubles: set[str] = set()
         self._broken = False
 
-    def make_one(self) -> "Pass | None":
+    def make_one(self) -> "SyncReport | None":
         from assistant.cli import terminal
         from assistant.errors import InputError, ServiceError
         from calendars import CalendarError
@@ -141,7 +142,7 @@ class _Passes:
                 self._assistant.wait(seconds)
 
 
-def _warn_of(done: "Pass") -> None:
+def _warn_of(done: "SyncReport") -> None:
     if done.set_aside:
         from assistant.cli import terminal
 

@@ -40,7 +40,7 @@ def init(
     debug: Debug = False,
 ) -> None:
     """Set up your assistant: its settings, keys and database."""
-    from assistant.personal.assistant import Assistant
+    from assistant.personal.api import Assistant
 
     out = Output(as_json)
     made = Assistant.create(
@@ -148,8 +148,8 @@ def travel(
 ) -> None:
     """Show travel times between places, or set one."""
     from assistant.cli import terminal
-    from assistant.dates import parse_duration
     from assistant.errors import InputError
+    from assistant.values.dates import parse_duration
 
     out = Output(as_json)
     assistant = out.open(home)
@@ -168,7 +168,7 @@ def travel(
 def doctor(home: Home = None, as_json: Json = False, debug: Debug = False) -> None:
     """Check your set-up. The exit status is 2 if something is broken."""
     from assistant.cli import terminal
-    from assistant.personal.assistant import Assistant
+    from assistant.personal.api import Assistant
 
     checks = Assistant.doctor(home)
     Output(as_json).result({"checks": checks})

@@ -7,12 +7,12 @@ from rich.console import RenderableType
 from rich.padding import Padding
 from rich.text import Text
 
-from assistant import wording
 from assistant.cli.personal.output import table
 from assistant.cli.terminal import plain
-from assistant.personal.ids import short_id
 from assistant.personal.results import ContactInfo, InboxItem, MeetingStatus, Rejection, Story
 from assistant.personal.settings import OwnSettings
+from assistant.personal.state.ids import short_id
+from assistant.values import formatting
 
 _STYLES = {"negotiating": "yellow", "confirmed": "green", "failed": "red", "cancelled": "dim"}
 
@@ -25,7 +25,7 @@ def status_view(
     for meeting in meetings:
         yield from _meeting(meeting, settings)
     if set_aside:
-        count, last = wording.count(len(set_aside), "message"), set_aside[-1]
+        count, last = formatting.count(len(set_aside), "message"), set_aside[-1]
         origin = f" came from {last.sender}, and" if last.sender else ""
         yield plain(
             f"{count} set aside; see 'elbowroom doctor'. The last{origin or ':'} {last.reason}.",
@@ -37,7 +37,7 @@ def story_view(story: Story, settings: OwnSettings) -> Iterator[RenderableType]:
     yield from _meeting(story.meeting, settings)
     rows, last = [], None
     for happening in story.story:
-        when = wording.moment(happening.at, settings.tz)
+        when = formatting.moment(happening.at, settings.tz)
         rows.append((plain(when if when != last else "", "dim"), happening.text))
         last = when
     if rows:
@@ -46,22 +46,24 @@ def story_view(story: Story, settings: OwnSettings) -> Iterator[RenderableType]:
 
 
 def waiting_text(meeting: MeetingStatus) -> str:
-    names = wording.listing((wait.email for wait in meeting.waiting_for), most=100)
+    names = formatting.listing((wait.email for wait in meeting.waiting_for), most=100)
     return "; ".join(filter(None, (names and f"waiting for {names}", meeting.note)))
 
 
 def suggestion_lines(meeting: MeetingStatus, zone: tzinfo) -> Iterator[str]:
     for number, it in enumerate(meeting.suggestions, 1):
-        remarks = [f"{wording.count(it.troubled, 'occurrence')} not free"] * bool(it.troubled)
+        remarks = [f"{formatting.count(it.troubled, 'occurrence')} not free"] * bool(it.troubled)
         if it.moves:
-            remarks.append(f"{wording.count(it.moves, 'move')}, by {wording.listing(it.movers)}")
+            remarks.append(
+                f"{formatting.count(it.moves, 'move')}, by {formatting.listing(it.movers)}"
+            )
         remarks += [f'your "{title}" is in the way' for title in it.yours]
         remarks = remarks or ["nothing moves"]
-        remarks += [f"{wording.listing(it.absent)} cannot come"] * bool(it.absent)
+        remarks += [f"{formatting.listing(it.absent)} cannot come"] * bool(it.absent)
         remarks += [f"in {it.room}"] * bool(it.room)
-        yield f"{number}. {wording.period(it.start, it.end, zone)}: {'; '.join(remarks)}"
+        yield f"{number}. {formatting.period(it.start, it.end, zone)}: {'; '.join(remarks)}"
     if meeting.suggestions:
-        yield wording.how_to_take(meeting.suggestions[0].start, meeting.suggestions[0].end, zone)
+        yield formatting.how_to_take(meeting.suggestions[0].start, meeting.suggestions[0].end, zone)
 
 
 def inbox_view(
@@ -70,12 +72,12 @@ def inbox_view(
     zone = settings.tz
     for item in items:
         yield plain(short_id(item.id), "dim") + "  " + plain(item.title, "bold")
-        period = wording.period(item.start, item.end, zone)
-        now_at = wording.moment(item.now_at, zone) if item.now_at else None
+        period = formatting.period(item.start, item.end, zone)
+        now_at = formatting.moment(item.now_at, zone) if item.now_at else None
         if item.kind == "move":
             text = f"It would move from {now_at} to {period}, to make room."
         elif item.by_mail:
-            when = wording.period(item.start, item.end, zone, year=True)
+            when = formatting.period(item.start, item.end, zone, year=True)
             text = f"{item.attendees[0]} invites you for {when}"
             text += ", and it repeats" * item.repeats + (
                 f", at {item.location}." if item.location else "."
@@ -83,15 +85,15 @@ def inbox_view(
         else:
             others = [name for name in item.attendees[1:] if name != settings.email]
             wish = f"to move it from {now_at}" if now_at else "to meet"
-            length = wording.length(timedelta(minutes=item.minutes))
+            length = formatting.length(timedelta(minutes=item.minutes))
             text = f"{item.attendees[0]} asks {wish}, for {length}"
             text += " each time" * item.repeats
-            text += f" with {wording.listing(others)}" if others else ""
+            text += f" with {formatting.listing(others)}" if others else ""
             text += f" at {item.location}" if item.location else ""
             text += f". The first times offered lie in {period}."
         yield _indented(plain(text))
         if item.clashes:
-            yield _indented(plain(f"It clashes with {wording.listing(item.clashes)}.", "red"))
+            yield _indented(plain(f"It clashes with {formatting.listing(item.clashes)}.", "red"))
     if items:
         verbs = [
             "'elbowroom accept ID'",
@@ -108,7 +110,9 @@ def inbox_view(
 
 def _meeting(meeting: MeetingStatus, settings: OwnSettings) -> Iterator[RenderableType]:
     zone = settings.tz
-    when = wording.period(meeting.start, meeting.end, zone) if meeting.start and meeting.end else ""
+    when = (
+        formatting.period(meeting.start, meeting.end, zone) if meeting.start and meeting.end else ""
+    )
     parts = (
         plain(short_id(meeting.id), "dim"),
         plain(
@@ -120,11 +124,11 @@ def _meeting(meeting: MeetingStatus, settings: OwnSettings) -> Iterator[Renderab
     yield Text("  ").join(part for part in parts if part)
     facts = [f"in {meeting.room}"] if meeting.room else []
     if meeting.occurrences:
-        last = wording.day(meeting.occurrences[-1].start, zone, year=True)
-        facts.insert(0, f"{wording.count(len(meeting.occurrences), 'time')}, until {last}")
+        last = formatting.day(meeting.occurrences[-1].start, zone, year=True)
+        facts.insert(0, f"{formatting.count(len(meeting.occurrences), 'time')}, until {last}")
     if meeting.absent:
         verb = "cannot always come" if meeting.occurrences else "cannot come"
-        facts.append(f"{wording.listing(meeting.absent, 100)} {verb}")
+        facts.append(f"{formatting.listing(meeting.absent, 100)} {verb}")
     lines = [
         plain("; ".join(facts)),
         *map(plain, suggestion_lines(meeting, zone)),
@@ -134,7 +138,7 @@ def _meeting(meeting: MeetingStatus, settings: OwnSettings) -> Iterator[Renderab
     ]
     for wait in meeting.waiting_for:
         if wait.silent:
-            since = wording.moment(wait.since, zone)
+            since = formatting.moment(wait.since, zone)
             lines.append(
                 plain(f"{wait.email} has been silent for a day or more, since {since}.", "yellow")
             )

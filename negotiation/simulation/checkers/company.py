@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 from negotiation.company import Company
-from negotiation.make_room.records import Reservation
 from negotiation.model import Meeting
+from negotiation.protocol.records import Reservation
 from negotiation.simulation.checkers.base import Checker
 from solvers import Step
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import fields, is_dataclass
 
-from negotiation.fallback.messages import Letter
+from negotiation.protocol.fallback_messages import Letter
 from negotiation.simulation.checkers.base import Checker
 from negotiation.simulation.ledger import Ledger
 from solvers import Step

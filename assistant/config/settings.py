@@ -1,0 +1,149 @@
+"""A team's optional `team.toml`, and the settings that a person's own file has too."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import timedelta, tzinfo
+from pathlib import Path
+from typing import Any
+
+from assistant.config.protected_time import Kept, read_kept, read_lunch
+from assistant.config.toml import (
+    MAX_BYTES,
+    Readers,
+    document,
+    mapping,
+    number,
+    one_of,
+    switch,
+    table,
+    text,
+    texts,
+    within,
+)
+from assistant.errors import InputError
+from assistant.system.clock import parse_zone
+from assistant.system.files import read_text
+from assistant.values.addresses import parse_address
+from assistant.values.dates import parse_duration
+from assistant.values.hours import LUNCH, NEVER, Hours
+
+VERSION = 1
+MAX_TRAVEL_MINUTES = 48 * 60
+MAX_MOVES = 50
+MAX_DEPTH = 6
+MAX_CAPACITY = 100_000
+MAX_MESSAGES = MAX_DIFFICULTY = 1_000_000
+
+
+@dataclass(frozen=True)
+class PersonSettings:
+    name: str | None = None
+    tz: tzinfo | None = None
+    hours: Hours | None = None
+    lunch: Hours = LUNCH
+    difficulty: float = 1
+    fallback: bool = True
+    calendar: tuple[str, ...] = ()
+    flexible: tuple[str, ...] = ()
+    rules: Kept = field(default_factory=Kept)
+    preferences: Kept = field(default_factory=Kept)
+    is_room: bool = False
+    place: str | None = None
+    capacity: int | None = None
+
+
+@dataclass(frozen=True)
+class LimitSettings:
+    notice: timedelta = timedelta(hours=24)
+    within: str = "week"
+    moves_per_meeting: int = 2
+    moves_per_request: int = 5
+    depth: int = 3
+    messages: int = 10_000
+
+
+@dataclass(frozen=True)
+class Settings:
+    people: Mapping[str, PersonSettings] = field(default_factory=dict)
+    """Rooms too."""
+    travel: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
+    """Minutes between places, each under its `place_key`."""
+    flexible: tuple[str, ...] = ()
+    limits: LimitSettings = field(default_factory=LimitSettings)
+
+
+def place_key(location: str | None) -> str | None:
+    """The form in which two spellings of a place compare equal."""
+    return " ".join((location or "").casefold().split()) or None
+
+
+def read_settings(path: Path) -> Settings:
+    readers: Readers = {
+        "people": lambda value: _members(value, _PERSON),
+        "rooms": lambda value: _members(value, _ROOM, is_room=True, lunch=NEVER),
+        "travel": read_travel,
+        "flexible": texts,
+        "limits": read_limits,
+    }
+    values = document(read_text(path, MAX_BYTES), path, VERSION, readers)
+    people, rooms = values.pop("people", {}), values.pop("rooms", {})
+    if both := sorted(people.keys() & rooms.keys()):
+        raise InputError(f"{path}: {both[0]} is under both people and rooms. Keep one.")
+    return Settings(people | rooms, **values)
+
+
+PERSONAL: Readers = {
+    "name": text,
+    "tz": lambda item: parse_zone(text(item)),
+    "hours": lambda item: Hours.parse(text(item)),
+    "lunch": read_lunch,
+    "flexible": texts,
+    "rules": read_kept,
+    "preferences": read_kept,
+}
+
+_PERSON: Readers = {
+    **PERSONAL,
+    "difficulty": number(0, MAX_DIFFICULTY),
+    "fallback": switch,
+    "calendar": texts,
+}
+_ROOM: Readers = {
+    **{key: _PERSON[key] for key in ("name", "tz", "hours", "calendar")},
+    "place": text,
+    "capacity": number(1, MAX_CAPACITY, whole=True),
+}
+
+
+def _members(value: object, readers: Readers, **given: Any) -> dict[str, PersonSettings]:
+    people = {}
+    for key, item in mapping(value).items():
+        address = parse_address(key)
+        if address in people:
+            raise InputError(f"{address} is listed twice. Keep one.")
+        people[address] = PersonSettings(**given, **within(key, lambda v: table(v, readers), item))
+    return people
+
+
+def read_travel(value: object) -> dict[str, dict[str, float]]:
+    travel: dict[str, dict[str, float]] = {}
+    for origin, destinations in mapping(value).items():
+        for destination, item in within(origin, mapping, destinations).items():
+            way = f"{origin} to {destination}"
+            minutes = within(way, number(0, MAX_TRAVEL_MINUTES), item)
+            one, other = sorted(place_key(place) or "" for place in (origin, destination))
+            if travel.setdefault(one, {}).setdefault(other, minutes) != minutes:
+                raise InputError(f"{way} has two times. Give one; it applies both ways.")
+    return travel
+
+
+def read_limits(value: object) -> LimitSettings:
+    readers: Readers = {
+        "notice": lambda item: parse_duration(text(item)),
+        "within": one_of(("day", "week")),
+        "moves_per_meeting": number(0, 1000, whole=True),
+        "moves_per_request": number(0, MAX_MOVES, whole=True),
+        "depth": number(0, MAX_DEPTH, whole=True),
+        "messages": number(100, MAX_MESSAGES, whole=True),
+    }
+    return LimitSettings(**table(value, readers))

@@ -1,0 +1,130 @@
+"""Runs the negotiator inside one transaction, so that its state and its outbox are saved as one."""
+
+from random import SystemRandom
+
+from assistant.personal.agent import history
+from assistant.personal.agent.disclosures import Disclosures
+from assistant.personal.agent.model import StoredMeetings, person_of
+from assistant.personal.agent.notices import tell
+from assistant.personal.agent.outbox import Outbox
+from assistant.personal.agent.progress import update_progress
+from assistant.personal.agent.records import Records
+from assistant.personal.state import bookings
+from assistant.personal.state.unit_of_work import UnitOfWork
+from assistant.store.database import set_fact
+from assistant.store.tables import Booking
+from negotiation import Meeting, Negotiator, Question
+from negotiation.diary import MEETINGS
+from negotiation.protocol.fallback_messages import Invite, Letter
+from negotiation.protocol.messages import Ask, Cancel, Confirm, Hold, MakeRoom, Message
+from negotiation.protocol.records import Reservation
+from solvers import Effects, Received, Wake
+
+
+class Host:
+    def __init__(self, uow: UnitOfWork) -> None:
+        self.uow = uow
+        self.outbox = Outbox(uow)
+        self.booked: set[str] = set()
+        """The meetings that have been given a time."""
+        self.heard_from: set[str] = set()
+        self.restart()
+
+    def restart(self) -> None:
+        """Start the negotiator from what the transaction holds now."""
+        uow = self.uow
+        self.person, self.records = person_of(uow), Records(uow)
+        self.disclosures = Disclosures(uow, self.records.all(Question))
+        self.agent = Negotiator(
+            self.person,
+            StoredMeetings(uow),
+            rng=SystemRandom(),
+            saved=self.records.saved,
+            first_step=uow.now,
+        )
+        self._wake_at: int | None = uow.now
+
+    def receive(self, sender: str, message: object) -> None:
+        """Pass on a message that has been screened."""
+        self._note(message, sender, sent=False)
+        self.disclosures.on_received(sender, message)
+        self.give(Received(sender, message))
+        if isinstance(message, Cancel):
+            booking = self.uow.session.get(Booking, message.meeting)
+            if booking and booking.start is None and not booking.imported:
+                bookings.cancel(self.uow, booking)
+
+    def wake(self) -> None:
+        self.give(Wake())
+        self.outbox.repeat_notes()
+
+    def give(self, event: object) -> None:
+        held = self.records.all(Reservation)
+        effects = self.agent.handle(event, self.uow.now)
+        self._save(effects, held)
+        for recipient, message in effects.send:
+            self.send(recipient, message)
+        for notice in effects.notices:
+            tell(self.uow, self.person, self.agent.diary, notice)
+        self._wake_at = effects.wake_at
+
+    def send(self, recipient: str, message: object) -> None:
+        if recipient in self.uow.contacts:
+            self._note(message, recipient, sent=True)
+            self.disclosures.on_sent(recipient, message)
+            self.outbox.put(recipient, message)
+
+    def close(self) -> None:
+        self.records.write()
+        update_progress(self.uow, self.records, self.heard_from)
+        times = [at for at in (self._wake_at, self.outbox.next_repeat()) if at is not None]
+        set_fact(self.uow.session, "wake_at", min(times, default=None))
+
+    def _save(self, effects: Effects, held: list[Reservation]) -> None:
+        uow = self.uow
+        for record in effects.save:
+            if record.table != MEETINGS:
+                self.records.put(record)
+            elif isinstance(meeting := record.value, Meeting):
+                bookings.book(uow, meeting, self._cause_of_move(meeting, held, effects))
+                self.booked.add(meeting.id)
+            elif booking := self._booking(str(record.key)):
+                bookings.cancel(uow, booking)
+
+    def _cause_of_move(self, moved: Meeting, held: list[Reservation], effects: Effects) -> str:
+        """What the room was for, which only those who attend both meetings can know."""
+        old = StoredMeetings(self.uow).find(moved.id)
+        if old is None:
+            return ""
+        if moved.times_moved <= old.times_moved:
+            return "" if moved.organiser == self.uow.me else f" by {moved.organiser}"
+        coming = [reservation.meeting for reservation in held]
+        coming += [r.value for r in effects.save if isinstance(r.value, Meeting)]
+        for other in coming:
+            if other.id != moved.id and self.person.travel.clash(old, old.span.start, other):
+                bookings.booking_for(self.uow, other)
+                self.uow.record(other.id, f'"{old.title}" moved out of its way.')
+                return f', to make room for "{other.title}"'
+        return ", to make room for something that you were not told about"
+
+    def _booking(self, meeting_id: str) -> Booking | None:
+        own = StoredMeetings(self.uow).find(meeting_id)
+        return (
+            bookings.booking_for(self.uow, own)
+            if own
+            else self.uow.session.get(Booking, meeting_id)
+        )
+
+    def _note(self, message: object, other: str, *, sent: bool) -> None:
+        """Only meetings that the person is in have a story."""
+        uow, body = self.uow, message.body if isinstance(message, Letter) else message
+        if isinstance(body, Ask | Hold | Confirm | Invite):
+            if not {uow.me, other} <= set(body.details.attendees):
+                return
+            if not isinstance(body, Invite) or body.starts:
+                bookings.booking_for(uow, body.details)
+        elif isinstance(body, MakeRoom) and (own := self.agent.diary.get(body.meeting)):
+            bookings.booking_for(uow, own)
+        booking = uow.session.get(Booking, getattr(body, "meeting", ""))
+        if booking and other in booking.attendees and isinstance(message, Message | Letter):
+            history.narrate(uow, message, other, sent=sent)

@@ -1,0 +1,83 @@
+"""Telling the person how each search has ended, and what waits for their word."""
+
+from assistant.personal.agent import history
+from assistant.personal.state import bookings
+from assistant.personal.state.ids import short_id
+from assistant.personal.state.unit_of_work import UnitOfWork
+from assistant.values import formatting
+from negotiation import Diary, Failed, Meeting, Person, Placed, Question, SeriesPlaced, Suggested
+from negotiation.obstacles import obstacles
+
+
+def tell(uow: UnitOfWork, person: Person, diary: Diary, notice: object) -> None:
+    if not isinstance(notice, Placed | Failed | Question | SeriesPlaced | Suggested):
+        return
+    booking = bookings.booking_for(uow, notice.meeting)
+    match notice:
+        case Placed(meeting=meeting):
+            when = uow.period(meeting.span.start, meeting.length)
+            if set(meeting.guests) <= set(meeting.optional):
+                uow.announce(booking, f"Confirmed for {when}.{_company(meeting)}")
+            elif booking.sequence == 0:
+                uow.announce(
+                    booking, f"Booked for {when}, for the guests to answer.{_company(meeting)}"
+                )
+        case SeriesPlaced():
+            uow.announce(booking, _of_series(uow, notice))
+        case Suggested(suggestions=suggestions):
+            booking.cancelled = True
+            booking.suggestions = [
+                {
+                    "start": it.meeting.span.start,
+                    "moves": it.moves,
+                    "movers": list(it.movers),
+                    "yours": [
+                        other.title
+                        for other in obstacles(
+                            person, diary, it.meeting, it.meeting.span.start, uow.now
+                        )
+                        or ()
+                    ],
+                    "absent": list(it.meeting.absent),
+                    "room": it.meeting.room,
+                    "troubled": it.troubled,
+                }
+                for it in suggestions
+            ]
+            found = formatting.count(len(suggestions), "time")
+            uow.announce(booking, f"{found} would work. Nothing was booked.")
+        case Failed():
+            booking.failure = history.failure(uow, notice)
+            stays = diary.get(booking.id) or (
+                booking.is_series and uow.calendar.of([booking.uid]).series
+            )
+            outcome = (
+                "It could not be moved, and keeps its time." if stays else "No time was found."
+            )
+            uow.announce(booking, f"{outcome} {booking.failure}")
+        case Question(meeting=meeting, start=start):
+            wish = f"{meeting.organiser} asks you to meet"
+            wish += f" {meeting.rhythm.partition(' ')[0]}" * bool(meeting.rhythm)
+            if start is not None:
+                wish = f"It would move to {uow.period(start, meeting.length)} to make room"
+            answers = f"Run 'elbowroom accept {short_id(meeting.id)}', or decline it."
+            uow.announce(booking, f"{wish}. {answers}")
+
+
+def _company(meeting: Meeting) -> str:
+    room = f" It is in {meeting.room}." if meeting.room else ""
+    return room + (
+        f" {formatting.listing(meeting.absent, 100)} cannot come." if meeting.absent else ""
+    )
+
+
+def _of_series(uow: UnitOfWork, series: SeriesPlaced) -> str:
+    placed, first = series.occurrences, uow.period(series.regular[0], series.meeting.length)
+    text = f"Settled for {formatting.count(len(placed), 'occurrence')}, from {first} on."
+    if others := [uow.moment(it.span.start) for it in placed if it.start not in series.regular]:
+        text += f" The exceptions are {formatting.listing(others)}."
+    if series.skipped:
+        text += f" No time was found for {formatting.listing(map(uow.moment, series.skipped))}."
+    for name in dict.fromkeys(name for it in placed for name in it.absent):
+        text += f" {name} cannot come to {sum(name in it.absent for it in placed)} of them."
+    return text

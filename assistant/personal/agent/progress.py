@@ -1,0 +1,87 @@
+"""Reading from the negotiator's state what each meeting is waiting for, for `status`."""
+
+from collections.abc import Collection, Iterator
+from typing import NamedTuple
+
+from sqlmodel import col, select
+
+from assistant.personal.agent.records import Records
+from assistant.personal.state.unit_of_work import UnitOfWork
+from assistant.store.tables import Booking
+from assistant.values import formatting
+from negotiation import Question, Reschedule
+from negotiation.protocol.fallback_records import Session
+from negotiation.protocol.phases import Phase
+from negotiation.protocol.records import Reservation, Search
+
+
+class _Progress(NamedTuple):
+    activity: str
+    waiting: Collection[str] | None = ()
+    """None where it waits for the same people as before."""
+    remark: str | None = None
+
+
+def update_progress(uow: UnitOfWork, records: Records, heard_from: Collection[str]) -> None:
+    current = dict(_progress(uow, records))
+    for booking in uow.session.exec(select(Booking).where(col(Booking.activity).is_not(None))):
+        if booking.id not in current:
+            booking.activity, booking.waiting, booking.remark = None, {}, None
+    for meeting, (activity, waiting, remark) in current.items():
+        if row := uow.session.get(Booking, meeting):
+            since = {name: at for name, at in row.waiting.items() if name not in heard_from}
+            names = since if waiting is None else waiting
+            row.waiting = {name: since.get(name, uow.now) for name in names if name != uow.me}
+            row.activity, row.remark = activity, remark
+
+
+def _progress(uow: UnitOfWork, records: Records) -> Iterator[tuple[str, _Progress]]:
+    """Where a meeting comes twice, the later counts."""
+    pleading = {
+        held.meeting.id: [plea.organiser for plea in held.pleas.values() if plea.ruling is None]
+        for held in records.all(Reservation)
+    }
+    for held in records.all(Reservation):
+        meeting = held.meeting
+        waiting = pleading[meeting.id] or [meeting.organiser]
+        yield (
+            meeting.id,
+            _Progress("holding", waiting, f"{uow.moment(meeting.span.start)} is held"),
+        )
+    asking = {q.meeting.id for q in records.all(Question) if q.agreed is None}
+    for meeting_id in asking:
+        yield meeting_id, _Progress("deciding", (), "it waits for you in 'elbowroom inbox'")
+    for search in records.all(Search):
+        if search.meeting.id not in asking:
+            own_pleas = pleading.get(search.meeting.id, [])
+            yield search.meeting.id, _of_search(uow, records, search, own_pleas, bool(asking))
+    for order in records.all(Reschedule):
+        yield (
+            order.meeting,
+            _Progress("moving", None, "its last change has to reach everyone first"),
+        )
+
+
+def _of_search(
+    uow: UnitOfWork, records: Records, search: Search, own_pleas: list[str], asking: bool
+) -> _Progress:
+    if search.phase is Phase.CANCELLING:
+        return _Progress("cancelling", search.silent)
+    activity = "making room" if search.parent else "placing" if search.is_new else "moving"
+    if search.phase is Phase.PAUSED:
+        return _Progress(activity, None, f"it starts afresh at {uow.moment(search.timer.due)}")
+    if search.phase is Phase.FALLING_BACK:
+        sessions = (session for session in records.all(Session) if session.token == search.token)
+        waiting = sorted({name for session in sessions for name, _ in session.unacknowledged})
+        return _Progress(activity, waiting, "it is with the fallback's solver")
+    if search.phase is Phase.OFFERED:
+        return _Progress(activity, list(search.petitioners))
+    deferred = {name: why for name, why in search.deferred.items() if name in search.silent}
+    remark = None
+    if deciding := [name for name, rationed in deferred.items() if not rationed]:
+        remark = f"a decision is needed from {formatting.listing(deciding)}"
+    elif deferred:
+        remark = f"{formatting.listing(deferred)} has had as many questions from you as they allow"
+    elif own_pleas and asking:
+        remark = "a move for it may wait for you in 'elbowroom inbox'"
+    return _Progress(activity, [*search.silent, *own_pleas], remark)

@@ -1,0 +1,101 @@
+"""A request for a new meeting, checked and put into the negotiator's terms."""
+
+from dataclasses import replace
+from uuid import uuid4
+
+from assistant.config.settings import place_key
+from assistant.errors import InputError, did_you_mean
+from assistant.personal.agent.host import Host
+from assistant.personal.contacts import directory
+from assistant.personal.contacts.without_agent import unavailable
+from assistant.personal.state import bookings
+from assistant.personal.state.unit_of_work import UnitOfWork
+from assistant.scheduling.request import MeetingRequest, to_request
+from assistant.scheduling.validation import MAX_TEXT, check_fits_a_day, check_meeting
+from assistant.values import formatting
+from assistant.values.timestamps import to_instant, to_length
+from negotiation import Meeting, MeetingRoom, Request, Span
+
+
+def meet(host: Host, asked: MeetingRequest) -> str:
+    uow = host.uow
+    others = [it for it in asked.attendees if it.strip().lower().removeprefix("mailto:") != uow.me]
+    required = tuple(dict.fromkeys((uow.me, *(directory.known(uow, it) for it in others))))
+    optional = tuple(dict.fromkeys(directory.known(uow, it) for it in asked.optional))
+    if twice := [address for address in optional if address in required]:
+        raise InputError(f"{twice[0]} is listed both as required and as optional.")
+    guests = tuple(address for address in (*required, *optional) if address in uow.guests)
+    _check_guests(uow, guests, asked)
+    title, location = (
+        text.strip().encode(errors="replace").decode()
+        for text in (asked.title, asked.location or "")
+    )
+    check_meeting(title, required, asked.duration)
+    if max(len(title), len(location)) > MAX_TEXT:
+        raise InputError(f"A title or location may have up to {MAX_TEXT:,} characters.")
+    meeting = Meeting(
+        id=str(uuid4()),
+        attendees=tuple(address for address in required if address not in guests),
+        length=to_length(asked.duration),
+        title=title,
+        place=location or None,
+        flexible=not asked.fixed,
+        guests=guests,
+        optional=tuple(address for address in optional if address in guests),
+    )
+    request = to_request(
+        asked,
+        meeting,
+        [address for address in optional if address not in guests],
+        [_room(uow, address) for address in asked.rooms],
+        organiser=host.person,
+        zone=uow.settings.tz,
+        hours=uow.settings.hours,
+        now=to_instant(uow.now),
+    )
+    check_fits_a_day(meeting, [host.person], request.window.start, "your")
+    places = host.person.travel.places
+    if location and places and place_key(location) not in places:
+        hint = did_you_mean(location, sorted(places))
+        uow.news.append(
+            f"There are no travel times for {location!r}, so none are allowed for.{hint}"
+        )
+    company = f" with {formatting.listing(required[1:], 100)}" if required[1:] else ""
+    company += f", {asked.repeat.every}" if asked.repeat else ""
+    submit(host, request, f"You asked for {formatting.length(asked.duration)}{company}")
+    return meeting.id
+
+
+def submit(host: Host, request: Request, wish: str) -> None:
+    """`wish` begins the line that the meeting's story gets."""
+    uow, meeting, window = host.uow, request.meeting, request.window
+    booking = bookings.booking_for(
+        uow, replace(meeting, series=meeting.id) if request.times else meeting
+    )
+    booking.failure, (booking.window_start, booking.window_end) = None, window
+    uow.record(meeting.id, f"{wish}, in {uow.period(window.start, window.length)}.", "order")
+    end = max([window.end, *(own[-1] + meeting.length for own in request.times.values())])
+    host.give(
+        replace(
+            request, unavailable=unavailable(uow, meeting, meeting.guests, Span(window.start, end))
+        )
+    )
+
+
+def _check_guests(uow: UnitOfWork, guests: tuple[str, ...], asked: MeetingRequest) -> None:
+    if guests and uow.settings.mail.smtp is None:
+        raise InputError(f"{guests[0]} has no agent, and is invited by mail. Set mail.smtp first.")
+    if guests and asked.quorum is not None:
+        raise InputError(
+            f"--quorum counts those whose agents say yes, and {guests[0]} has no agent. "
+            "Use --optional for those who need not come."
+        )
+
+
+def _room(uow: UnitOfWork, email: str) -> MeetingRoom:
+    if (room := uow.contacts.get(address := directory.known(uow, email))) is None:
+        raise InputError(
+            f"{address} has no agent, so it cannot be asked whether it is free. "
+            "Invite that room with --with."
+        )
+    return MeetingRoom(address, room.place, room.capacity)

@@ -1,0 +1,1 @@
+"""The people whom a person schedules with, and their keys."""

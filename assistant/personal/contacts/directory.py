@@ -1,0 +1,160 @@
+"""Contacts: whose keys are pinned, and how hard each is to find time with."""
+
+from typing import Literal
+
+from sqlmodel import col, delete, select
+
+from assistant.config.settings import MAX_CAPACITY, MAX_DIFFICULTY
+from assistant.errors import InputError, did_you_mean
+from assistant.personal.results import ContactInfo
+from assistant.personal.state.mail_queue import withdraw_letters
+from assistant.personal.state.unit_of_work import UnitOfWork
+from assistant.scheduling.validation import MAX_TEXT
+from assistant.store.tables import (
+    AgentRecord,
+    Contact,
+    Guest,
+    HeardNote,
+    OfferedCard,
+    Outgoing,
+    SentNote,
+)
+from assistant.values.addresses import parse_address
+from assistant.values.timestamps import to_instant
+from assistant.wire.codec import decode
+from assistant.wire.keys import Card
+from calendars.sources.urls import shown
+from negotiation import LearnedDifficulty
+from negotiation.difficulty import EXPERIENCE
+
+
+def known(uow: UnitOfWork, email: str) -> str:
+    """The address of a contact, with an agent or without."""
+    typed, names = email.strip().lower().removeprefix("mailto:"), _names(uow)
+    if typed in names:
+        return typed
+    if by_name := [a for a, name in names.items() if typed in (a.split("@")[0], name.lower())]:
+        raise InputError(f"{email} is not an address. Did you mean {by_name[0]}?")
+    address = parse_address(email)
+    raise InputError(
+        f"{address} is not one of your contacts. Run 'elbowroom contacts add {address}', with "
+        f"--no-agent if they do not use Elbowroom.{did_you_mean(address, names)}"
+    )
+
+
+def make_way_for(uow: UnitOfWork, address: str, *, agent: bool) -> None:
+    """Someone is a contact with an agent or one without, never both."""
+    if address == uow.me:
+        raise InputError(f"{address} is your own address.")
+    if address in (uow.guests if agent else uow.contacts):
+        remove(uow, address)
+    uow.clear_trouble(address)
+
+
+def pin(uow: UnitOfWork, card: Card, fingerprint: str | None) -> Contact:
+    """A key other than the one pinned is taken only with its fingerprint."""
+    address, old = card.address, uow.contacts.get(card.address)
+    if fingerprint is not None and not card.has_fingerprint(fingerprint):
+        raise InputError(
+            f"The card for {address} has the fingerprint {card.fingerprint}, not the one that you "
+            "gave. Nothing was pinned. Ask them for theirs again."
+        )
+    before = Card.from_json(old.card).fingerprint if old and old.card else old and old.expected
+    if before and not card.has_fingerprint(before):
+        if fingerprint is None:
+            raise InputError(
+                f"The key of {address} has changed, from {before} to {card.fingerprint}. Someone "
+                "may be posing as them. Ask them for their fingerprint by another way, and give "
+                "it with --fingerprint to accept the new key."
+            )
+        _forget_notes(uow, address)
+    contact = uow.contacts.setdefault(address, Contact(address=address, added_at=uow.now))
+    contact.card, contact.name, contact.expected = card.to_json(), card.name, None
+    uow.session.add(contact)
+    return contact
+
+
+def remove(uow: UnitOfWork, email: str) -> None:
+    address = known(uow, email)
+    uow.session.delete(uow.contacts.pop(address, None) or uow.guests.pop(address))
+    uow.session.exec(delete(Outgoing).where(col(Outgoing.recipient) == address))
+    uow.clear_trouble(address)
+    withdraw_letters(uow, address, "")
+    _forget_notes(uow, address)
+
+
+def set_difficulty(uow: UnitOfWork, email: str, difficulty: float | None) -> ContactInfo:
+    if difficulty is not None and not 0 <= difficulty <= MAX_DIFFICULTY:
+        raise InputError(f"A difficulty is from 0 to {MAX_DIFFICULTY:,}, not {difficulty}.")
+    if (address := known(uow, email)) in uow.guests:
+        raise InputError(f"{address} has no agent, so meetings with them never move to make room.")
+    uow.contacts[address].difficulty = difficulty
+    return describe(uow)[address]
+
+
+def set_room(uow: UnitOfWork, email: str, place: str | None, capacity: int | None) -> ContactInfo:
+    """None leaves either as it is, and an empty place or a capacity of 0 forgets it."""
+    if capacity is not None and not 0 <= capacity <= MAX_CAPACITY:
+        raise InputError(f"A capacity is from 1 to {MAX_CAPACITY:,}, not {capacity}.")
+    if len(place or "") > MAX_TEXT:
+        raise InputError(f"A place may have up to {MAX_TEXT:,} characters.")
+    if (address := known(uow, email)) in uow.guests:
+        raise InputError(f"{address} has no agent, which a room needs to say when it is free.")
+    room = uow.contacts[address]
+    if place is not None:
+        room.place = place.strip().encode(errors="replace").decode() or None
+    if capacity is not None:
+        room.capacity = capacity or None
+    return describe(uow)[address]
+
+
+def offered(uow: UnitOfWork) -> list[ContactInfo]:
+    cards = (Card.from_json(it.card) for it in uow.session.exec(select(OfferedCard)))
+    return [ContactInfo(card.address, card.name, "mail", card.fingerprint) for card in cards]
+
+
+def describe(uow: UnitOfWork) -> dict[str, ContactInfo]:
+    rows = uow.session.exec(select(AgentRecord).where(AgentRecord.kind == EXPERIENCE))
+    saved = {(EXPERIENCE, decode(row.key)): decode(row.value) for row in rows}
+    model = LearnedDifficulty(given_difficulties(uow), saved)
+
+    def origin(contact: Contact) -> Literal["default", "learned", "set"]:
+        if contact.difficulty is not None:
+            return "set"
+        return "learned" if (EXPERIENCE, contact.address) in saved else "default"
+
+    agents = {
+        address: ContactInfo(
+            address,
+            contact.name,
+            "mail" if contact.by_mail else "folder",
+            Card.from_json(contact.card).fingerprint if contact.card else None,
+            round(model.of_person(address), 2),
+            origin(contact),
+            None if contact.heard_at is None else to_instant(contact.heard_at),
+            place=contact.place,
+            capacity=contact.capacity,
+        )
+        for address, contact in uow.contacts.items()
+    }
+    guests = {
+        address: ContactInfo(
+            address, guest.name, "invitation", calendar=guest.calendar and shown(guest.calendar)
+        )
+        for address, guest in uow.guests.items()
+    }
+    return dict(sorted((agents | guests).items()))
+
+
+def _names(uow: UnitOfWork) -> dict[str, str]:
+    everyone: dict[str, Contact | Guest] = {**uow.contacts, **uow.guests}
+    return {address: contact.name or "" for address, contact in everyone.items()}
+
+
+def _forget_notes(uow: UnitOfWork, address: str) -> None:
+    uow.session.exec(delete(SentNote).where(col(SentNote.recipient) == address))
+    uow.session.exec(delete(HeardNote).where(col(HeardNote.sender) == address))
+
+
+def given_difficulties(uow: UnitOfWork) -> dict[str, float]:
+    return {a: c.difficulty for a, c in uow.contacts.items() if c.difficulty is not None}

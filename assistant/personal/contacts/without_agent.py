@@ -1,0 +1,70 @@
+"""People without an agent, and what is known of when they are free."""
+
+from collections.abc import Iterable, Iterator
+from itertools import pairwise
+
+from assistant.personal.contacts import directory
+from assistant.personal.state.ids import split_id
+from assistant.personal.state.unit_of_work import UnitOfWork
+from assistant.scheduling.availability import habits
+from assistant.store.tables import Guest, Seat
+from assistant.system import clock
+from assistant.values.hours import NEVER, OFFICE_HOURS, Hours
+from assistant.values.timestamps import to_instant, to_time
+from calendars import Calendar, named_zone, parse
+from negotiation import Meeting, Span, Spans
+
+
+def add_guest(
+    uow: UnitOfWork, address: str, name: str | None, tz: str | None, hours: str | None
+) -> Guest:
+    """What is not given stays as it was."""
+    directory.make_way_for(uow, address, agent=False)
+    guest = uow.guests.setdefault(address, Guest(address=address))
+    guest.name = "".join(filter(str.isprintable, name or "")).strip() or guest.name
+    guest.tz = str(clock.parse_zone(tz)) if tz is not None else guest.tz
+    guest.hours = Hours.parse(hours).text if hours is not None else guest.hours
+    uow.session.add(guest)
+    if uow.settings.mail.smtp is None:
+        uow.news.append("Invitations go by mail, so set mail.smtp before you ask for a meeting.")
+    return guest
+
+
+def unavailable(
+    uow: UnitOfWork, meeting: Meeting, addresses: Iterable[str], window: Span
+) -> tuple[Span, ...]:
+    """When any of them is off work, is busy by their calendar, or has refused this meeting."""
+    spans: list[Span] = []
+    for address in set(addresses) - set(meeting.optional):
+        if guest := uow.guests.get(address):
+            spans += [*_off_work(uow, guest, window), *_busy(uow, guest, meeting.id, window)]
+        if seat := uow.session.get(Seat, (meeting.id, address)):
+            spans += [Span(*span) for span in seat.refused]
+    return tuple(Spans(spans))
+
+
+def _off_work(uow: UnitOfWork, guest: Guest, window: Span) -> Iterator[Span]:
+    """Nothing is assumed of someone for whom neither zone nor hours were given."""
+    if guest.tz or guest.hours:
+        zone = clock.parse_zone(guest.tz) if guest.tz else uow.settings.tz
+        routine, _ = habits(
+            zone, Hours.parse(guest.hours) if guest.hours else OFFICE_HOURS, NEVER, "week"
+        )
+        working = [
+            Span(window.start, window.start),
+            *routine.hours.overlapping(window),
+            Span(window.end, window.end),
+        ]
+        yield from (Span(a.end, b.start) for a, b in pairwise(working) if a.end < b.start)
+
+
+def _busy(uow: UnitOfWork, guest: Guest, meeting: str, window: Span) -> Iterator[Span]:
+    if guest.content is None:
+        return
+    documents = parse(guest.content, f"The calendar of {guest.address}")
+    zone = clock.parse_zone(guest.tz) if guest.tz else named_zone(documents) or uow.settings.tz
+    calendar = Calendar(documents, zone=zone, owner=guest.address)
+    for it in calendar.occurrences(to_instant(window.start), to_instant(window.end)):
+        is_this_one = split_id(meeting) in ((it.event.uid, it.instance), (it.event.uid, None))
+        if it.start < it.end and it.event.keeps_busy(guest.address) and not is_this_one:
+            yield Span(to_time(it.start), to_time(it.end))

@@ -1,0 +1,1 @@
+"""Invitations to people without an agent, and their replies."""

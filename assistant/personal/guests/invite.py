@@ -1,0 +1,224 @@
+"""Keeping guests in step with the meetings that the person organises.
+
+The agents settle a time first, and only then are the guests invited to it. What happens next
+follows from the guests' seats alone, so it is the same after any crash and in any order of replies.
+"""
+
+from datetime import datetime, timedelta
+
+from sqlmodel import col, select
+
+from assistant.personal.agent.host import Host
+from assistant.personal.agent.reschedule import asked_window, reschedule
+from assistant.personal.contacts.without_agent import unavailable
+from assistant.personal.state.mail_queue import post_letter, signature, withdraw_letters
+from assistant.personal.state.unit_of_work import UnitOfWork
+from assistant.store.tables import Booking, Seat
+from assistant.system import clock
+from assistant.values import formatting
+from assistant.values.recurrence import MAX_SERIES
+from assistant.values.timestamps import to_instant, to_time
+from calendars import Occurrence, itip
+from negotiation import CallOff, Meeting, Reschedule, Span
+
+MOST_REFUSALS = 3
+"""After this many, from all the guests together, no further time is offered."""
+COMING = ("ACCEPTED", "TENTATIVE")
+
+
+def tend_guests(host: Host) -> bool:
+    """Take the next step for each such meeting. Gives whether any search was started."""
+    uow, started = host.uow, False
+    query = select(Booking).where(col(Booking.start) + Booking.length > uow.now)
+    for booking in uow.session.exec(query).all() if uow.guests else ():
+        if (
+            booking.guests
+            and not booking.rhythm
+            and booking.attendees[0] == uow.me
+            and booking.activity not in ("placing", "moving")
+        ):
+            seats = _seats(uow, booking)
+            if not _send_news(uow, booking, seats) and (
+                meeting := host.agent.diary.get(booking.id)
+            ):
+                started |= _heed_answers(host, booking, meeting, seats)
+    for series in uow.session.exec(select(Booking).where(col(Booking.is_series))).all():
+        if series.guests and series.rhythm and series.attendees[0] == uow.me:
+            _tend_series(uow, series)
+    return started
+
+
+def _tend_series(uow: UnitOfWork, series: Booking) -> None:
+    """Guests get the whole series whenever it has come to rest. It does not move at their word."""
+    rows = uow.session.exec(select(Booking).where(Booking.uid == series.uid)).all()
+    booked = [row for row in rows if row.start is not None]
+    if booked and not any(row.activity in ("placing", "moving") for row in rows):
+        series.sequence = max(row.sequence for row in booked)
+        series.cancelled = all(row.cancelled for row in booked)
+        _send_news(uow, series, _seats(uow, series))
+
+
+def _occurrence(uow: UnitOfWork, booking: Booking) -> Occurrence | None:
+    """For a series, its first."""
+    if not booking.is_series:
+        return uow.calendar.find(booking.id)
+    calendar = uow.calendar.of([booking.uid])
+    first, last = calendar.series[0].extent() if calendar.series else (None, None)
+    found = calendar.occurrences(first, last or first + MAX_SERIES) if first else []
+    return next(iter(found), None)
+
+
+def _request(
+    booking: Booking, occurrence: Occurrence, seats: list[Seat], now: datetime
+) -> tuple[str, bytes]:
+    sequence = booking.sequence if booking.is_series else None
+    return "REQUEST", itip.request(occurrence, [it.address for it in seats], now, series=sequence)
+
+
+def _seats(uow: UnitOfWork, booking: Booking) -> list[Seat]:
+    return [
+        uow.session.get(Seat, (booking.id, address)) or Seat(meeting=booking.id, address=address)
+        for address in booking.guests
+        if address in uow.guests
+    ]
+
+
+def _send_news(uow: UnitOfWork, booking: Booking, seats: list[Seat]) -> bool:
+    behind = [seat for seat in seats if seat.sequence != booking.sequence]
+    occurrence = _occurrence(uow, booking) if behind else None
+    if occurrence is None or uow.calendar.server_invites(booking.uid):
+        return False
+    now, booking.retries = to_instant(uow.now), 0
+    for seat in behind:
+        knows_of_it = seat.was_sent or booking.imported
+        if booking.cancelled and not knows_of_it:
+            withdraw_letters(uow, seat.address, booking.id)
+        elif booking.cancelled:
+            sequence = booking.sequence if booking.is_series else None
+            message = "CANCEL", itip.cancel(occurrence, now, series=sequence)
+            _write(uow, booking, seat, occurrence, "Cancelled", "has cancelled", message)
+        else:
+            message = _request(booking, occurrence, seats, now)
+            words = (
+                ("Updated invitation", "has changed" if booking.is_series else "has moved")
+                if knows_of_it
+                else ("Invitation", "invites you to")
+            )
+            _write(uow, booking, seat, occurrence, *words, message)
+            uow.record(booking.id, f"You invited {seat.address} by mail.")
+        seat.sequence, seat.invited_at = booking.sequence, uow.now
+        seat.answer, seat.stamp, seat.proposal, seat.proposal_tried = (
+            "NEEDS-ACTION",
+            "",
+            None,
+            False,
+        )
+        uow.session.add(seat)
+    uow.touch(booking.uid)
+    return True
+
+
+def invite_again(uow: UnitOfWork, booking: Booking) -> list[str]:
+    """The same invitation once more, to those who have not answered it."""
+    seats = _seats(uow, booking) if booking.attendees[0] == uow.me and not booking.cancelled else []
+    silent = [s for s in seats if s.sequence == booking.sequence and s.answer == "NEEDS-ACTION"]
+    if not silent or (occurrence := _occurrence(uow, booking)) is None:
+        return []
+    for seat in silent:
+        message = _request(booking, occurrence, silent, to_instant(uow.now))
+        _write(uow, booking, seat, occurrence, "Invitation", "invites you to", message)
+    return [seat.address for seat in silent]
+
+
+def _heed_answers(host: Host, booking: Booking, meeting: Meeting, seats: list[Seat]) -> bool:
+    uow = host.uow
+    for seat in seats:
+        if seat.proposal is not None and not seat.proposal_tried:
+            # Their own proposal overrides what their calendar says, but not the other guests'.
+            seat.proposal_tried, window = True, meeting.span_at(seat.proposal)
+            others = [address for address in meeting.guests if address != seat.address]
+            out = unavailable(uow, meeting, others, window)
+            host.give(Reschedule(meeting.id, window, unavailable=out))
+            return True
+        if seat.proposal is not None and (occurrence := uow.calendar.find(booking.id)):
+            seat.proposal, booking.failure = None, None
+            message = (
+                "DECLINECOUNTER",
+                itip.decline_counter(occurrence, seat.address, to_instant(uow.now)),
+            )
+            _write(
+                uow,
+                booking,
+                seat,
+                occurrence,
+                "Proposal declined",
+                "cannot take your time for",
+                message,
+            )
+            uow.announce(booking, f"The time that {seat.address} proposed does not suit everyone.")
+    seats = [seat for seat in seats if seat.address not in meeting.optional]
+    if declined := [seat.address for seat in seats if seat.answer == "DECLINED"]:
+        refusals = sum(len(seat.refused) for seat in seats)
+        return _try_elsewhere(host, booking, meeting, formatting.listing(declined), refusals)
+    return False
+
+
+def _try_elsewhere(host: Host, booking: Booking, meeting: Meeting, who: str, refusals: int) -> bool:
+    """Someone who cannot make one hour often cannot make that day, so other days come first."""
+    uow, attempt = host.uow, booking.retries
+    if attempt > 2:
+        return False
+    if attempt < 2 and refusals <= MOST_REFUSALS and meeting.flexible:
+        booking.retries, booking.failure = attempt + 1, None
+        window, day = asked_window(host, meeting), _day_of(uow, meeting.span.start)
+        if attempt == 0 and not day.contains(window):
+            reschedule(host, meeting, window, day)
+        else:
+            booking.retries = 2
+            reschedule(host, meeting, window)
+        return True
+    booking.retries = 3
+    why = (
+        f"{refusals} times have been refused"
+        if refusals > MOST_REFUSALS
+        else "no other time was found"
+    )
+    why = why if meeting.flexible else "it does not move unasked"
+    if booking.agreed or booking.imported or not meeting.flexible:
+        booking.failure = f"{who} declined, and {why}."
+        uow.announce(booking, f"{booking.failure} It keeps its time until you move or cancel it.")
+        return False
+    host.give(CallOff(meeting.id))
+    booking.failure = f"{who} declined, and {why}."
+    uow.announce(booking, f"No time was found. {booking.failure}")
+    return True
+
+
+def _day_of(uow: UnitOfWork, time: int) -> Span:
+    midnight = to_instant(time).astimezone(uow.settings.tz).replace(hour=0, minute=0, second=0)
+    return Span(to_time(midnight), to_time(midnight + timedelta(days=1)))
+
+
+def _write(
+    uow: UnitOfWork,
+    booking: Booking,
+    seat: Seat,
+    occurrence: Occurrence,
+    heading: str,
+    verb: str,
+    message: tuple[str, bytes],
+) -> None:
+    named = uow.guests[seat.address].tz
+    zone = clock.parse_zone(named) if named else uow.settings.tz
+    when = f"{formatting.period(occurrence.start, occurrence.end, zone, year=True)} ({zone})"
+    when += f", {booking.rhythm.partition(' ')[0]}" * booking.is_series
+    lines = [f'{signature(uow)} {verb} "{booking.title}".', "", f"When: {when}"]
+    lines += [f"Where: {occurrence.event.location}"] * bool(occurrence.event.location)
+    lines += [f"Who: {', '.join(booking.attendees)}"]
+    if message[0] == "REQUEST":
+        lines += [
+            "",
+            "Please answer with your mail program's buttons, or propose another time there.",
+        ]
+    subject = f"{heading}: {booking.title} @ {when}"
+    post_letter(uow, seat.address, subject, "\n".join(lines), meeting=booking.id, calendar=message)

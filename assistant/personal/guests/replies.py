@@ -1,0 +1,121 @@
+"""A guest's REPLY or COUNTER. It counts only from that guest, and for the current SEQUENCE."""
+
+from sqlmodel import select
+
+from assistant.personal.guests.invite import COMING
+from assistant.personal.state.ids import join_id
+from assistant.personal.state.mail_queue import IgnoredError, withdraw_letters
+from assistant.personal.state.unit_of_work import UnitOfWork
+from assistant.scheduling.validation import MAX_WINDOW
+from assistant.store.tables import Booking, Seat
+from assistant.values.timestamps import to_length, to_time
+from calendars.errors import excerpt
+from calendars.itip import Scheduling
+
+_MOST_PROPOSALS = 5
+
+
+def take_reply(uow: UnitOfWork, message: Scheduling, sender: str | None) -> None:
+    """`sender` is None for a file that the person has vouched for, and that names nobody."""
+    meeting = join_id(message.uid, message.instance(uow.settings.tz))
+    booking = about = uow.session.get(Booking, meeting)
+    if booking and booking.rhythm:  # Guests are invited to a series as a whole.
+        meeting = booking.uid
+        booking = uow.session.get(Booking, meeting)
+    seats = {
+        seat.address: seat for seat in uow.session.exec(select(Seat).where(Seat.meeting == meeting))
+    }
+    if booking is None or not seats:
+        raise IgnoredError(
+            f"it is a {message.method} about a meeting that Elbowroom did not send out "
+            f"({excerpt(message.uid)})",
+            is_ours=False,
+        )
+    named = list(message.answers or seats)
+    who = sender if sender is not None else named[0] if len(named) == 1 else None
+    if who not in seats or who not in named:
+        raise IgnoredError(
+            f"it answers for {named[0]}, but comes from {sender or 'nobody invited'}"
+        )
+    seat = seats[who]
+    if (
+        booking.cancelled
+        or message.sequence != booking.sequence
+        or seat.sequence != booking.sequence
+    ):
+        raise IgnoredError(
+            f'it answers an earlier version of "{booking.title}", or one that never was'
+        )
+    if message.stamp and message.stamp < seat.stamp:
+        raise IgnoredError(f"{who} has answered again since")
+    if message.failure:
+        cause = excerpt(" ".join(message.failure.split()), 200)
+        uow.announce(booking, f"The calendar of {who} could not take the invitation ({cause}).")
+        return
+    if about and about is not booking:
+        answer = "another time" if message.method == "COUNTER" else message.answers.get(who, "")
+        when = uow.moment(about.start or 0)
+        uow.announce(about, f"For {when} alone, {who} answered: {excerpt(answer).lower()}.")
+        return
+    seat.stamp, seat.was_sent = message.stamp, True
+    withdraw_letters(uow, who, meeting)
+    uow.clear_trouble(who)
+    remark = (
+        f' They wrote: "{excerpt(" ".join(message.comment.split()), 200)}"'
+        if message.comment
+        else ""
+    )
+    answer = message.answers.get(who, "")
+    if message.method == "COUNTER":
+        _take_proposal(uow, booking, seat, message, remark)
+        if answer == "DECLINED":
+            _take_answer(uow, booking, seat, answer, "")
+    elif answer in (*COMING, "DECLINED"):
+        _take_answer(uow, booking, seat, answer, remark)
+    else:
+        uow.announce(
+            booking, f"{who} answered {excerpt(answer).lower()}, which is no yes or no.{remark}"
+        )
+    if (
+        all(it.answer in COMING or it.address in booking.optional for it in seats.values())
+        and who not in booking.optional
+        and answer in COMING
+        and seat.proposal is None
+    ):
+        booking.agreed, booking.failure, booking.retries = True, None, 0
+        when = "every date" if booking.start is None else uow.period(booking.start, booking.length)
+        uow.announce(booking, f"Confirmed for {when}.")
+
+
+def _take_answer(uow: UnitOfWork, booking: Booking, seat: Seat, answer: str, remark: str) -> None:
+    if booking.start is not None:
+        span = [booking.start, booking.start + booking.length]
+        seat.refused = [
+            *(it for it in seat.refused if it != span),
+            *[span] * (answer == "DECLINED"),
+        ]
+    seat.answer = answer
+    verb = {"ACCEPTED": "accepted", "TENTATIVE": "accepted tentatively", "DECLINED": "declined"}[
+        answer
+    ]
+    uow.announce(booking, f"{seat.address} {verb}.{remark}")
+    uow.touch(booking.uid)
+
+
+def _take_proposal(
+    uow: UnitOfWork, booking: Booking, seat: Seat, message: Scheduling, remark: str
+) -> None:
+    """Only its start is taken up. The meeting keeps its length and its place."""
+    start = to_time(message.calendar(uow.settings.tz).series[0].events[0].start.utc)
+    seat.proposals += 1
+    if start == booking.start or not uow.now <= start < uow.now + to_length(MAX_WINDOW):
+        uow.announce(booking, f"{seat.address} proposed a change, but no usable new time.{remark}")
+    elif seat.proposals > _MOST_PROPOSALS or booking.is_series or seat.address in booking.optional:
+        uow.announce(
+            booking,
+            f"{seat.address} proposes another time, {uow.moment(start)}. "
+            f"That is left to you.{remark}",
+        )
+    else:
+        seat.proposal, seat.proposal_tried = start, False
+        uow.announce(booking, f"{seat.address} proposes {uow.moment(start)} instead.{remark}")

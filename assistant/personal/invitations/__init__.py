@@ -1,0 +1,1 @@
+"""Invitations that arrive from ordinary calendar programs."""

@@ -1,0 +1,89 @@
+"""The calendar's copies of events that came as invitations. They are a source of their own."""
+
+from assistant.personal.sources.replace import INVITATIONS, reading_of, replace_source, source_named
+from assistant.personal.state.unit_of_work import UnitOfWork
+from assistant.values.timestamps import to_instant
+from calendars import Calendar
+from calendars.content import Component, Property
+from calendars.itip import Scheduling, with_answer
+from calendars.parser import Document
+from calendars.values import format_utc
+
+
+def put_invited(uow: UnitOfWork, message: Scheduling, answer: str) -> None:
+    _put(uow, message, [with_answer(event, uow.me, answer) for event in message.events])
+
+
+def cancel_invited(uow: UnitOfWork, message: Scheduling) -> None:
+    """A CANCEL need not repeat the event's time or its title."""
+    marks = Property("STATUS", "CANCELLED"), Property("SEQUENCE", str(message.sequence))
+
+    def cancelled(event: Component) -> Component:
+        return event.without("STATUS", "SEQUENCE").add(*marks)
+
+    if (instance := message.instance(uow.settings.tz)) is not None:
+        _put(uow, message, [cancelled(_with_start(event)) for event in message.events])
+        if not message.reaches_onwards:
+            return
+    own = uow.calendar.imported([message.uid])
+    ended = {
+        event.component
+        for series in own.series
+        for event in series.events
+        if instance is None
+        or (event.recurrence_id and series.instance(event.recurrence_id) > instance)
+    }
+    documents = [
+        _fresh(uow, it, [cancelled(e) if e in ended else e for e in it.root.find("VEVENT")])
+        for it in own.documents
+    ]
+    _keep(uow, message.uid, documents)
+
+
+def _put(uow: UnitOfWork, message: Scheduling, events: list[Component]) -> None:
+    """In place of the whole event, or of just the occurrences that these are versions of."""
+    for event in events:
+        event.children = []  # Whoever sent it sets no alarms here.
+    documents = [_fresh(uow, message.document, events)]
+    if message.instance(uow.settings.tz) is not None:
+        own = uow.calendar.imported([message.uid])
+        new = [
+            e.recurrence_id
+            for s in Calendar(documents, zone=uow.settings.tz).series
+            for e in s.events
+        ]
+        replaced = {
+            event.component
+            for series in own.series
+            for event in series.events
+            if event.recurrence_id
+            and series.instance(event.recurrence_id) in map(series.instance, filter(None, new))
+        }
+        for document in own.documents:
+            kept = [event for event in document.root.find("VEVENT") if event not in replaced]
+            documents.append(_fresh(uow, document, kept))
+    _keep(uow, message.uid, documents)
+
+
+def _with_start(event: Component) -> Component:
+    line = event.get("RECURRENCE-ID")
+    if "DTSTART" in event.names or line is None:
+        return event
+    return event.without().add(line.without_parameters("RANGE")._replace(name="DTSTART"))
+
+
+def _fresh(uow: UnitOfWork, origin: Document, events: list[Component]) -> Document:
+    """Stamped as modified now, so that it counts before the same version in another source."""
+    stamp = Property("LAST-MODIFIED", format_utc(to_instant(uow.now)))
+    events = [event.without("LAST-MODIFIED").add(stamp) for event in events]
+    return Document(
+        origin.source, Component("VCALENDAR", children=[*origin.root.find("VTIMEZONE"), *events])
+    )
+
+
+def _keep(uow: UnitOfWork, uid: str, documents: list[Document]) -> None:
+    source = source_named(uow, INVITATIONS)
+    source.kind = "invitations"
+    reading = reading_of(documents, uow.settings, to_instant(uow.now))
+    replace_source(uow, source, reading, allow_empty=True, only={uid})
+    uow.touch(uid)

@@ -1,0 +1,211 @@
+"""Checking a set-up. It changes nothing, and goes on past whatever it finds broken."""
+
+import os
+import shutil
+from collections import Counter
+from collections.abc import Callable, Iterator
+from contextlib import closing
+from functools import cached_property
+from typing import Literal
+
+from sqlmodel import col, select
+
+from assistant.errors import InputError, ServiceError
+from assistant.personal.home import Home
+from assistant.personal.queries import status
+from assistant.personal.results import Check
+from assistant.personal.settings import OwnSettings, read_own_settings
+from assistant.personal.sources.replace import list_sources
+from assistant.personal.state.failures import troubles
+from assistant.personal.state.unit_of_work import UnitOfWork
+from assistant.store.database import REVISION, Database
+from assistant.store.tables import Outgoing, OutgoingMail
+from assistant.system import clock
+from assistant.transport.folder import Folder
+from assistant.values import formatting
+from assistant.values.timestamps import DAY, to_time
+from assistant.wire.keys import Card, Identity
+
+Finding = tuple[Literal["ok", "warning", "failed"], str]
+
+_LITTLE_SPACE = 50 * 1024 * 1024
+_STALE_DAYS = 7
+
+
+def examine(home: Home) -> list[Check]:
+    home.require()
+    doctor, checks = _Doctor(home), list[Check]()
+    parts: dict[str, Callable[[], Iterator[Finding]]] = {
+        "settings": doctor.check_settings,
+        "keys": doctor.check_keys,
+        "database": doctor.check_database,
+        "mailbox": doctor.check_mailbox,
+        "mail": doctor.check_mail,
+        "contacts": doctor.check_contacts,
+        "calendar": doctor.check_calendar,
+        "messages": doctor.check_messages,
+    }
+    for name, part in parts.items():
+        try:
+            for finding in part():
+                checks.append(Check(name, *finding))
+        except (InputError, ServiceError) as error:
+            if all(check.detail != str(error) for check in checks):
+                checks.append(Check(name, "failed", str(error)))
+    return checks
+
+
+class _Doctor:
+    def __init__(self, home: Home) -> None:
+        self._home = home
+        self._now = clock.now()
+
+    @cached_property
+    def _settings(self) -> OwnSettings:
+        return read_own_settings(self._home.settings)
+
+    @cached_property
+    def _database(self) -> Database:
+        return Database(self._home.database)
+
+    @cached_property
+    def _own_card(self) -> Card:
+        return Identity.load(self._settings.email, self._home.keys).card()
+
+    def check_settings(self) -> Iterator[Finding]:
+        settings = self._settings
+        yield (
+            "ok",
+            f"{settings.email}, {settings.tz}, {settings.hours.text}, in {self._home.settings}",
+        )
+        if os.environ.get("ELBOWROOM_NOW"):
+            yield "warning", f"ELBOWROOM_NOW stops the clock at {formatting.iso(self._now)}."
+
+    def check_keys(self) -> Iterator[Finding]:
+        yield "ok", f"Your fingerprint is {self._own_card.fingerprint}."
+        mailbox = self._settings.mailbox
+        if mailbox and self._home.folder.resolve().is_relative_to(mailbox.resolve()):
+            yield (
+                "failed",
+                "Your keys and calendar lie in the shared mailbox. Move your folder out.",
+            )
+
+    def check_database(self) -> Iterator[Finding]:
+        with self._database.reading() as session:
+            verdict = session.connection().exec_driver_sql("PRAGMA quick_check(1)").scalar()
+        if verdict == "ok":
+            yield "ok", f"{self._home.database} is sound, at schema {REVISION}."
+        else:
+            yield (
+                "failed",
+                f"{self._home.database} is damaged ({verdict}). Restore it from a backup.",
+            )
+        if os.name == "posix" and self._home.database.stat().st_mode & 0o077:
+            yield "warning", f"Others can read your calendar. Run: chmod 600 {self._home.database}"
+        if (free := shutil.disk_usage(self._home.folder).free) < _LITTLE_SPACE:
+            yield "warning", f"Only {free >> 20} MiB are free on its disk."
+
+    def check_mailbox(self) -> Iterator[Finding]:
+        if (root := self._settings.mailbox) is None:
+            return
+        published = self._published(self._settings.email)
+        if not os.access(root, os.W_OK | os.X_OK):
+            yield "failed", f"{root} cannot be written, so nothing can be sent."
+        elif published is None:
+            yield "warning", f"Your card is not in {root}. The next sync puts it there."
+        elif published != self._own_card.fingerprint:
+            yield (
+                "failed",
+                (
+                    f"Your card in {root} has another key. Someone may be posing as you. "
+                    "Delete it and sync, and have your contacts compare fingerprints."
+                ),
+            )
+        elif root.is_relative_to(self._home.folder):
+            yield "warning", f"{root} is in your own folder. Set mailbox to one that you share."
+        else:
+            yield "ok", f"{root} holds your inbox and your card."
+
+    def check_mail(self) -> Iterator[Finding]:
+        from assistant.transport.mail import Mail
+
+        settings = self._settings.mail
+        with closing(Mail(settings, self._settings.email, self._home.cursor)) as mail:
+            for server in mail.check():
+                yield "ok", f"{server} lets you in."
+        if settings.smtp and not settings.imap:
+            yield "warning", "Without mail.imap, replies are read only if you import them as .eml."
+        if settings.imap and not settings.smtp:
+            yield "warning", "Without mail.smtp, nothing can be answered."
+
+    def check_contacts(self) -> Iterator[Finding]:
+        with self._database.reading() as session:
+            uow = UnitOfWork(session, self._settings, self._now)
+            contacts, guests = uow.contacts, uow.guests
+        if not (contacts or guests):
+            yield "warning", "You have none yet. Run 'elbowroom contacts add EMAIL'."
+            return
+        yield "ok", f"{len(contacts)} with an agent, and {len(guests)} without."
+        for address, contact in sorted(contacts.items()):
+            if not contact.card:
+                yield "warning", f"No card has come from {address}. Do they use Elbowroom?"
+            elif contact.by_mail:
+                continue
+            elif (published := self._published(address)) is None:
+                yield "warning", f"{address} has no card in your mailbox. Do they use the same one?"
+            elif published != Card.from_json(contact.card).fingerprint:
+                yield (
+                    "warning",
+                    f"The card of {address} is not the one that you pinned. Ask them why.",
+                )
+
+    def check_calendar(self) -> Iterator[Finding]:
+        with self._database.reading() as session:
+            uow = UnitOfWork(session, self._settings, self._now)
+            sources, meetings = list_sources(uow), status.status(uow, everything=False)
+        if not sources:
+            yield (
+                "warning",
+                "Nothing is imported, so you count as free. Run 'elbowroom import FILE'.",
+            )
+        for source in sources:
+            days = (self._now - source.imported_at).days
+            events = formatting.count(source.events, "event")
+            if days >= _STALE_DAYS and source.kind != "invitations":
+                mend = (
+                    "Import it again." if source.kind == "file" else "Is 'elbowroom run' running?"
+                )
+                yield "warning", f"{source.name} was last read {days} days ago. {mend}"
+            else:
+                yield "ok", f"{source.name} has {events}."
+        for meeting in meetings:
+            if meeting.clash:
+                yield "warning", f"{meeting.title}: {meeting.clash}"
+
+    def check_messages(self) -> Iterator[Finding]:
+        with self._database.reading() as session:
+            uow = UnitOfWork(session, self._settings, self._now)
+            ready = select(OutgoingMail.queued_at).where(col(OutgoingMail.in_doubt).is_(False))
+            times = [*session.exec(select(Outgoing.queued_at)), *session.exec(ready)]
+            rejections, amiss = status.set_aside(uow), troubles(uow)
+        queued, oldest = len(times), min(times, default=0)
+        yield from (("warning", text) for text in amiss)
+        if queued:
+            stuck = to_time(self._now) - oldest >= DAY
+            count = formatting.count(queued, "message")
+            text = f"The outbox holds {count}, since {uow.moment(oldest)}."
+            yield "failed" if stuck else "warning", f"{text} Run 'elbowroom sync' to see why."
+        else:
+            yield "ok", "The outbox is empty."
+        for (sender, reason), number in Counter((r.sender, r.reason) for r in rejections).items():
+            origin = f" from {sender}" if sender else ""
+            yield "warning", f"Set aside {formatting.count(number, 'message')}{origin}: {reason}."
+
+    def _published(self, address: str) -> str | None:
+        """The fingerprint of the card in the mailbox."""
+        root = self._settings.mailbox
+        data = Folder(root, self._settings.email).card(address) if root else None
+        try:
+            return None if data is None else Card.from_json(data.decode()).fingerprint
+        except ValueError:
+            return ""

@@ -1,0 +1,220 @@
+"""Answers that only read: the agenda, each meeting's state and story, and what was set aside."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import replace
+from datetime import datetime
+from typing import Any, Literal
+
+from sqlmodel import col, select
+
+from assistant.personal.results import (
+    AgendaEvent,
+    Happening,
+    MeetingStatus,
+    Period,
+    Rejection,
+    Story,
+    SuggestedTime,
+    Wait,
+)
+from assistant.personal.state.appointments import Appointments
+from assistant.personal.state.overlay import period_of
+from assistant.personal.state.unit_of_work import UnitOfWork
+from assistant.store.tables import Booking, Invitation, Seat, SetAside, StoryLine, Trouble
+from assistant.values.timestamps import DAY, to_instant, to_time
+
+_RECENT = 30 * DAY
+
+
+def agenda(uow: UnitOfWork, start: datetime, end: datetime) -> list[AgendaEvent]:
+    """What is cancelled or declined is left out. What merely leaves the time free is not."""
+    appointments = Appointments(uow)
+    clashing = select(Booking.id, Booking.clash).where(col(Booking.clash).is_not(None))
+    clashes, events = dict(uow.session.exec(clashing).all()), []
+    for occurrence in uow.calendar.around(start, end).occurrences(start, end):
+        event, own = occurrence.event, appointments.of(occurrence)
+        if not (event.is_cancelled or event.declined_by(uow.me)):
+            busy = event.keeps_busy(uow.me)
+            events.append(
+                AgendaEvent(
+                    event.uid,
+                    own.title,
+                    occurrence.start,
+                    occurrence.end,
+                    own.id,
+                    event.location or None,
+                    (*own.attendees, *own.guests),
+                    occurrence.all_day,
+                    busy,
+                    busy and own.flexible and uow.settings.policy.moves != "never",
+                    clashes.get(own.id),
+                )
+            )
+    return events
+
+
+def status(uow: UnitOfWork, *, everything: bool) -> list[MeetingStatus]:
+    """Merely having been asked about a meeting does not put it on the list."""
+    order = col(Booking.changed_at), Booking.id
+    bookings = uow.session.exec(select(Booking).order_by(*order)).all()
+    series = {booking.id: booking for booking in bookings if booking.is_series}
+    latest = defaultdict[str, int](int)
+    for it in bookings:
+        key = it.uid if it.uid in series else it.id
+        latest[key] = max(latest[key], it.changed_at, it.start or 0)
+    under_way = {it.uid for it in bookings if it.start is not None or it.activity}
+
+    def is_listed(it: Booking) -> bool:
+        if it.uid in series and not it.is_series:  # Its series' line does for it, as a rule.
+            is_news = it.activity not in (None, "cancelling") or it.failure or it.clash
+            return bool(it.start is not None and is_news and not series[it.uid].activity)
+        is_real = it.start is not None or it.activity or it.failure or it.cancelled
+        is_recent = everything or it.activity or latest[it.id] > uow.now - _RECENT
+        return bool((is_real or (it.is_series and it.uid in under_way)) and is_recent)
+
+    listed = [_status(uow, booking) for booking in bookings if is_listed(booking)]
+    return sorted(listed, key=lambda it: to_time(it.start) if it.start else 2**62)
+
+
+def why(uow: UnitOfWork, meeting: str) -> Story:
+    lines = select(StoryLine).where(StoryLine.meeting == meeting).order_by(col(StoryLine.id))
+    story = tuple(Happening(to_instant(it.at), it.text, it.kind) for it in uow.session.exec(lines))
+    booking = uow.session.get(Booking, meeting)
+    return Story(_status(uow, booking) if booking else _unbooked(uow, meeting), story)
+
+
+def set_aside(uow: UnitOfWork) -> list[Rejection]:
+    recent = select(SetAside).where(SetAside.at > uow.now - _RECENT).order_by(col(SetAside.id))
+    return [Rejection(to_instant(r.at), r.sender, r.reason) for r in uow.session.exec(recent)]
+
+
+def _status(uow: UnitOfWork, booking: Booking) -> MeetingStatus:
+    return _of_series(uow, booking) if booking.is_series else _of_meeting(uow, booking)
+
+
+def _of_series(uow: UnitOfWork, series: Booking) -> MeetingStatus:
+    """Its own row, completed from those of its occurrences."""
+    query = select(Booking).where(Booking.uid == series.uid, Booking.id != series.id)
+    rows = uow.session.exec(query.order_by(col(Booking.start))).all()
+    booked, pending = (
+        [it for it in rows if it.start is not None],
+        [it for it in rows if it.activity],
+    )
+    live = [it for it in booked if not it.cancelled]
+    whole = Booking(**{name: getattr(series, name) for name in Booking.model_fields})
+    whole.start, whole.cancelled = (
+        live[0].start if live else None,
+        not live and (series.cancelled or bool(booked)),
+    )
+    if series.activity or any(it.start is None for it in pending):
+        whole.activity = "moving" if live else "placing"
+        whole.waiting = series.waiting | {k: v for it in pending for k, v in it.waiting.items()}
+    if live:
+        whole.attendees = list(dict.fromkeys(name for it in live for name in it.attendees))
+        whole.absent, whole.room = sorted({name for it in live for name in it.absent}), live[0].room
+    periods = tuple(Period(*period_of(it)) for it in live)
+    return replace(_of_meeting(uow, whole), occurrences=periods)
+
+
+def _of_meeting(uow: UnitOfWork, booking: Booking) -> MeetingStatus:
+    period: tuple[datetime, datetime] | None = None
+    if booking.start is not None:
+        period = period_of(booking)
+    elif booking.imported and (occurrence := uow.calendar.find(booking.id)):
+        period = occurrence.start, occurrence.end
+    state, unanswered = _state(booking, has_time=period is not None), _unanswered(uow, booking)
+    if state == "confirmed" and unanswered:
+        state = "negotiating"
+    if state == "failed" or (state == "negotiating" and booking.activity == "placing"):
+        period = None
+    waits = (
+        Wait(name, to_instant(since), uow.now - since >= DAY)
+        for name, since in (unanswered | booking.waiting).items()
+    )
+    note, (start, end) = booking.remark, period or (None, None)
+    if awaited := [n for n in booking.waiting if n in uow.contacts and not uow.contacts[n].card]:
+        note = f"no card has come from {awaited[0]} yet"
+    for name in (*unanswered, *booking.waiting):
+        if trouble := uow.session.get(Trouble, name):
+            note = trouble.text
+    if not (period or booking.activity or booking.failure or booking.cancelled):
+        note = "you were asked about it, and have heard nothing since"
+    return MeetingStatus(
+        booking.id,
+        booking.title,
+        state,
+        start,
+        end,
+        tuple(booking.attendees),
+        tuple(waits),
+        note,
+        booking.failure,
+        booking.clash,
+        tuple(booking.absent),
+        booking.room,
+        suggestions=tuple(_suggestion(booking, it) for it in booking.suggestions),
+    )
+
+
+def _suggestion(booking: Booking, stored: Mapping[str, Any]) -> SuggestedTime:
+    values: dict[str, Any] = {
+        key: tuple(it) if isinstance(it, list) else it for key, it in stored.items()
+    }
+    start = values.pop("start")
+    return SuggestedTime(to_instant(start), to_instant(start + booking.length), **values)
+
+
+def _unanswered(uow: UnitOfWork, booking: Booking) -> dict[str, int]:
+    """The guests who have not answered its present time, while that is still to come."""
+    if booking.cancelled or not booking.guests or (booking.start or 0) <= uow.now:
+        return {}
+    seats = select(Seat).where(Seat.meeting == booking.id, Seat.sequence == booking.sequence)
+    silent = uow.session.exec(seats.where(Seat.answer == "NEEDS-ACTION"))
+    return {
+        seat.address: seat.invited_at
+        for seat in silent
+        if seat.address in uow.guests.keys() - booking.optional
+    }
+
+
+def _unbooked(uow: UnitOfWork, meeting: str) -> MeetingStatus:
+    """Of an event that the agent has never had to do with."""
+    people: tuple[str, ...]
+    invitation, occurrence = uow.session.get(Invitation, meeting), uow.calendar.find(meeting)
+    if occurrence is None:
+        assert invitation is not None
+        is_open = invitation.state in ("waiting", "countered")
+        people, note = (
+            (invitation.organiser, uow.me),
+            f"it came by mail, and is {invitation.state}",
+        )
+        return MeetingStatus(
+            meeting,
+            invitation.title,
+            "negotiating" if is_open else "cancelled",
+            None,
+            None,
+            people,
+            note=note,
+        )
+    own, off = Appointments(uow).of(occurrence), occurrence.event.is_cancelled
+    stays = own.hindrance or ("it has guests" if own.guests else "it is not marked as flexible")
+    origin = f"it came by mail, is {invitation.state}" if invitation else "it is as imported"
+    note = f"{origin}, and " + ("may move" if own.flexible else f"stays because {stays}")
+    period, people = (occurrence.start, occurrence.end), (*own.attendees, *own.guests)
+    return MeetingStatus(
+        meeting, own.title, "cancelled" if off else "confirmed", *period, people, note=note
+    )
+
+
+def _state(
+    booking: Booking, *, has_time: bool
+) -> Literal["negotiating", "confirmed", "failed", "cancelled"]:
+    if booking.activity in ("placing", "moving"):
+        return "negotiating"
+    if booking.cancelled:
+        return "failed" if booking.failure else "cancelled"
+    if has_time:
+        return "confirmed"
+    return "failed" if booking.failure else "negotiating"

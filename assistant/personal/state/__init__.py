@@ -1,0 +1,1 @@
+"""One database transaction, and the calendar and meetings as it sees them."""

@@ -1,0 +1,82 @@
+"""From what a person types to the meeting that they mean."""
+
+from collections.abc import Iterator, Mapping
+
+from sqlmodel import select
+
+from assistant.errors import InputError, did_you_mean
+from assistant.personal.state.ids import meeting_id, short_id
+from assistant.personal.state.unit_of_work import UnitOfWork
+from assistant.store.tables import Booking, Invitation
+from assistant.values import formatting
+from assistant.values.timestamps import DAY, to_instant, to_time
+
+_LOOKED_AHEAD = 366 * DAY
+_SHORTEST = 4
+
+
+def resolve(uow: UnitOfWork, typed: str, *, whole_series: bool = False) -> str:
+    """`typed` is an id, the beginning of a short id, or a title that only one meeting has."""
+    text = typed.strip().encode(errors="replace").decode()
+    if (
+        uow.session.get(Booking, text)
+        or uow.session.get(Invitation, text)
+        or uow.calendar.find(text)
+    ):
+        return text
+    if whole_series and uow.calendar.of([text]).series:
+        return text
+    bookings = uow.session.exec(select(Booking)).all()
+    invitations = uow.session.exec(select(Invitation.id, Invitation.title, Invitation.state)).all()
+    titles = {key: title for key, title, _ in invitations} | {b.id: b.title for b in bookings}
+    if len(found := _by_short_id(text, titles)) == 1:
+        return found[0]
+    coming = dict(_coming(uow))
+    pending = {b.id: b.title for b in bookings if b.activity}
+    pending |= {key: title for key, title, state in invitations if state == "waiting"}
+    for among in (coming | pending, titles):
+        by_title = [key for key, title in among.items() if title.casefold() == text.casefold()]
+        of_series = [key for key in among if key.startswith(f"{text}#")]
+        found = _by_short_id(text, among) or by_title or of_series
+        if whole_series and len({key.rpartition("#")[0] or key for key in found}) == 1:
+            return found[0]
+        if len(found) == 1:
+            return found[0]
+        if found:
+            raise InputError(
+                f"{typed!r} could be {formatting.listing(_name(uow, key) for key in found[:4])}"
+                f"{', or others' if len(found) > 4 else ''}. Give one's id."
+            )
+    hint = did_you_mean(text, (titles | coming).values())
+    raise InputError(
+        f"There is no meeting {typed!r}.{hint or ' The ids are in status and agenda.'}"
+    )
+
+
+def is_series(uow: UnitOfWork, meeting: str) -> bool:
+    booking = uow.session.get(Booking, meeting)
+    return booking is not None and booking.is_series
+
+
+def _by_short_id(text: str, among: Mapping[str, str]) -> list[str]:
+    if len(text) < _SHORTEST:
+        return []
+    return [
+        key
+        for key in among
+        if short_id(key).startswith(text.lower())
+        or (len(text) > 8 and "#" not in key and key.startswith(text))
+    ]
+
+
+def _coming(uow: UnitOfWork) -> Iterator[tuple[str, str]]:
+    window = to_instant(uow.now - DAY), to_instant(uow.now + _LOOKED_AHEAD)
+    for occurrence in uow.calendar.around(*window).occurrences(*window):
+        if not occurrence.event.is_cancelled:
+            yield meeting_id(occurrence), occurrence.event.title
+
+
+def _name(uow: UnitOfWork, meeting: str) -> str:
+    occurrence = uow.calendar.find(meeting)
+    when = uow.moment(to_time(occurrence.start)) if occurrence else "no time"
+    return f"{short_id(meeting)} ({when})"

@@ -1,0 +1,61 @@
+"""Putting ordinary mail in the outbox: invitations, answers to them, and cards."""
+
+from sqlmodel import col, delete
+
+from assistant.personal.state.unit_of_work import UnitOfWork
+from assistant.store.tables import OutgoingMail
+from assistant.values.timestamps import to_instant
+from calendars.imip import compose
+
+
+class IgnoredError(Exception):
+    """A mail that can be read, but changes nothing. The message says why, as in "it is old"."""
+
+    def __init__(self, reason: str, *, is_ours: bool = True) -> None:
+        super().__init__(reason)
+        self.is_ours = is_ours
+        """False for what a real inbox is full of, and the person need not hear about."""
+
+
+def post_letter(
+    uow: UnitOfWork,
+    recipient: str,
+    subject: str,
+    text: str,
+    *,
+    meeting: str = "",
+    calendar: tuple[str, bytes] | None = None,
+) -> None:
+    """It takes the place of any letter to them about that meeting which has not left."""
+    withdraw_letters(uow, recipient, meeting)
+    uow.clear_trouble(recipient)
+    if uow.settings.mail.smtp is None:
+        uow.news.append(f"The mail to {recipient} waits until you set mail.smtp in your settings.")
+    content = compose(
+        sender=uow.me,
+        name=uow.settings.name,
+        recipient=recipient,
+        subject=subject,
+        text=text,
+        kind="calendar" if calendar else "card",
+        now=to_instant(uow.now),
+        calendar=calendar,
+    )
+    uow.session.add(
+        OutgoingMail(
+            recipient=recipient,
+            meeting=meeting,
+            subject=subject,
+            content=content,
+            queued_at=uow.now,
+        )
+    )
+
+
+def withdraw_letters(uow: UnitOfWork, recipient: str, meeting: str) -> None:
+    same = col(OutgoingMail.recipient) == recipient, col(OutgoingMail.meeting) == meeting
+    uow.session.exec(delete(OutgoingMail).where(*same))
+
+
+def signature(uow: UnitOfWork) -> str:
+    return uow.settings.name or uow.me

@@ -1,0 +1,177 @@
+"""What the agent has agreed, as edits to the calendar that was imported."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from datetime import datetime, timedelta
+from functools import cached_property
+
+from sqlmodel import Session, select
+
+from assistant.personal.settings import OwnSettings
+from assistant.personal.state.ids import split_id
+from assistant.scheduling.properties import MOVES_MARK, mark, priority_mark
+from assistant.store.tables import Booking, Contact, Guest, Mark, Seat
+from assistant.values.timestamps import to_instant
+from calendars import Calendar, Edit, Occurrence, move, new_event
+from calendars.content import Component, text_property
+from calendars.itip import with_answer
+from calendars.rules import Budget, TooManyStepsError
+from calendars.series import Series
+
+
+class BookedEvents:
+    def __init__(self, session: Session, settings: OwnSettings) -> None:
+        self._session = session
+        self._settings = settings
+
+    def edits(self, imported: Calendar, bookings: Sequence[Booking]) -> Iterator[Edit]:
+        """`bookings` all have a time."""
+        series = {series.events[0].uid: series for series in imported.series} if bookings else {}
+        by_uid = defaultdict(list)
+        for booking in bookings:
+            by_uid[booking.uid].append(booking)
+        for uid, group in by_uid.items():
+            own = series.get(uid)
+            negotiated = all(it.rhythm and not it.imported and it.id != uid for it in group)
+            if negotiated and (found := _as_imported(own, group)) is not None:
+                yield from self._whole_series(group, own, found)
+                continue
+            for booking in group:
+                if occurrence := own and own.find(split_id(booking.id)[1]):
+                    yield from _override(occurrence, booking, self._answers(booking))
+                elif not (booking.imported or (own and booking.cancelled)):
+                    yield self.new_event(booking, max(booking.sequence, own.sequence if own else 0))
+
+    def new_event(self, booking: Booking, sequence: int) -> Edit:
+        start, end = period_of(booking)
+        flexible = self._marks.get(booking.uid, booking.flexible)
+        room = booking.room and (self._names.get(booking.room) or booking.room)
+        return new_event(
+            uid=booking.uid,
+            title=booking.title,
+            start=start,
+            end=end,
+            attendees={it: self._names.get(it) for it in (*booking.attendees, *booking.absent)},
+            now=to_instant(booking.changed_at),
+            location=booking.location or room,
+            extra=[
+                mark(flexible=flexible),
+                *priority_mark(booking.priority),
+                *_move_count(booking),
+            ],
+            sequence=sequence,
+            instance=split_id(booking.id)[1],
+            cancelled=booking.cancelled,
+            answers=dict.fromkeys(booking.absent, "DECLINED") | self._answers(booking),
+            optional=booking.optional,
+            room=booking.room,
+        )
+
+    def _whole_series(
+        self, bookings: list[Booking], own: Series | None, found: Mapping[str, Occurrence]
+    ) -> Iterator[Edit]:
+        """Written afresh. What a calendar program has added to it, such as an alarm, stays."""
+        from assistant.values.recurrence import read_rhythm
+        from calendars.recurring import Instance, as_series
+
+        instances = {}
+        for booking in [it for it in bookings if not it.cancelled] or bookings:
+            if old := found.get(booking.id):
+                component = self._brought_up_to_date(old.event.component, booking)
+            else:
+                component = self.new_event(booking, 0).component
+            start, end = period_of(booking)
+            instances[split_id(booking.id)[1] or start] = Instance(start, end, component)
+        components = as_series(
+            instances,
+            *read_rhythm(bookings[0].rhythm),
+            sequence=max(own.sequence if own else 0, *(it.sequence for it in bookings)),
+            now=to_instant(max(it.changed_at for it in bookings)),
+        )
+        replaced = tuple(event.component for event in own.events) if own else ()
+        return (Edit(component, replaces=replaced) for component in components)
+
+    def _brought_up_to_date(self, component: Component, booking: Booking) -> Component:
+        texts = [
+            ("STATUS", "CANCELLED" if booking.cancelled else "CONFIRMED"),
+            *_move_count(booking),
+        ]
+        component = component.without("STATUS", MOVES_MARK).add(
+            *(text_property(*it) for it in texts)
+        )
+        for guest, answer in self._answers(booking).items():
+            component = with_answer(component, guest, answer)
+        return component
+
+    def _answers(self, booking: Booking) -> dict[str, str]:
+        """What guests have said to its present time. Only its organiser hears."""
+        if not booking.guests:
+            return {}
+        invited = (
+            self._session.get(Booking, booking.uid if booking.rhythm else booking.id) or booking
+        )
+        seats = self._session.exec(select(Seat).where(Seat.meeting == invited.id)).all()
+        if booking.imported and not seats:
+            return {}
+        known = {seat.address: seat.answer for seat in seats if seat.sequence == invited.sequence}
+        return {address: known.get(address, "NEEDS-ACTION") for address in booking.guests}
+
+    @cached_property
+    def _names(self) -> dict[str, str | None]:
+        names = dict(self._session.exec(select(Contact.address, Contact.name)).all())
+        names |= dict(self._session.exec(select(Guest.address, Guest.name)).all())
+        return names | {self._settings.email: self._settings.name}
+
+    @cached_property
+    def _marks(self) -> dict[str, bool]:
+        return marks(self._session)
+
+
+def marks(session: Session) -> dict[str, bool]:
+    return dict(session.exec(select(Mark.uid, Mark.flexible)).all())
+
+
+def period_of(booking: Booking) -> tuple[datetime, datetime]:
+    assert booking.start is not None
+    return to_instant(booking.start), to_instant(booking.start + booking.length)
+
+
+def _as_imported(own: Series | None, bookings: list[Booking]) -> dict[str, Occurrence] | None:
+    """Its occurrences by id. None if a calendar program has added any that were not agreed here."""
+    if own is None:
+        return {}
+    first, last = own.extent()
+    ids, found = {split_id(it.id)[1]: it.id for it in bookings}, {}
+    try:
+        for it in own.occurrences(first - timedelta(days=1), last or first, Budget()):
+            found[ids[it.instance]] = it
+    except (KeyError, TooManyStepsError):
+        return None
+    return found if last else None
+
+
+def _override(
+    occurrence: Occurrence, booking: Booking, answers: Mapping[str, str]
+) -> Iterator[Edit]:
+    start, end = period_of(booking)
+    extra = _move_count(booking)
+    if booking.cancelled != occurrence.event.is_cancelled:
+        extra.append(("STATUS", "CANCELLED" if booking.cancelled else "CONFIRMED"))
+    elif (occurrence.start, occurrence.end) == (start, end) and not answers:
+        return
+    if occurrence.can_be_rewritten:
+        sequence = max(
+            booking.sequence,
+            occurrence.event.sequence,
+            *(m.sequence for m in occurrence.series.masters),
+        )
+        now = to_instant(booking.changed_at)
+        edit = move(occurrence, start, end=end, sequence=sequence, now=now, extra=extra)
+        for guest, answer in answers.items():
+            edit = replace(edit, component=with_answer(edit.component, guest, answer))
+        yield edit
+
+
+def _move_count(booking: Booking) -> list[tuple[str, str]]:
+    return [(MOVES_MARK, str(booking.times_moved))] if booking.times_moved else []

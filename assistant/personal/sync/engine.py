@@ -1,0 +1,231 @@
+"""Orders and passes: the sequence in which an assistant fetches, saves, sends and writes back.
+
+What is received is taken out of the inbox only after its effects are on disk, and what is sent
+leaves only from the outbox on disk. So a crash anywhere repeats something and loses nothing.
+
+Whatever a pass may not need is imported where it is used, which keeps an idle one quick.
+"""
+
+import time
+from collections.abc import Callable, Collection, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from functools import cached_property, partial
+from typing import TYPE_CHECKING
+
+from sqlmodel import col, select
+
+from assistant.errors import ServiceError
+from assistant.personal.home import Home
+from assistant.personal.results import SyncReport
+from assistant.personal.settings import read_own_settings
+from assistant.personal.state.unit_of_work import Transactions, UnitOfWork
+from assistant.personal.sync.backoff import Backoff
+from assistant.store.database import fact
+from assistant.store.tables import Outgoing, OutgoingMail, Source, Unwritten
+from assistant.transport import Parcel, Transport
+from assistant.transport.folder import Folder
+from assistant.values import formatting
+from assistant.values.timestamps import to_length
+
+if TYPE_CHECKING:
+    from assistant.personal.sources.refresh import Subscriptions
+    from assistant.transport.mail import Mail
+    from assistant.wire.keys import Identity
+
+_PARCELS_AT_ONCE = 50
+_MOST_BATCHES = 200
+_POLL_SECONDS = {"folder": 0, "mail": 30}
+_SLICE_SECONDS = 0.4
+
+
+class Engine(Transactions):
+    def __init__(self, home: Home, listener: Callable[[str], None]) -> None:
+        super().__init__(home, listener)
+        self._backoff = Backoff()
+        self._mail: Mail | None = None
+        self._knocked: set[str] = set()
+
+    @cached_property
+    def identity(self) -> "Identity":
+        from assistant.wire.keys import Identity
+
+        return Identity.load(self.settings.email, self.home.keys)
+
+    @cached_property
+    def subscriptions(self) -> "Subscriptions":
+        from assistant.personal.sources.refresh import Subscriptions
+
+        return Subscriptions(self)
+
+    @property
+    def folder(self) -> Folder | None:
+        return Folder(self.settings.mailbox, self.settings.email) if self.settings.mailbox else None
+
+    @property
+    def mail(self) -> "Mail":
+        from assistant.transport.mail import Mail
+
+        self._mail = self._mail or Mail(self.settings.mail, self.settings.email, self.home.cursor)
+        return self._mail
+
+    def reload(self) -> None:
+        old, self.settings = self.settings, read_own_settings(self.home.settings)
+        if old.mail != self.settings.mail:
+            self.hang_up()
+
+    def hang_up(self) -> None:
+        if self._mail is not None:
+            self._mail.close()
+            self._mail = None
+
+    def publish(self) -> None:
+        if self.folder:
+            self.folder.publish(self.identity.card(self.settings.name).to_json() + "\n")
+
+    @contextmanager
+    def command(self, *, fresh: bool = False, guests: Collection[str] = ()) -> Iterator[UnitOfWork]:
+        """Write, and then send. The order stands even if nothing can be sent just now."""
+        self.reload()
+        if fresh:
+            self.freshen(guests)
+        with self.writing() as uow:
+            yield uow
+        self._backoff.begin(insist=True)
+        report = SyncReport()
+        self._backoff.run("lock", lambda: self._deliver_alone(report))
+        for text in self._backoff.failures:
+            self.tell(f"Saved, but not sent yet. {text}")
+        if report.held_back:
+            held_back = formatting.count(report.held_back, "mail")
+            self.tell(f"The limit on mail holds back {held_back} for now.")
+
+    def freshen(self, guests: Collection[str] = ()) -> None:
+        """Read the live calendars again. Of one that cannot be, say how old it is."""
+        self._backoff.begin(insist=True)
+        with self.lock():
+            self._refresh(acting=True, guests=guests)
+        for text in self._backoff.failures:
+            self.tell(text)
+
+    def sync(self, *, thorough: bool) -> SyncReport:
+        """Unless `thorough`, a service is asked only when it is due or has called."""
+        self.reload()
+        self._backoff.begin(insist=thorough)
+        report = SyncReport()
+        with self.lock():
+            for batch in range(_MOST_BATCHES):
+                is_due = self.seconds_until_due() == 0
+                arrivals, complete = self._fetch(is_due or batch > 0)
+                acting = any(arrivals.values()) or (is_due and complete)
+                more = any(len(parcels) >= _PARCELS_AT_ONCE for parcels in arrivals.values())
+                if batch == 0:
+                    self._refresh(acting=acting)
+                # Timers ring only once every inbox is read: a reply that has come is no silence.
+                if acting and not self._handle(arrivals, report, wake=complete and not more):
+                    break
+                if not more:
+                    break
+            self._deliver(report)
+        report.failures = self._backoff.failures
+        return report
+
+    def wait(self, seconds: float) -> None:
+        due = self.seconds_until_due()
+        deadline = time.monotonic() + (seconds if due is None else min(seconds, max(due, 1)))
+        while (left := deadline - time.monotonic()) > 0 and not self._knocked:
+            began, pause = time.monotonic(), min(left, _SLICE_SECONDS)
+            for name, transport in self._inboxes().items():
+                with suppress(ServiceError):  # The next pass meets it too, and tells of it.
+                    if self._backoff.is_failing(name) or self._backoff.is_failing(f"{name} filing"):
+                        continue
+                    self._knocked.add(name)
+                    if not transport.wait(pause):
+                        self._knocked.discard(name)
+            if not self._knocked:
+                time.sleep(max(began + pause - time.monotonic(), 0))
+
+    def seconds_until_due(self) -> int | None:
+        with self.reading() as uow:
+            if fact(uow.session, "settings") != self.settings.digest:
+                return 0
+            due = fact(uow.session, "wake_at")
+            return max(int(due) - uow.now, 0) if due else None
+
+    def _inboxes(self) -> dict[str, Transport]:
+        inboxes: dict[str, Transport] = {"folder": self.folder} if self.folder else {}
+        return inboxes | ({"mail": self.mail} if self.settings.mail.imap else {})
+
+    def _fetch(self, everywhere: bool) -> tuple[dict[str, list[Parcel]], bool]:
+        """Also gives whether every inbox was read."""
+        arrivals, inboxes = dict[str, list[Parcel]](), self._inboxes()
+
+        def fetch(name: str, transport: Transport) -> None:
+            if isinstance(transport, Folder) and transport.card(self.settings.email) is None:
+                self.publish()
+            max_bytes = 1024 * self.settings.each_contact.envelope_kib
+            arrivals[name] = transport.fetch(_PARCELS_AT_ONCE, max_bytes)
+
+        for name, transport in inboxes.items():
+            if (
+                everywhere
+                or name in self._knocked
+                or self._backoff.is_due(name, _POLL_SECONDS[name])
+            ):
+                self._backoff.run(name, partial(fetch, name, transport))
+        self._knocked.clear()
+        return arrivals, len(arrivals) == len(inboxes)
+
+    def _refresh(self, *, acting: bool, guests: Collection[str] = ()) -> None:
+        with self.reading() as uow:
+            live = uow.session.exec(select(Source).where(Source.location != "")).all()
+            watched = uow.watched_guests(guests) if acting else []
+        every = to_length(self.settings.calendars.refresh)
+        for source in live:
+            if acting or self._backoff.is_due(source.name, every):
+                self._backoff.run(source.name, partial(self.subscriptions.refresh, source))
+        for guest in watched:
+            self.subscriptions.refresh_guest(guest)
+
+    def _handle(self, arrivals: dict[str, list[Parcel]], report: SyncReport, *, wake: bool) -> bool:
+        """Gives whether all of it could be taken out of the inboxes afterwards."""
+        from assistant.personal.sync.dispatch import take_parcels
+
+        with self.writing() as uow:
+            everything = [parcel for parcels in arrivals.values() for parcel in parcels]
+            bad, rejections = take_parcels(uow, self.identity, everything, wake=wake)
+        report.received += len(everything) - len(bad)
+        report.set_aside += rejections
+
+        def finish(transport: Transport, parcels: Sequence[Parcel]) -> None:
+            transport.finish(
+                [p for p in parcels if p.key not in bad], [p for p in parcels if p.key in bad]
+            )
+
+        inboxes = self._inboxes()
+        filed = [
+            self._backoff.run(f"{name} filing", partial(finish, inboxes[name], parcels))
+            for name, parcels in arrivals.items()
+            if parcels
+        ]
+        return all(filed)
+
+    def _deliver_alone(self, report: SyncReport) -> None:
+        with self.lock():
+            self._deliver(report)
+
+    def _deliver(self, report: SyncReport) -> None:
+        with self.reading() as uow:
+            columns = Unwritten.uid, Outgoing.recipient, OutgoingMail.recipient
+            unwritten, *unsent = (uow.session.exec(select(col(it))).first() for it in columns)
+        if any(unsent):
+            from assistant.personal.sync.send import Sending
+
+            sending = Sending(self, self.identity, report)
+            if folder := self.folder:
+                self._backoff.run("folder sending", partial(sending.by_folder, folder))
+            if sending.has_mail():
+                self._backoff.run("mail sending", partial(sending.by_mail, self.mail))
+        if unwritten:
+            from assistant.personal.sources.write_back import write_back
+
+            self._backoff.run("writing back", partial(write_back, self, self.subscriptions))

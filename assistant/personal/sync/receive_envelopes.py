@@ -1,0 +1,159 @@
+"""From a parcel to the negotiator: an envelope is acted on whole and once, or is set aside."""
+
+import json
+
+from sqlalchemy.exc import OperationalError
+from sqlmodel import col, delete, select
+
+from assistant.personal.agent.conflicts import on_clash
+from assistant.personal.agent.host import Host
+from assistant.personal.agent.retention import MAX_AGE_DAYS
+from assistant.personal.results import Rejection
+from assistant.personal.state.unit_of_work import UnitOfWork
+from assistant.personal.sync.permissions import Screening, Stopped
+from assistant.personal.sync.validation import is_valid
+from assistant.store.tables import HeardNote, SeenEnvelope, SetAside
+from assistant.values.timestamps import DAY, to_instant
+from assistant.wire.codec import decode
+from assistant.wire.envelopes import BadEnvelopeError, Envelope, unseal
+from assistant.wire.keys import Card, Identity
+from assistant.wire.notes import Note, Noted, Terms
+from calendars import CalendarError
+
+_MOST_MESSAGES = 10_000
+_MOST_SET_ASIDE = 200
+_LARGEST_KEPT = 64 * 1024
+
+
+class Reception:
+    def __init__(self, host: Host, identity: Identity) -> None:
+        self._host = host
+        self._uow = host.uow
+        self._identity = identity
+        self.rejections: list[Rejection] = []
+
+    def take(self, text: str | None) -> bool:
+        """Whether it was a good envelope from a contact."""
+        sender, kept = None, None
+        try:
+            if text is None:
+                limit = self._uow.settings.each_contact.envelope_kib
+                raise BadEnvelopeError(f"it is over the size limit of {limit:,} KiB")
+            envelope = unseal(text, self._identity)
+            sender, kept = envelope.sender.address, text if len(text) <= _LARGEST_KEPT else None
+            self._check_key(envelope.sender)
+            kept = None
+            self._act(envelope, self._read(envelope))
+        except BadEnvelopeError as error:
+            self._set_aside(sender, str(error), kept)
+            return False
+        return True
+
+    def reconsider(self, sender: str) -> None:
+        """Take what came from someone before their key was pinned."""
+        session = self._uow.session
+        waiting = select(SetAside).where(
+            SetAside.sender == sender, col(SetAside.envelope).is_not(None)
+        )
+        for row in session.exec(waiting.order_by(col(SetAside.id))).all():
+            session.delete(row)
+            self.take(row.envelope)
+
+    def _check_key(self, card: Card) -> None:
+        contact = self._uow.contacts.get(card.address)
+        if contact is None:
+            raise BadEnvelopeError("its sender is not one of your contacts")
+        if not contact.card:
+            raise BadEnvelopeError("it waits for its sender's card")
+        if Card.from_json(contact.card).fingerprint != card.fingerprint:
+            raise BadEnvelopeError(
+                f"it is signed with a key that is not the pinned one ({card.fingerprint}), so it "
+                "is forged or their key has changed"
+            )
+
+    def _read(self, envelope: Envelope) -> list[object]:
+        uow = self._uow
+        if not uow.now - MAX_AGE_DAYS * DAY <= envelope.sent_at <= uow.now + 365 * DAY:
+            raise BadEnvelopeError(f"it is over {MAX_AGE_DAYS} days old, or a clock is wrong")
+        if uow.session.get(SeenEnvelope, (envelope.sender.address, envelope.id)):
+            raise BadEnvelopeError("it is a replay of one that has been handled")
+        lines = envelope.messages()
+        if len(lines) > _MOST_MESSAGES:
+            raise BadEnvelopeError(f"it holds more than {_MOST_MESSAGES:,} messages")
+        try:
+            messages = [decode(line) for line in lines]
+        except ValueError as error:
+            raise BadEnvelopeError(f"a message in it is garbled ({error})") from None
+        if not all(map(is_valid, messages)):
+            raise BadEnvelopeError("a message in it is out of bounds")
+        return messages
+
+    def _act(self, envelope: Envelope, messages: list[object]) -> None:
+        host, uow, sender = self._host, self._uow, envelope.sender.address
+        host.records.write()
+        news, stopped = len(uow.news), list[str]()
+        try:
+            with uow.session.begin_nested():
+                uow.session.add(
+                    SeenEnvelope(sender=sender, id=envelope.id, sent_at=envelope.sent_at)
+                )
+                uow.contacts[sender].heard_at = uow.now
+                uow.clear_trouble(sender)
+                for message in messages:
+                    stopped += self._pass_on(sender, message)
+        except (OperationalError, OSError):
+            raise
+        except Exception as error:
+            # Otherwise one contact could stop the agent for good, with a message that it trips on.
+            del uow.news[news:]
+            host.restart()
+            cause = error if isinstance(error, CalendarError) else repr(error)[:200]
+            raise BadEnvelopeError(f"it could not be handled ({cause})") from error
+        host.heard_from.add(sender)
+        for reason in dict.fromkeys(stopped):
+            self._set_aside(sender, reason, None)
+
+    def _pass_on(self, sender: str, message: object) -> list[str]:
+        host = self._host
+        match Screening(self._uow, host.records, host.disclosures).screen(sender, message):
+            case Stopped(reason, reply):
+                if reply is not None:
+                    host.outbox.put(sender, reply)
+                return [reason]
+            case Note() as note:
+                self._take_note(sender, note)
+            case Noted() as noted:
+                host.outbox.on_noted(sender, noted)
+            case allowed:
+                host.receive(sender, allowed)
+        return []
+
+    def _take_note(self, sender: str, note: Note) -> None:
+        host, session = self._host, self._uow.session
+        host.outbox.put(sender, Noted(note.topic, note.serial))
+        earlier = session.get(HeardNote, (sender, note.topic))
+        if earlier and earlier.serial >= note.serial:
+            return
+        if isinstance(note.body, Terms):
+            body = json.dumps(note.body.flexible)
+            session.merge(HeardNote(sender=sender, topic=note.topic, serial=note.serial, body=body))
+            host.records.write()
+            host.restart()
+        elif host.agent.diary.get(note.body.meeting):
+            session.merge(HeardNote(sender=sender, topic=note.topic, serial=note.serial, body=""))
+            on_clash(host, sender, note.body)
+
+    def _set_aside(self, sender: str | None, reason: str, envelope: str | None) -> None:
+        self.rejections.append(set_aside(self._uow, sender, reason, envelope))
+
+
+def set_aside(
+    uow: UnitOfWork, sender: str | None, reason: str, envelope: str | None = None
+) -> Rejection:
+    sender, reason = (
+        text.encode(errors="replace").decode()[:1000] for text in (sender or "", reason)
+    )
+    uow.session.add(SetAside(at=uow.now, sender=sender or None, reason=reason, envelope=envelope))
+    newest = select(SetAside.id).order_by(col(SetAside.id).desc()).limit(_MOST_SET_ASIDE)
+    uow.session.exec(delete(SetAside).where(col(SetAside.id).not_in(newest)))
+    return Rejection(to_instant(uow.now), sender or None, reason)

@@ -1,0 +1,117 @@
+"""Mail from people and their servers: telling what each is, and passing it to the right hands."""
+
+from hashlib import sha256
+from os import PathLike
+from pathlib import Path
+
+from sqlmodel import select
+
+from assistant.errors import InputError
+from assistant.personal.guests.replies import take_reply
+from assistant.personal.invitations.respond import take_invitation
+from assistant.personal.state.mail_queue import IgnoredError
+from assistant.personal.state.unit_of_work import UnitOfWork
+from assistant.store.tables import SeenEnvelope, SentMail
+from assistant.values.timestamps import DAY
+from calendars import parse
+from calendars.imip import MAX_BYTES, Bounce, Incoming, is_mail, read_mail
+from calendars.itip import METHODS, Scheduling, method_of
+from calendars.parser import Document
+
+_BOUNCES_WITHIN = 7 * DAY
+_MOST_MESSAGES = 50
+
+
+def mail_in(path: str | PathLike[str]) -> Incoming | None:
+    """None if the file is no mail."""
+    file = Path(path)
+    try:
+        if not file.is_file():
+            return None
+        with file.open("rb") as stream:
+            start = stream.read(4096)
+            if not (
+                is_mail(start)
+                and (file.suffix.lower() == ".eml" or b"\nfrom:" in b"\n" + start.lower())
+            ):
+                return None
+            return read_mail(start + stream.read(MAX_BYTES), str(path))
+    except OSError as error:
+        raise InputError(f"{path} cannot be read: {error.strerror}.") from error
+
+
+def is_message(documents: list[Document], me: str) -> bool:
+    """Whether an .ics file is a scheduling message. Some programs export calendars as a REQUEST."""
+    events, method = documents[0].root.find("VEVENT"), method_of(documents[0])
+    if len(documents) > 1 or method not in METHODS or len({e.text("UID") for e in events}) != 1:
+        return False
+    if method != "REQUEST":
+        return True
+    organiser, attendees = events[0].get("ORGANIZER"), events[0].all("ATTENDEE")
+    return (
+        organiser is not None and organiser.address != me and me in [a.address for a in attendees]
+    )
+
+
+def take_mail(uow: UnitOfWork, mail: Incoming, source: str, *, by_hand: bool) -> None:
+    """Raises `IgnoredError` or `CalendarError` with the reason if nothing comes of it."""
+    if mail.bounce is not None:
+        _take_bounce(uow, mail.bounce, mail.text)
+    elif mail.is_auto_reply:
+        raise IgnoredError("it is an automatic reply", is_ours=False)
+    elif not mail.calendars and by_hand:
+        raise InputError(f"{source} is a mail with no invitation or answer in it.")
+    elif mail.is_forged:
+        raise IgnoredError(f"your mail server says that it is not really from {mail.sender}")
+    else:
+        documents = [document for data in mail.calendars for document in parse(data, source)]
+        sender = mail.sender if by_hand else mail.sender or ""
+        take_messages(uow, documents[:_MOST_MESSAGES], sender, by_hand=by_hand)
+
+
+def take_messages(
+    uow: UnitOfWork, documents: list[Document], sender: str | None, *, by_hand: bool
+) -> None:
+    if not by_hand:  # A ticket's or a newsletter's calendar attachment asks for no answer.
+        documents = [document for document in documents if method_of(document) in METHODS]
+    ignored = []
+    messages = [part for document in documents for part in Scheduling.read(document).parts()]
+    for message in messages:
+        try:
+            if message.method in ("REPLY", "COUNTER"):
+                seen = _unseen(uow, repr((sender, message.document.root.content())))
+                take_reply(uow, message, sender)
+                uow.session.add(seen)
+            else:
+                take_invitation(uow, message, sender, by_hand=by_hand)
+        except IgnoredError as error:
+            ignored.append(error)
+    if ignored and len(ignored) == len(messages):
+        raise ignored[0]
+
+
+def _take_bounce(uow: UnitOfWork, bounce: Bounce, text: str) -> None:
+    recent = select(SentMail.recipient).where(SentMail.at > uow.now - _BOUNCES_WITHIN)
+    ours = (
+        bounce.reasons.keys() & set(uow.session.exec(recent))
+        if bounce.of_ours is not False
+        else set()
+    )
+    if not ours:
+        failure = "".join(f" ({who}: {why})" for who, why in list(bounce.reasons.items())[:1])
+        raise IgnoredError(
+            f"it is a bounce{failure}, and of nothing that Elbowroom sent", is_ours=False
+        )
+    uow.session.add(_unseen(uow, repr((bounce, text))))
+    for address in sorted(ours):
+        uow.note_trouble(
+            address, f"Mail to {address} bounced: {bounce.reasons[address].rstrip('.')}."
+        )
+
+
+def _unseen(uow: UnitOfWork, content: str) -> SeenEnvelope:
+    """A mail is known by what it says, since servers change its Message-ID and its number."""
+    digest = sha256(content.encode(errors="replace")).hexdigest()
+    if uow.session.get(SeenEnvelope, ("", digest)):
+        raise IgnoredError("it has been read before", is_ours=False)
+    return SeenEnvelope(sender="", id=digest, sent_at=uow.now)

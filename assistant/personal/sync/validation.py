@@ -1,0 +1,121 @@
+"""Whether a message that has the right types also has values that an honest agent could send."""
+
+import re
+from dataclasses import replace
+from math import isfinite
+
+from assistant.config.settings import MAX_DEPTH, MAX_MESSAGES, MAX_MOVES
+from assistant.personal.agent.model import TABLE_ROWS
+from assistant.personal.state.ids import split_id
+from assistant.scheduling.properties import MOVE_COSTS
+from assistant.scheduling.validation import MAX_ATTENDEES, MAX_TEXT
+from assistant.values.recurrence import MAX_OCCURRENCES
+from assistant.values.timestamps import DAY
+from assistant.wire.notes import Clash, Note, Noted
+from assistant.wire.vocabulary import SOLVERS
+from calendars.files import is_address
+from calendars.recurring import FREQUENCIES
+from negotiation import Meeting
+from negotiation.fallback.coordinator import MOST_PEOPLE, MOST_TIMES, ladder
+from negotiation.fallback.variants import MOST_POSINGS
+from negotiation.protocol import messages as said
+from negotiation.protocol.fallback_messages import Ack, Begin, Invite, Letter, Solve
+from negotiation.protocol.survey import LARGEST_BATCH, LARGEST_SERIES_BATCH
+
+_TIMES = range(32_503_680_000)
+"""From 1970 to the year 3000."""
+_LONGEST = 7 * DAY
+_RHYTHM = re.compile(rf"({'|'.join(FREQUENCIES)}) [A-Za-z0-9/_+-]{{1,60}}")
+_ONLY_BASES = (said.Message, said.Instruction, said.Reply, said.Petition, said.Ruling)
+
+
+def is_valid(message: object) -> bool:
+    if isinstance(message, said.Message):
+        return type(message) not in _ONLY_BASES and _is_id(message.meeting) and _in_range(message)
+    match message:
+        case Letter(body=body):
+            return _in_range(body)
+        case Note(body=Clash(meeting, start)):
+            return _is_id(meeting) and start in _TIMES
+    return isinstance(message, Ack | Note | Noted)
+
+
+def _in_range(message: object) -> bool:
+    match message:
+        case said.Ask(details=details, starts=starts, row=row) if details.series == details.id:
+            whole = 0 < row <= MAX_OCCURRENCES and len(starts) % row == 0 and not message.lineage
+            described = _describes(replace(details, series=None), message.meeting)
+            return whole and described and _are_times(starts, LARGEST_SERIES_BATCH)
+        case said.Ask(details=details, starts=starts, row=row):
+            described = _describes(details, message.meeting)
+            return row == 1 and described and _are_times(starts, LARGEST_BATCH)
+        case said.Hold(details=details, start=start, allowance=allowance):
+            allowed = allowance is None or _is_bounded(allowance)
+            return _describes(details, message.meeting) and start in _TIMES and allowed
+        case said.Confirm(details=details):
+            return _describes(details, message.meeting) and details.start is not None
+        case said.MakeRoom(allowance=allowance):
+            return _is_bounded(allowance)
+        case said.Answers(answers=answers):
+            return all(isfinite(answer.cost) and answer.cost >= 0 for answer in answers)
+        case said.Held() | said.Room():
+            return isfinite(message.cost) and min(message.cost, message.moves, message.spent) >= 0
+        case said.Refused() | said.NoRoom():
+            return min(message.needs, message.spent) >= 0
+        case Invite(details=details, starts=starts, begun=begun):
+            return (
+                _describes(details, message.meeting)
+                and _are_times(starts, MOST_TIMES)
+                and _in_range(begun)
+            )
+        case Begin(times=times, choice=choice):
+            return 0 < times <= MOST_TIMES and 0 <= choice < MOST_POSINGS
+        case Solve(algorithm=algorithm) if algorithm in SOLVERS:
+            known = message.parameters in [
+                rung.parameters for rung in ladder(algorithm, TABLE_ROWS)
+            ]
+            known &= message.priority in (None, *MOVE_COSTS) and not message.names
+            return known and len(message.people) <= MOST_PEOPLE and message.quota <= MAX_MESSAGES
+    return not isinstance(message, Solve)
+
+
+def _is_id(text: str) -> bool:
+    """It must come back unchanged from being written as a UID."""
+    return 0 < len(text) <= MAX_TEXT and text.isprintable() and text == text.strip()
+
+
+def _are_times(starts: tuple[int, ...], most: int) -> bool:
+    return 0 < len(starts) <= most and all(start in _TIMES for start in starts)
+
+
+def _describes(meeting: Meeting, meeting_id: str) -> bool:
+    everyone, (uid, instance) = (
+        (*meeting.attendees, *meeting.guests, *meeting.absent),
+        split_id(meeting.id),
+    )
+    return (
+        meeting.id == meeting_id
+        and _is_id(meeting_id)
+        and len(everyone) <= MAX_ATTENDEES
+        and all(is_address(name) and name == name.lower() for name in everyone)
+        and meeting.length <= _LONGEST
+        and (meeting.start is None or meeting.start in _TIMES)
+        and max(len(meeting.title), len(meeting.place or "")) <= MAX_TEXT
+        and isfinite(meeting.move_cost)
+        and meeting.priority in MOVE_COSTS
+        and len(set(everyone)) == len(everyone) >= len(meeting.optional)
+        and set(meeting.optional) <= set(everyone[1:])
+        and meeting.room in (None, *meeting.attendees[1:])
+        # A meeting ignores its own series when it looks for clashes, so it may claim no other.
+        and meeting.series in (None, uid if instance else None)
+        and (not meeting.rhythm or _RHYTHM.fullmatch(meeting.rhythm) is not None)
+        and 0 <= meeting.times_moved < 10**18
+    )
+
+
+def _is_bounded(allowance: said.Allowance) -> bool:
+    return (
+        allowance.depth <= MAX_DEPTH
+        and allowance.moves <= MAX_MOVES
+        and allowance.messages <= MAX_MESSAGES
+    )

@@ -1,0 +1,128 @@
+"""Writing a plan into everyone's calendar."""
+
+import os
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from datetime import datetime
+from os import PathLike
+from pathlib import Path
+
+from assistant.errors import InputError
+from assistant.planning.result import Plan
+from assistant.scheduling.properties import MOVES_MARK, mark, priority_mark
+from assistant.team.folder import Team
+from assistant.team.model import Model
+from assistant.values.recurrence import read_rhythm
+from assistant.values.timestamps import to_instant
+from calendars import Edit, move, new_event, to_ics
+from calendars.recurring import Instance, as_series
+from negotiation import Meeting, Moved
+
+
+def write_calendars(plan: Plan | Sequence[Plan], folder: str | PathLike[str]) -> list[Path]:
+    """Write every member's whole calendar, as the plan leaves it, to `folder/EMAIL.ics`."""
+    plans = [plan] if isinstance(plan, Plan) else plan
+    outcome = plans[0]._outcome
+    if any(other._outcome.model is not outcome.model for other in plans):
+        raise InputError("Plans that are written together must come from one call.")
+    now = to_instant(outcome.now)
+    edits = edits_for_moves(outcome.model, outcome.moved, now)
+    for placed in plans:
+        for address, own in _new_events(placed, now).items():
+            edits[address] += own
+    return write_edited(outcome.model.team, edits, Path(folder), now)
+
+
+def write_edited(
+    team: Team, edits: Mapping[str, Sequence[Edit]], folder: Path, now: datetime
+) -> list[Path]:
+    check_destination(team, folder)
+    files = {
+        folder / f"{address}.ics": to_ics(member.calendar, edits.get(address, ()), now=now)
+        for address, member in team.members.items()
+    }
+    _write_together(folder, files)
+    return list(files)
+
+
+def check_destination(team: Team, folder: Path) -> None:
+    if folder.resolve().is_relative_to(team.folder.resolve()):
+        raise InputError(
+            f"--out {folder} is in {team.folder}, which is never changed. Choose another folder."
+        )
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"--out {folder} is a file. Give a folder.")
+
+
+def edits_for_moves(
+    model: Model, moves: Sequence[Moved], now: datetime
+) -> defaultdict[str, list[Edit]]:
+    edits = defaultdict(list)
+    for moved in moves:
+        meeting = moved.meeting
+        copies = model.bookings[meeting.id].copies
+        sequence = 1 + max(copy.series.sequence for copy in copies.values())
+        start, count = to_instant(meeting.span.start), (MOVES_MARK, str(meeting.times_moved))
+        for address, copy in copies.items():
+            edits[address].append(move(copy, start, sequence=sequence, now=now, extra=[count]))
+    return edits
+
+
+def _new_events(plan: Plan, now: datetime) -> dict[str, list[Edit]]:
+    """Each person's copy. Of a series they get the occurrences that they come to."""
+    outcome = plan._outcome
+    if not outcome.occurrences:
+        return {who: [_event(plan, it, now)] for it in outcome.booked for who in it.attendees}
+    own = defaultdict[str, dict[datetime, Instance]](dict)
+    for regular, meeting in outcome.occurrences.items():
+        if meeting is not None:
+            start, end = map(to_instant, meeting.span)
+            instance = Instance(start, end, _event(plan, meeting, now).component)
+            for address in meeting.attendees:
+                own[address][to_instant(regular)] = instance
+    rhythm = read_rhythm(outcome.request.rhythm)
+    return {
+        address: list(map(Edit, as_series(instances, *rhythm, sequence=0, now=now)))
+        for address, instances in own.items()
+    }
+
+
+def _event(plan: Plan, meeting: Meeting, now: datetime) -> Edit:
+    team = plan._outcome.model.team
+    invited = (*meeting.attendees, *meeting.absent)
+    return new_event(
+        uid=meeting.series or meeting.id,
+        title=plan.title,
+        start=to_instant(meeting.span.start),
+        end=to_instant(meeting.span.end),
+        attendees={who: team.members[who].settings.name for who in invited},
+        now=now,
+        location=team.location_of(meeting.room, plan._asked_location),
+        extra=[mark(flexible=meeting.flexible), *priority_mark(meeting.priority)],
+        answers=dict.fromkeys(meeting.absent, "DECLINED"),
+        optional=meeting.optional,
+        room=meeting.room,
+    )
+
+
+def _write_together(folder: Path, files: Mapping[Path, bytes]) -> None:
+    """No file takes its place until all are on disk, so a full disk leaves no half of a plan."""
+    drafts = {path: folder / f".{number}.{os.getpid()}.tmp" for number, path in enumerate(files)}
+    if taken := next((path for path in files if path.is_dir()), None):
+        raise InputError(f"{taken} is a folder, so the calendar cannot be written. Move it away.")
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        for path, draft in drafts.items():
+            with draft.open("wb") as stream:
+                stream.write(files[path])
+                stream.flush()
+                os.fsync(stream.fileno())
+        for path, draft in drafts.items():
+            draft.replace(path)
+    except OSError as error:
+        raise InputError(f"--out {folder} cannot be written: {error.strerror}.") from error
+    finally:
+        for draft in drafts.values():
+            with suppress(OSError):
+                draft.unlink()

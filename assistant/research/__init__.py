@@ -1,0 +1,1 @@
+"""Running solvers on problem files, and comparing the results."""

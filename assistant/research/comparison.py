@@ -1,0 +1,98 @@
+"""Setting the runs of `compare` side by side."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from assistant.errors import InputError
+from assistant.research.problems import Row
+
+MOST_CURVES = 12
+
+_DRAWN = {"messages": "messages", "nccc": "non-concurrent checks", "cycles": "cycles"}
+
+
+def common_effort(rows: Sequence[Row]) -> dict[str, list[Row]]:
+    """Each algorithm's rows, on only those problems that none of them refused."""
+    refused = {row["file"] for row in rows if row["status"] == "refused"}
+    effort: dict[str, list[Row]] = {}
+    for row in rows:
+        if row["file"] not in refused:
+            effort.setdefault(row["algorithm"], []).append(row)
+    return effort
+
+
+def check_plot_path(flag: str, path: Path | None) -> None:
+    if path and (path.suffix.lower() not in (".png", ".svg", ".pdf") or not path.parent.is_dir()):
+        raise InputError(
+            f"{flag} {path} must be a .png, .svg or .pdf file in a folder that exists."
+        )
+
+
+def draw(rows: Sequence[Row], path: Path) -> None:
+    """A dot for each run, on logarithmic scales. A cross is a run that proved nothing."""
+    from matplotlib.figure import Figure
+
+    names = list(dict.fromkeys(row["algorithm"] for row in rows))
+    figure = Figure(figsize=(11, 1.2 + 0.5 * len(names)), layout="constrained")
+    for axes, (measure, title) in zip(
+        figure.subplots(1, 3, sharey=True), _DRAWN.items(), strict=True
+    ):
+        for number, name in enumerate(names):
+            own = [row for row in rows if row["algorithm"] == name and row[measure] is not None]
+            for marker, statuses in (
+                ("o", ("optimal", "infeasible")),
+                ("x", ("feasible", "unknown")),
+            ):
+                values = [max(row[measure], 1) for row in own if row["status"] in statuses]
+                axes.scatter(
+                    values, [number] * len(values), marker=marker, color=f"C{number}", alpha=0.6
+                )
+        axes.set(xscale="log", xlabel=title, ylim=(len(names) - 0.5, -0.5))
+        axes.set_yticks(range(len(names)), names)
+        axes.spines[["top", "right"]].set_visible(False)
+    figure.savefig(path)
+
+
+def mean_curve(runs: Sequence[Row], measure: str) -> tuple[list[int], list[float]]:
+    """Over runs, from when all have a value for every variable. One that has ended stays level."""
+    curves = [run["curve"] for run in runs if run["curve"]]
+    begun = max((curve[0]["time"] for curve in curves), default=0)
+    times = sorted({point["time"] for curve in curves for point in curve if point["time"] >= begun})
+    levels = [
+        np.array([point[measure] for point in curve])[
+            np.searchsorted([point["time"] for point in curve], times, side="right") - 1
+        ]
+        for curve in curves
+    ]
+    return times, np.mean(levels, axis=0).tolist() if levels else []
+
+
+def draw_curves(rows: Sequence[Row], path: Path) -> None:
+    """For each problem, each algorithm's mean cost, and beside it any violated constraints."""
+    from matplotlib.figure import Figure
+
+    files, names = (list(dict.fromkeys(row[key] for row in rows)) for key in ("file", "algorithm"))
+    violated = any(point["violated"] for row in rows for point in row["curve"])
+    measures = ["cost", "violated"] if violated else ["cost"]
+    figure = Figure(figsize=(7 * len(measures), 3.6 * len(files)), layout="constrained")
+    for file, panels in zip(
+        files, figure.subplots(len(files), len(measures), squeeze=False), strict=True
+    ):
+        for measure, axes in zip(measures, panels, strict=True):
+            for name in names:
+                runs = [row for row in rows if (row["file"], row["algorithm"]) == (file, name)]
+                drawn = any(run["curve"] for run in runs)
+                axes.step(
+                    *mean_curve(runs, measure),
+                    ".-",
+                    where="post",
+                    label=name if drawn else f"{name} (no values)",
+                    markevery=[-1] * drawn,
+                )
+            axes.set(xlabel="ticks", ylabel=measure)
+            axes.set_title(Path(file).name, parse_math=False)
+            axes.spines[["top", "right"]].set_visible(False)
+        panels[0].legend(frameon=False)
+    figure.savefig(path)

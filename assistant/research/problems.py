@@ -1,0 +1,105 @@
+"""Problem files, and single runs of a solver on them."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from assistant.errors import InputError
+from assistant.system.files import read_text
+from solvers import Congested, Metrics, Problem, Reliable, Solution, parse_problem, solve
+from solvers.choice import UnsuitableError, check_choice
+from solvers.consistency.preprocessing import check_preprocessing
+
+MAX_BYTES = 200 * 1024 * 1024
+
+Row = dict[str, Any]
+
+
+def read_problem(path: str | PathLike[str]) -> Problem:
+    """Read a file in any of the formats of `solvers.parse_problem`."""
+    return parse_problem(read_text(Path(path), MAX_BYTES), str(path))
+
+
+@dataclass(frozen=True)
+class Conditions:
+    delay: tuple[int, int]
+    load: float
+    packets: bool
+    timeout: float | None
+    preprocess: str | None = None
+    curve: bool = False
+
+    def __post_init__(self) -> None:
+        if not 0 <= self.load <= 1e6:
+            raise InputError(f"--load must be from 0 to 1,000,000, not {self.load}.")
+        if self.timeout is not None and not self.timeout > 0:
+            raise InputError(f"--timeout must be above 0, not {self.timeout}.")
+        if self.preprocess is not None:
+            check_preprocessing(self.preprocess)
+
+
+@dataclass(frozen=True)
+class Trial:
+    file: Path
+    algorithm: str
+    parameters: Mapping[str, str]
+    seed: int
+    conditions: Conditions
+    text: str = ""
+    """The file's content, for a worker that may not have the file."""
+
+    @classmethod
+    def for_each(
+        cls,
+        file: Path,
+        choices: Sequence[tuple[str, Mapping[str, str]]],
+        seeds: range,
+        conditions: Conditions,
+    ) -> Iterator["Trial"]:
+        """A bad file or a mistyped name is refused here, before any run has begun."""
+        text = read_text(file, MAX_BYTES)
+        _parsed(text, str(file))
+        for name, parameters in choices:
+            check_choice(name, parameters)
+            yield from (cls(file, name, parameters, seed, conditions, text) for seed in seeds)
+
+    def solve(self, problem: Problem) -> Solution:
+        delay, load = self.conditions.delay, self.conditions.load
+        return solve(
+            problem,
+            self.algorithm,
+            self.parameters,
+            seed=self.seed,
+            network=Congested(load, *delay) if load else Reliable(*delay),
+            packets=self.conditions.packets,
+            timeout=self.conditions.timeout,
+            curve=self.conditions.curve,
+            preprocess=self.conditions.preprocess,
+        )
+
+    def row(self) -> Row:
+        """The run as a row of `compare`. A problem that the algorithm cannot take is `refused`."""
+        given = ",".join(f"{key}={value}" for key, value in self.parameters.items())
+        label = f"{self.algorithm}:{given}" if given else self.algorithm
+        row: Row = {"file": str(self.file), "algorithm": label, "seed": self.seed}
+        if self.conditions.curve:
+            row["curve"] = []
+        try:
+            solution = self.solve(_parsed(self.text, str(self.file)))
+        except UnsuitableError as error:
+            blank = dict.fromkeys(Solution("unknown", None, {}, "", Metrics(), 0).measures())
+            return row | {"status": "refused", "cost": None, **blank, "note": str(error)}
+        if self.conditions.curve:
+            row["curve"] = [point._asdict() for point in solution.curve]
+        return row | {
+            "status": solution.status,
+            "cost": solution.cost,
+            **solution.measures(),
+            "note": "",
+        }
+
+
+_parsed = lru_cache(maxsize=2)(parse_problem)

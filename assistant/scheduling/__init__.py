@@ -1,0 +1,1 @@
+"""The rules that `plan` and a person's own agent share."""

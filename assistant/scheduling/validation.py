@@ -1,0 +1,72 @@
+"""What every request for a meeting must satisfy."""
+
+from collections.abc import Sequence
+from datetime import datetime, timedelta, tzinfo
+
+from assistant.config.settings import MAX_MOVES
+from assistant.errors import InputError
+from assistant.values import formatting
+from assistant.values.timestamps import DAY, to_duration
+from negotiation import Company, Meeting, Person, Span
+
+MAX_TEXT = 1000
+"""Of a title or place, in characters."""
+
+MAX_ATTENDEES = 100
+MAX_SUGGESTIONS = 20
+MAX_WINDOW = timedelta(days=367)
+MAX_DURATION = timedelta(hours=24)
+
+
+def check_meeting(title: str, attendees: Sequence[str], duration: timedelta) -> None:
+    if not title.strip():
+        raise InputError("The title is empty. Give the meeting one.")
+    if not 1 <= len(attendees) <= MAX_ATTENDEES:
+        raise InputError(f"A meeting needs 1 to {MAX_ATTENDEES} attendees, not {len(attendees)}.")
+    if not timedelta(minutes=1) <= duration <= MAX_DURATION:
+        raise InputError("The duration must be from 1m to 24h.")
+
+
+def check_window(
+    zone: tzinfo, duration: timedelta, start: datetime, end: datetime, now: datetime
+) -> None:
+    if any(instant.tzinfo is None for instant in (start, end, now)):
+        raise InputError("The window's start and end, and now, each need a time zone.")
+    window = f"The window ({formatting.period(start, end, zone, year=True)})"
+    if end - start > MAX_WINDOW:
+        raise InputError(f"{window} is over the limit of a year. Bring --to closer.")
+    if end <= now:
+        today = formatting.moment(now, zone, year=True)
+        raise InputError(f"{window} is in the past; it is now {today}. Give a later --to.")
+    if end - max(start, now) < duration:
+        raise InputError(f"{window} has less than {formatting.length(duration)} left. Widen it.")
+
+
+def check_company(meeting: Meeting, company: Company) -> None:
+    invited = len(meeting.attendees + meeting.guests + company.optional) + len(company.rooms)
+    if invited > MAX_ATTENDEES:
+        raise InputError(f"A meeting takes up to {MAX_ATTENDEES} people and rooms, not {invited}.")
+    if contradiction := company.contradiction(meeting):
+        raise InputError(f"{contradiction[0].upper()}{contradiction[1:]}.")
+
+
+def check_max_moves(most: int | None) -> None:
+    if most is not None and not 0 <= most <= MAX_MOVES:
+        raise InputError(f"--max-moves must be from 0 to {MAX_MOVES}, not {most}.")
+
+
+def check_suggestions(count: int) -> None:
+    if not 1 <= count <= MAX_SUGGESTIONS:
+        raise InputError(f"--suggest must be from 1 to {MAX_SUGGESTIONS}, not {count}.")
+
+
+def check_fits_a_day(meeting: Meeting, people: Sequence[Person], near: int, whose: str) -> None:
+    """Refuses a meeting that is longer than the longest day of any of these people."""
+
+    def longest(person: Person) -> int:
+        hours = person.routine.hours.overlapping(Span(near, near + 15 * DAY))
+        return max((span.length for span in hours), default=0)
+
+    if meeting.length > (most := max(map(longest, people))):
+        asked, day = (formatting.length(to_duration(it)) for it in (meeting.length, most))
+        raise InputError(f"{asked} is longer than {whose} working day, which is {day} at most.")

@@ -1,0 +1,1 @@
+"""The operating system: its clock, its files, its keyring and its memory."""

@@ -1,0 +1,1 @@
+"""A folder of calendars, and the model of it that the agents negotiate over."""

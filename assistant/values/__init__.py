@@ -1,0 +1,1 @@
+"""Dates, hours, addresses and rhythms: reading what people type, and printing it back."""

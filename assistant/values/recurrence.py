@@ -1,0 +1,99 @@
+"""How a meeting repeats, and the starts that each choice of its first time leads to."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta, tzinfo
+from itertools import islice, takewhile
+from zoneinfo import ZoneInfo
+
+from assistant.errors import InputError
+from assistant.system import clock
+from assistant.values import formatting
+from assistant.values.hours import Hours
+from assistant.values.timestamps import to_instant, to_time
+from calendars.recurring import FREQUENCIES, instants, rule_from
+from calendars.values import to_utc, to_wall
+
+MAX_OCCURRENCES = 130
+MAX_SERIES = timedelta(days=2 * 366)
+_FIRST_WITHIN = timedelta(days=35)
+"""By then every rhythm has come round, so later first starts add nothing new."""
+
+Times = dict[int, tuple[int, ...]]
+
+
+@dataclass(frozen=True)
+class Repeat:
+    """`every` is daily, weekly, biweekly or monthly. Give either `count` or `until`."""
+
+    every: str
+    count: int | None = None
+    until: datetime | None = None
+    """No occurrence starts at this instant or later."""
+
+    def __post_init__(self) -> None:
+        if self.every not in FREQUENCIES:
+            choices = formatting.listing(FREQUENCIES).replace(" and ", " or ")
+            raise InputError(f"--repeat is {choices}, not {self.every!r}.")
+        if (self.count is None) == (self.until is None):
+            raise InputError("--repeat needs an end. Give either --count N or --until DATE.")
+        if self.count is not None and not 1 <= self.count <= MAX_OCCURRENCES:
+            raise InputError(f"--count must be from 1 to {MAX_OCCURRENCES}, not {self.count}.")
+        if self.until is not None and self.until.tzinfo is None:
+            raise InputError("The end of a series needs a time zone.")
+
+    def rhythm(self, zone: tzinfo) -> str:
+        """What travels with each occurrence, for its attendees to write the series by."""
+        if not (zone is UTC or (isinstance(zone, ZoneInfo) and zone.key)):
+            raise InputError(
+                f"A series keeps its organiser's local time, but their zone ({zone}) has no "
+                "common name. Set tz to one such as Europe/Berlin."
+            )
+        return f"{self.every} {zone}"
+
+    def times(self, starts: Iterable[int], zone: tzinfo, hours: Hours) -> Times:
+        """Each keeps its time on the organiser's clock. Daily means on their working days."""
+        weekdays = [day for day, ranges in enumerate(hours.by_weekday) if ranges]
+        times: Times = {}
+        for start in starts:
+            first = to_instant(start)
+            if times and first - to_instant(next(iter(times))) > _FIRST_WITHIN:
+                break
+            wall = to_wall(first, zone)
+            made = instants(rule_from(wall, self.every, weekdays), wall, zone)
+            made = takewhile(lambda at: self.until is None or at < self.until, made)
+            own = tuple(map(to_time, islice(made, self.count or MAX_OCCURRENCES + 1)))
+            if own[:1] == (start,):
+                times[start] = own
+            elif not own and not times:
+                raise InputError("--until comes before the first time that the series could start.")
+        most = max(map(len, times.values()), default=0)
+        if most > MAX_OCCURRENCES or any(
+            to_instant(own[-1]) - to_instant(own[0]) > MAX_SERIES for own in times.values()
+        ):
+            raise InputError(
+                f"A series may have up to {MAX_OCCURRENCES} occurrences, within two years. "
+                "End it sooner."
+            )
+        # A series that began much later would look easier only for being shorter.
+        return {start: own for start, own in times.items() if len(own) >= most - 1}
+
+
+def shifted(regular: Sequence[int], starts: Iterable[int], zone: tzinfo) -> Times:
+    """For a series that exists: all its starts, moved on the wall clock as the first one is."""
+    walls = [to_wall(to_instant(time), zone) for time in regular]
+    shifts = {start: to_wall(to_instant(start), zone) - walls[0] for start in starts}
+    return {
+        start: (start, *(to_time(to_utc(wall + shift, zone)) for wall in walls[1:]))
+        for start, shift in shifts.items()
+    }
+
+
+def read_rhythm(rhythm: str) -> tuple[str, tzinfo]:
+    """Under a zone that is unknown here, the series is still written with the right times."""
+    every, _, name = rhythm.partition(" ")
+    try:
+        zone = clock.parse_zone(name)
+    except InputError:
+        return every, UTC
+    return every, zone if isinstance(zone, ZoneInfo) else UTC

@@ -1,0 +1,177 @@
+"""A CalDAV collection (RFC 4791), by the five requests that keeping in step with one takes."""
+
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import suppress
+from typing import NamedTuple
+from urllib.parse import quote, unquote
+from xml.etree.ElementTree import Element, ParseError
+from xml.sax.saxutils import escape
+
+import httpx
+from defusedxml.ElementTree import fromstring
+
+from calendars.errors import CalendarError
+from calendars.sources import ChangedError, RefusedError, UnreachableError
+from calendars.sources.web import Answer, Site
+
+_SPACES = {"d": "DAV:", "c": "urn:ietf:params:xml:ns:caldav", "s": "http://calendarserver.org/ns/"}
+_DECLARED = " ".join(f'xmlns:{prefix}="{space}"' for prefix, space in _SPACES.items())
+_XML = {"Content-Type": "application/xml; charset=utf-8"}
+_AT_ONCE = 200
+_MOST_HOMES = 10
+
+
+class Found(NamedTuple):
+    path: str
+    schedules: bool
+    """Whether the server itself mails the attendees of what is written to it (RFC 6638)."""
+
+
+def discover(site: Site) -> Found | None:
+    """The calendar at the site's URL, or its user's only one. None if it is not CalDAV at all."""
+    wanted = "d:resourcetype", "d:current-user-principal", "c:calendar-home-set"
+    answer = _propfind(site, site.url, 0, *wanted)
+    if answer.status != 207:
+        return None
+    own = next((properties for _, properties in _responses(site, answer)), Element("none"))
+    if own.find("d:resourcetype/d:collection", _SPACES) is None:
+        return None
+    url = answer.url if _is_calendar(own) else _only_calendar(site, answer, own)
+    classes = site.ask("OPTIONS", url).headers.get("dav", "")
+    return Found(_path_of(url), "calendar-auto-schedule" in classes)
+
+
+class CalDav:
+    def __init__(self, site: Site) -> None:
+        self._site = site
+        self._path = _path_of(site.url).rstrip("/") + "/"
+        self._url = site.url.copy_with(raw_path=self._path.encode())
+
+    def version(self) -> str | None:
+        answer = _propfind(self._site, self._url, 0, "s:getctag", "d:sync-token")
+        tags = [
+            tag.text for _, found in _responses(self._site, answer) for tag in found if tag.text
+        ]
+        return " ".join(tags) or None
+
+    def listing(self) -> Mapping[str, str]:
+        answer = _propfind(self._site, self._url, 1, "d:getetag", "d:resourcetype")
+        responses = list(_responses(self._site, answer))
+        if not responses:
+            raise UnreachableError(f"{self._site.name} gave an empty answer, without even itself.")
+        return {
+            self._name(url): found.findtext("d:getetag", "", _SPACES).strip()
+            for url, found in responses
+            if not url.path.endswith("/") and url.path != self._url.path.rstrip("/")
+            if found.find("d:resourcetype/d:collection", _SPACES) is None
+        }
+
+    def read(self, names: Collection[str]) -> Mapping[str, tuple[str, bytes]]:
+        items, ordered = {}, sorted(names)
+        for at in range(0, len(ordered), _AT_ONCE):
+            some = ordered[at : at + _AT_ONCE]
+            hrefs = "".join(f"<d:href>{escape(self._href(name))}</d:href>" for name in some)
+            wanted = "<d:prop><d:getetag/><c:calendar-data/></d:prop>"
+            body = f"<c:calendar-multiget {_DECLARED}>{wanted}{hrefs}</c:calendar-multiget>"
+            answer = self._site.ask("REPORT", self._url, _XML, body.encode())
+            for url, found in _responses(self._site, answer):
+                if data := found.findtext("c:calendar-data", "", _SPACES):
+                    tag = found.findtext("d:getetag", "", _SPACES).strip()
+                    items[self._name(url)] = tag, data.encode()
+        return items
+
+    def write(self, name: str, data: bytes, tag: str | None) -> None:
+        condition = {"If-None-Match": "*"} if tag is None else {"If-Match": tag}
+        self._change(
+            "PUT", name, {"Content-Type": "text/calendar; charset=utf-8", **condition}, data
+        )
+
+    def delete(self, name: str, tag: str) -> None:
+        self._change("DELETE", name, {"If-Match": tag, "Schedule-Reply": "F"}, None)
+
+    def _change(
+        self, method: str, name: str, headers: Mapping[str, str], body: bytes | None
+    ) -> None:
+        answer = self._site.ask(
+            method, self._url.copy_with(raw_path=self._href(name).encode()), headers, body
+        )
+        if answer.status == 412 or b"no-uid-conflict" in answer.body:
+            raise ChangedError(
+                f"{self._site.name} was changed by someone else meanwhile (HTTP {answer.status})."
+            )
+        # A 409 that names no precondition may pass, as when the collection is missing.
+        unmet = _unmet_precondition(answer)
+        if answer.status in (400, 403, 405, 413, 415, 422) or (answer.status == 409 and unmet):
+            raise RefusedError(f"{self._site.unexpected(answer)}{f' ({unmet})' * bool(unmet)}.")
+        if answer.status not in (200, 201, 204) and (method, answer.status) != ("DELETE", 404):
+            raise UnreachableError(f"{self._site.unexpected(answer)}.")
+
+    def _name(self, url: httpx.URL) -> str:
+        return unquote(url.raw_path.decode().rpartition("/")[2])
+
+    def _href(self, name: str) -> str:
+        return self._path + quote(name, safe="@")
+
+
+def _only_calendar(site: Site, answer: Answer, own: Element) -> httpx.URL:
+    """From a server's or a user's URL, by way of the principal and its calendar homes."""
+    if principal := own.findtext("d:current-user-principal/d:href", "", _SPACES):
+        asked = _propfind(site, site.near(answer.url, principal), 0, "c:calendar-home-set")
+        own = next((properties for _, properties in _responses(site, asked)), own)
+    hrefs = [href.text or "" for href in own.iterfind("c:calendar-home-set/d:href", _SPACES)]
+    wanted = "d:resourcetype", "d:displayname", "c:supported-calendar-component-set"
+    calendars = {}
+    for href in hrefs[:_MOST_HOMES] or [""]:
+        listing = _propfind(site, site.near(answer.url, href.strip()), 1, *wanted)
+        for url, found in _responses(site, listing):
+            kinds = [kind.get("name") for kind in found.iterfind("*/c:comp", _SPACES)]
+            if _is_calendar(found) and "VEVENT" in (kinds or ["VEVENT"]):
+                calendars[url] = found.findtext("d:displayname", "", _SPACES)
+    if len(calendars) == 1:
+        return next(iter(calendars))
+    listed = "; ".join(f"{name} at {url}" for url, name in calendars.items())
+    mend = f" Import each that you want: {listed}" if calendars else ""
+    raise CalendarError(f"{site.name} has {len(calendars)} calendars.{mend}")
+
+
+def _path_of(url: httpx.URL) -> str:
+    return url.raw_path.decode().partition("?")[0]
+
+
+def _unmet_precondition(answer: Answer) -> str:
+    """Such as `max-instances` (RFC 4791, 5.3.2.1), or nothing."""
+    with suppress(ParseError, ValueError, LookupError):
+        if (root := fromstring(answer.body)).tag == "{DAV:}error":
+            return str(root[0].tag.rpartition("}")[2][:60])
+    return ""
+
+
+def _is_calendar(properties: Element) -> bool:
+    return properties.find("d:resourcetype/c:calendar", _SPACES) is not None
+
+
+def _propfind(site: Site, url: httpx.URL, depth: int, *names: str) -> Answer:
+    wanted = "".join(f"<{name}/>" for name in names)
+    body = f"<d:propfind {_DECLARED}><d:prop>{wanted}</d:prop></d:propfind>"
+    return site.ask("PROPFIND", url, {**_XML, "Depth": str(depth)}, body.encode())
+
+
+def _responses(site: Site, answer: Answer) -> Iterator[tuple[httpx.URL, Element]]:
+    """Each resource, with those of its properties that were found."""
+    if answer.status != 207:
+        raise UnreachableError(f"{site.unexpected(answer)}.")
+    try:
+        root = fromstring(answer.body)
+    except (ParseError, ValueError, LookupError):
+        raise UnreachableError(f"{site.name} answered with XML that cannot be read.") from None
+    for response in root.iterfind("d:response", _SPACES):
+        status = response.findtext("d:status", " 200", _SPACES)
+        if " 404" in status:
+            continue
+        if " 200" not in status:  # 507 means that the list was cut short.
+            raise UnreachableError(f"{site.name} gave only part of its answer ({status.strip()}).")
+        found = Element("found")
+        for group in response.iterfind("d:propstat", _SPACES):
+            if " 200" in group.findtext("d:status", "", _SPACES):
+                found.extend(group.iterfind("d:prop/*", _SPACES))
+        yield site.near(answer.url, response.findtext("d:href", "", _SPACES).strip()), found

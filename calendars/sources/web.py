@@ -1,0 +1,160 @@
+"""Requests to the one server that the person named, with bounds on their time and size."""
+
+import ssl
+import time
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from email.utils import parsedate_to_datetime
+from typing import NamedTuple
+from urllib.parse import unquote
+
+import httpx
+
+from calendars.errors import CalendarError
+from calendars.limits import MAX_BYTES
+from calendars.sources import UnreachableError
+from calendars.sources.urls import checked, is_loopback, shown
+
+_SILENCE_SECONDS, _WHOLE_SECONDS = 30, 300
+_MOST_HOPS = 6
+_WORTH_WAITING_SECONDS = 3
+_LONGEST_PAUSE_SECONDS = 24 * 3600
+
+
+class Answer(NamedTuple):
+    status: int
+    headers: Mapping[str, str]
+    body: bytes
+    url: httpx.URL
+
+
+class Site:
+    """`password` is asked only if the URL names a user, and is sent nowhere else."""
+
+    def __init__(self, url: str, password: Callable[[], str] = str) -> None:
+        parts, self.name = checked(url), shown(url)
+        self._loopback = is_loopback(parts.hostname or "")
+        self._may_be_plain = self._loopback and parts.scheme == "webcal"
+        scheme, host = (
+            parts.scheme if parts.scheme == "http" else "https",
+            parts.netloc.rpartition("@")[2],
+        )
+        try:
+            self.url = httpx.URL(parts._replace(scheme=scheme, netloc=host).geturl())
+        except httpx.InvalidURL as error:
+            raise CalendarError(f"{self.name} is not a valid URL: {error}") from None
+        self._user = unquote(parts.username or "")
+        self._client = httpx.Client(
+            auth=(self._user, password()) if self._user else httpx.Auth(),
+            headers={"User-Agent": "Elbowroom"},
+            verify=ssl.create_default_context(),
+            timeout=_SILENCE_SECONDS,
+            trust_env=not self._loopback,
+        )
+
+    def close(self) -> None:
+        self._client.close()
+
+    def near(self, base: httpx.URL, reference: str) -> httpx.URL:
+        """Where a reference leads, provided that is on this server."""
+        try:
+            target = base.join(reference).copy_with(userinfo=b"")
+        except httpx.InvalidURL:
+            raise UnreachableError(f"{self.name} points to something that is no URL.") from None
+        if (target.scheme, target.host, target.port) != (base.scheme, base.host, base.port):
+            raise UnreachableError(
+                f"{self.name} points to another server, {shown(str(target))}, which is not "
+                "followed. If you trust it, import its URL."
+            )
+        return target
+
+    def ask(
+        self,
+        method: str,
+        url: httpx.URL | None = None,
+        headers: Mapping[str, str] | None = None,
+        body: bytes | None = None,
+    ) -> Answer:
+        """Failures that mean the same for every request are raised. The rest are the caller's."""
+        for hop in range(_MOST_HOPS):
+            answer = self._once(method, url, headers or {}, body)
+            if answer.status in (301, 302, 307, 308) or (answer.status, method) == (303, "GET"):
+                url = self.near(answer.url, answer.headers.get("location", ""))
+            elif answer.status in (429, 503):
+                pause = _pause(answer.headers)
+                if pause is None or pause > _WORTH_WAITING_SECONDS or hop:
+                    when = "later" if pause is None else f"in {pause:,} s"
+                    text = f"{self.name} is busy (HTTP {answer.status}), and is asked again {when}."
+                    raise UnreachableError(text, pause)
+                time.sleep(pause)
+            elif answer.status == 401 and self._user:
+                raise UnreachableError(
+                    f"{self.name} refused the password of {self._user} (HTTP 401). Set it with "
+                    "'elbowroom password URL'."
+                )
+            elif answer.status == 401:
+                raise UnreachableError(
+                    f"{self.name} wants a user (HTTP 401). Write https://USER@..."
+                )
+            else:
+                return answer
+        raise UnreachableError(f"{self.name} redirects more than {_MOST_HOPS - 1} times.")
+
+    def unexpected(self, answer: Answer) -> str:
+        phrase = httpx.codes.get_reason_phrase(answer.status)
+        return f"{self.name} answered HTTP {answer.status} {phrase}".strip()
+
+    def _once(
+        self, method: str, url: httpx.URL | None, headers: Mapping[str, str], body: bytes | None
+    ) -> Answer:
+        deadline, data = time.monotonic() + _WHOLE_SECONDS, bytearray()
+        try:
+            with self._client.stream(
+                method, url or self.url, headers=headers, content=body
+            ) as reply:
+                for chunk in reply.iter_bytes():
+                    data += chunk
+                    if max(len(data), _declared(reply.headers)) > MAX_BYTES:
+                        raise UnreachableError(
+                            f"{self.name} is over the limit of {MAX_BYTES >> 20} MiB."
+                        )
+                    if time.monotonic() > deadline:
+                        raise UnreachableError(
+                            f"{self.name} took over {_WHOLE_SECONDS} s to answer."
+                        )
+                return Answer(reply.status_code, reply.headers, bytes(data), reply.url)
+        except (httpx.HTTPError, UnicodeError) as error:
+            if self._may_be_plain and "SSL" in str(error) and "CERTIFICATE" not in str(error):
+                self.url, self._may_be_plain = self.url.copy_with(scheme="http"), False
+                return self._once(method, url, headers, body)
+            cause = str(error).rstrip(".") or type(error).__name__
+            raise UnreachableError(f"{self.name} cannot be reached: {cause}.") from None
+
+
+def fetch_feed(site: Site, tag: str | None) -> tuple[str | None, bytes | None]:
+    """Its tag and content. The content is None if the tag is still the same."""
+    kind, _, value = (tag or "").partition(" ")
+    answer = site.ask("GET", headers={kind: value} if kind.startswith("If-") else None)
+    if answer.status == 304 and tag:
+        return tag, None
+    if answer.status != 200:
+        raise UnreachableError(f"{site.unexpected(answer)}.")
+    for header, condition in (("etag", "If-None-Match"), ("last-modified", "If-Modified-Since")):
+        if (value := answer.headers.get(header, "")) and value.isascii():
+            return f"{condition} {value}", answer.body
+    return None, answer.body
+
+
+def _declared(headers: Mapping[str, str]) -> int:
+    length = headers.get("content-length", "")
+    return int(length) if length.isdecimal() else 0
+
+
+def _pause(headers: Mapping[str, str]) -> int | None:
+    text = headers.get("retry-after", "").strip()[:40]
+    with suppress(ValueError, OverflowError):
+        seconds = (
+            int(text) if text.isdecimal() else parsedate_to_datetime(text).timestamp() - time.time()
+        )
+        return min(max(round(seconds), 0), _LONGEST_PAUSE_SECONDS)
+    return None

@@ -1,0 +1,38 @@
+"""A variable has fixed attendees and one place, so a request with a choice is posed in turns."""
+
+from typing import NamedTuple
+
+from negotiation.answer import Verdict
+from negotiation.model import Meeting
+from negotiation.protocol.records import Search
+from negotiation.protocol.survey import Survey
+
+MOST_POSINGS = 4
+
+
+class Posing(NamedTuple):
+    meeting: Meeting
+    starts: list[int]
+    """Best first."""
+
+
+def posings(search: Search, survey: Survey) -> list[Posing]:
+    """At least one. Each has the fewest people who will do for one of the likeliest times."""
+    ranked = sorted(option.costing(0) for option in survey.options)
+    if not ranked or not ranked[0].party:
+        return [Posing(search.meeting, [option.start for option in ranked])]
+    found: dict[tuple[int, frozenset[str]], Posing] = {}
+    for likely in ranked:
+        party = search.company.fewest(search.meeting, likely.party)
+        if (key := (likely.site, frozenset(party))) in found:
+            continue
+        starts = [
+            option.start
+            for option in ranked
+            if option.site == likely.site
+            and all(it.verdict is not Verdict.NO for name, it in option.answers if name in party)
+        ]
+        found[key] = Posing(search.with_party(party, likely.site), starts)
+        if len(found) == MOST_POSINGS:
+            break
+    return list(found.values())

@@ -1,0 +1,140 @@
+"""From attendees' answers to an organiser's options."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+from negotiation.answer import Answer, Verdict
+from negotiation.company import EVERYONE
+from negotiation.make_room.answers import answer_all
+from negotiation.preferences import score
+from negotiation.protocol.records import Search
+from negotiation.protocol.state import AgentState
+from negotiation.protocol.survey import Option, Survey
+
+_NO = Answer(Verdict.NO)
+_TROUBLE = {Verdict.FREE: 0, Verdict.MOVABLE: 2, Verdict.NO: 3}
+"""For one occurrence of a series. An exception is a little worse than making room."""
+
+
+def own_survey(state: AgentState, search: Search) -> Survey:
+    """The options as far as the organiser's own calendar can tell."""
+    meeting, person = search.meeting, state.person
+    booked = state.diary.get(meeting.id)
+    ideal = (
+        search.ideal
+        if search.ideal is not None
+        else booked.span.start
+        if booked
+        else search.window.start
+    )
+    starts = search.starts(person.routine)
+    options: list[Option] = []
+    for site in range(len(search.company.places(meeting))):
+        times = [time for start in starts for time in search.row_of(start)]
+        own = answer_all(person, state.diary, search.as_asked(site), times, state.now)
+        for index, start in enumerate(starts):
+            blank = Option(
+                start=start,
+                site=site,
+                timing=person.preferences.timing(start, ideal),
+                distance=abs(start - ideal),
+            )
+            mine = own[index * search.count : (index + 1) * search.count]
+            if start != meeting.start and (option := _judged(search, blank, {person.name: mine})):
+                options.append(option)
+    return Survey(search.lineage[0].search, ideal, search.allowance, tuple(sorted(options)))
+
+
+def with_answers(
+    survey: Survey, search: Search, starts: Sequence[int], rows: Mapping[str, Sequence[Answer]]
+) -> Survey:
+    """`rows` has `search.count` answers for each start. Whoever is asked and has no row says no."""
+    count, site = search.count, search.site
+    column = {start: index * count for index, start in enumerate(starts)}
+    missing = dict.fromkeys(
+        set(search.company.asked(search.meeting, site)) - rows.keys(), (_NO,) * count
+    )
+    options = []
+    for option in survey.options:
+        if (at := column.get(option.start)) is None or option.site != site:
+            options.append(option)
+        elif judged := _judged(
+            search, option, missing | {n: row[at : at + count] for n, row in rows.items()}
+        ):
+            options.append(judged)
+    return survey.answered(options, rows)
+
+
+def without(survey: Survey, search: Search, names: Sequence[str], only: Option | None) -> Survey:
+    """These people cannot come after all: at one option, or at any."""
+    options: list[Option] = []
+    for option in survey.options:
+        if (
+            option.asked
+            and (only is None or option.key == only.key)
+            and set(names) & set(option.party)
+        ):
+            answers = {name: (_NO if name in names else it,) for name, it in option.answers}
+            options += filter(None, [_judged(search, option, answers)])
+        else:
+            options.append(option)
+    return replace(survey, options=tuple(sorted(options)))
+
+
+def _judged(search: Search, option: Option, rows: Mapping[str, Sequence[Answer]]) -> Option | None:
+    if not search.times:
+        return _single(search, option, {name: row[0] for name, row in rows.items()})
+    each = [
+        None
+        if search.is_unavailable(time)
+        else _single(search, option, {name: row[n] for name, row in rows.items()})
+        for n, time in enumerate(search.times_of(option.start))
+    ]
+    possible = [it for it in each if it]
+    if not possible:
+        return None
+    verdicts = tuple(
+        Verdict.NO if it is None else Verdict.MOVABLE if it.needs_moves else Verdict.FREE
+        for it in each
+    )
+    trouble = sum(_TROUBLE[verdict] for verdict in verdicts)
+    return option._replace(
+        needs_moves=trouble > 0,
+        bound=trouble,
+        missed=sum(it.missed for it in possible),
+        score=sum(it.score for it in possible) / len(possible),
+        asked=possible[0].asked,
+        verdicts=verdicts,
+    )
+
+
+def _single(search: Search, option: Option, answers: Mapping[str, Answer]) -> Option | None:
+    """Those who have not been asked yet count as content."""
+    meeting, company = search.meeting, search.company
+    if company == EVERYONE:
+        party, invited, coming = None, len(meeting.attendees), answers
+        if any(answer.verdict is Verdict.NO for answer in answers.values()):
+            return None
+    else:
+        if (party := company.party(meeting, option.site, answers)) is None:
+            return None
+        invited = len(company.asked(meeting, option.site))
+        coming = {name: answers[name] for name in party if name in answers}
+    movers = tuple(name for name, it in coming.items() if it.verdict is Verdict.MOVABLE)
+    cost, dislikes = sum(it.cost for it in coming.values()), [it.dislike for it in coming.values()]
+    return Option(
+        needs_moves=bool(movers),
+        bound=cost,
+        missed=company.missed(meeting, party) if party else 0,
+        score=score(option.timing, dislikes + [0] * (invited - len(dislikes))),
+        difficulty=sum(it.difficulty for it in coming.values()),
+        distance=option.distance,
+        start=option.start,
+        site=option.site,
+        timing=option.timing,
+        quoted=cost,
+        movers=movers,
+        asked=len(answers) == invited,
+        party=party or (),
+        answers=tuple(answers.items()) if party else (),
+    )

@@ -1,0 +1,105 @@
+"""What an agent saves of a fallback session. Fields are replaced, never changed in place."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from enum import Enum, auto
+from typing import NamedTuple
+
+from negotiation.model import Meeting
+from negotiation.protocol.fallback_messages import (
+    Begin,
+    Endorse,
+    Invite,
+    Letter,
+    Present,
+    Report,
+    Solve,
+)
+from negotiation.protocol.timers import Timer
+
+
+class Stage(Enum):
+    """The wave of letters that the coordinator is waiting to die down."""
+
+    GATHERING = auto()
+    SOLVING = auto()
+    REVIEWING = auto()
+    PREPARING = auto()
+    ENDING = auto()
+
+
+class Lead(NamedTuple):
+    """The coordinator's own part of a session."""
+
+    organisers: tuple[str, ...]
+    requests: int
+    stage: Stage = Stage.GATHERING
+    rung: int = 0
+    round: int = 0
+    spent: int = 0
+    members: Mapping[str, Present] = {}
+    reports: Mapping[str, Report] = {}
+    votes: Mapping[str, bool] = {}
+    """For each person in the latest problem, whether they hold its answer."""
+    proved: float = 0
+    """The highest cost of an answer that was proved best for its neighbourhood."""
+    cramped: bool = False
+    """Whether the solver has had to leave something out."""
+    binding: bool = False
+    """Whether members may be holding times, and so must hear the end however long it takes."""
+    booked: Mapping[str, Meeting] = {}
+    """The coordinator's own share of the answer, while it waits for the others to book theirs."""
+    choice: int = 0
+
+
+class Posed(NamedTuple):
+    """One member's share of one problem. With the messages received, it rebuilds the solver."""
+
+    solve: Solve
+    variables: tuple[Invite, ...]
+    others: tuple[Meeting, ...]
+    """The rest of the diary around them, as it was then."""
+    closed: frozenset[str]
+    now: int
+
+
+@dataclass(slots=True)
+class Session:
+    token: int
+    coordinator: str
+    timer: Timer
+    lead: Lead | None = None
+
+    sent: Mapping[str, int] = field(default_factory=dict)
+    received: Mapping[str, int] = field(default_factory=dict)
+    unacknowledged: Mapping[tuple[str, int], Letter] = field(default_factory=dict)
+    early: Mapping[tuple[str, int], Letter] = field(default_factory=dict)
+    engaged_by: tuple[str, int] | None = None
+
+    begun: Begin = Begin(0, 0)  # noqa: RUF009
+    opened: Mapping[str, Invite] = field(default_factory=dict)
+    closed: frozenset[str] = frozenset()
+    """Meetings that must stay, because an attendee has declined."""
+    has_more_times: bool = False
+    blocks_request: bool = False
+
+    posed: Posed | None = None
+    log: range = range(0)
+    """The numbers under which this problem's solver messages are saved."""
+    changes: tuple[tuple[Meeting, int], ...] = ()
+    """The latest answer: each own meeting that gets a new start, as it is now, and that start."""
+    holding: bool = False
+    endorsed: frozenset[tuple[str, Endorse]] = frozenset()
+    """Each with its sender."""
+
+    @property
+    def deadline(self) -> int | None:
+        """Once times may be held, nobody gives up on the ending, as for any move."""
+        lead = self.lead
+        bound = lead.binding and lead.stage is Stage.ENDING if lead else self.holding
+        return None if bound else self.timer.deadline
+
+    @property
+    def due(self) -> int | None:
+        resend = self.timer.rings_at if self.unacknowledged else None
+        return min((at for at in (self.deadline, resend) if at is not None), default=None)

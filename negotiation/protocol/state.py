@@ -1,0 +1,119 @@
+"""What an agent's roles share: its state, the time, and the effects of the event in hand."""
+
+from collections import deque
+from collections.abc import Iterable
+from dataclasses import replace
+from random import Random
+
+from negotiation.diary import Archive, SavedDiary
+from negotiation.events import Reschedule
+from negotiation.model import Meeting
+from negotiation.person import Person
+from negotiation.protocol.fallback_records import Session
+from negotiation.protocol.messages import Message
+from negotiation.protocol.records import Question, Receipt, Reservation, Search
+from negotiation.protocol.survey import Survey
+from negotiation.protocol.timers import Pace
+from negotiation.table import Saved, Table
+from solvers import Effects, Send
+from solvers.agent import Routed
+
+RESERVATIONS = "reservations"
+
+
+class AgentState:
+    def __init__(
+        self,
+        person: Person,
+        meetings: Iterable[Meeting] | Archive,
+        pace: Pace,
+        rng: Random,
+        saved: Saved,
+        first_step: int,
+    ) -> None:
+        self.person = replace(person, difficulty=person.difficulty.for_agent(saved))
+        self.pace = pace
+        self.rng = rng
+        self.now = 0
+
+        self.diary = SavedDiary(meetings, person.travel, saved)
+        self.reservations = Table[str, Reservation](RESERVATIONS, saved)
+        self.searches = Table[str, Search]("searches", saved)
+        self.surveys = Table[str, Survey]("surveys", saved)
+        self.instructions = Receipts("instructions", saved, self)
+        self.petitions = Receipts("petitions", saved, self)
+        self.sessions = Table[int, Session]("sessions", saved)
+        self.ended_sessions = Table[int, bool]("ended sessions", saved)
+        self.solver_log = Table[tuple[int, int], Routed]("solver log", saved)
+        self._steps = Table[str, int]("steps", saved)
+        self._first_step = first_step
+        self.questions = Table[str, Question]("questions", saved)
+        self.reschedules = Table[str, Reschedule]("reschedules", saved)
+
+        self.to_self: deque[object] = deque()
+        self._outbox: list[Send] = []
+        self._notices: list[object] = []
+
+    def next_step(self, meeting_id: str) -> int:
+        last = self._steps.get(meeting_id) or 0
+        step = self._steps[meeting_id] = max(last + 1, self._first_step)
+        return step
+
+    def send(self, recipient: str, message: object) -> None:
+        """An organiser is an attendee too. What it sends itself never leaves the agent."""
+        if recipient == self.person.name:
+            self.to_self.append(message)
+        else:
+            self._outbox.append(Send(recipient, message))
+
+    def tell(self, notice: object) -> None:
+        self._notices.append(notice)
+
+    def take_effects(self) -> Effects:
+        timers = [search.timer.due for search in self.searches.values()]
+        timers += [held.timer.due for held in self.reservations.values() if held.timer]
+        timers += [due for session in self.sessions.values() if (due := session.due) is not None]
+        tables = (
+            *(self.diary, self.reservations, self.searches, self.surveys, self._steps),
+            *(self.instructions, self.petitions, self.person.difficulty),
+            *(
+                self.sessions,
+                self.ended_sessions,
+                self.solver_log,
+                self.questions,
+                self.reschedules,
+            ),
+        )
+        save = [record for table in tables for record in table.changes()]
+        wake_at = min(timers, default=None)
+        effects = Effects(self._outbox, save, self._notices, wake_at)
+        self._outbox, self._notices = [], []
+        return effects
+
+
+class Receipts(Table[tuple[str, str], Receipt]):
+    """Duplicate handling: a stale step is ignored, and a repeated one gets the same reply."""
+
+    def __init__(self, name: str, saved: Saved, state: AgentState) -> None:
+        super().__init__(name, saved)
+        self._state = state
+
+    def is_new(self, sender: str, message: Message) -> bool:
+        receipt = self.get((message.meeting, sender))
+        if receipt is not None and message.step == receipt.step:
+            self.repeat(sender, message.meeting)
+        return receipt is None or message.step > receipt.step
+
+    def accept(self, sender: str, message: Message) -> None:
+        self[message.meeting, sender] = Receipt(message.step)
+
+    def step(self, sender: str, meeting_id: str) -> int:
+        return self[meeting_id, sender].step
+
+    def reply(self, sender: str, reply: Message) -> None:
+        self[reply.meeting, sender] = Receipt(reply.step, reply)
+        self._state.send(sender, reply)
+
+    def repeat(self, sender: str, meeting_id: str) -> None:
+        if reply := self[meeting_id, sender].reply:
+            self._state.send(sender, reply)

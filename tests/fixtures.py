@@ -1,0 +1,76 @@
+import ssl
+from contextlib import closing
+
+import keyring
+import pytest
+import trustme
+from keyring.backend import KeyringBackend
+from keyring.backends import fail
+
+from tests.servers import HOST, PASSWORD, PostOffice, Radicale
+from tests.town import Town
+
+
+class MemoryKeyring(KeyringBackend):
+    priority = 0
+
+    def __init__(self):
+        super().__init__()
+        self.kept = {}
+
+    def get_password(self, service, username):
+        return self.kept.get((service, username))
+
+    def set_password(self, service, username, password):
+        self.kept[service, username] = password
+
+
+@pytest.fixture(autouse=True)
+def _no_real_secrets(monkeypatch):
+    keyring.set_keyring(fail.Keyring())
+    monkeypatch.setenv("PYTHON_KEYRING_BACKEND", "keyring.backends.fail.Keyring")
+    monkeypatch.setenv("ELBOWROOM_MAIL_PASSWORD", PASSWORD)
+    monkeypatch.setenv("ELBOWROOM_CALENDAR_PASSWORD", PASSWORD)
+
+
+@pytest.fixture(scope="session")
+def authority(tmp_path_factory):
+    """A certificate authority's file, and a server context that it vouches for."""
+    made, path = trustme.CA(), tmp_path_factory.mktemp("tls") / "authority.pem"
+    made.cert_pem.write_to_path(path)
+    context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    made.issue_cert(HOST).configure_cert(context)
+    return path, context
+
+
+@pytest.fixture(autouse=True)
+def _few_authorities(tmp_path_factory, monkeypatch):
+    """Loading the system's takes longer than most of these tests."""
+    monkeypatch.setenv("SSL_CERT_FILE", str(tmp_path_factory.getbasetemp() / "none.pem"))
+
+
+@pytest.fixture
+def secrets(monkeypatch):
+    monkeypatch.delenv("ELBOWROOM_MAIL_PASSWORD"), monkeypatch.delenv("ELBOWROOM_CALENDAR_PASSWORD")
+    keyring.set_keyring(ring := MemoryKeyring())
+    return ring.kept
+
+
+@pytest.fixture
+def town(tmp_path, monkeypatch):
+    with closing(Town(tmp_path, monkeypatch)) as made:
+        yield made
+
+
+@pytest.fixture
+def post(town):
+    """Puts the town on e-mail."""
+    with closing(PostOffice()) as town.post:
+        yield town.post
+        town.close()
+
+
+@pytest.fixture
+def dav(tmp_path):
+    with closing(Radicale(tmp_path / "radicale", ("ana", "ben", "cara"))) as server:
+        yield server
