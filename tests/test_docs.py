@@ -7,7 +7,7 @@ import pytest
 from solvers import ALGORITHMS
 from tests.support import ROOT
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 EXAMPLES = [
     code for page in PAGES for code in re.findall(r"(?s)```python\n(.*?)```", page.read_text())
 ]
@@ -20,7 +20,7 @@ def test_the_python_examples_run(code, monkeypatch):
     assert (result.stderr, bool(result.stdout)) == ("", True)
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.relative_to(ROOT).as_posix())
 def test_links_lead_somewhere(page):
     for path, anchor in re.findall(r"\]\(([^)#:]*)(?:#([^)]*))?\)", page.read_text()):
         target = page.parent / path if path else page
@@ -31,7 +31,7 @@ def test_links_lead_somewhere(page):
 
 
 def test_one_page_has_every_algorithm_and_parameter():
-    page = (ROOT / "docs" / "algorithms.md").read_text()
+    page = (ROOT / "docs" / "research" / "algorithms.md").read_text()
     assert set(re.findall(r"(?m)^\| `([\w-]+)` \|", page)) >= ALGORITHMS.keys()
     parameters = {key for algorithm in ALGORITHMS.values() for key in algorithm.parameters}
     assert set(re.findall(r"`(\w+)[`=]", page)) >= parameters
