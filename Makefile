@@ -1,24 +1,52 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# The tested versions. `make CONSTRAINTS=` goes without them.
+CONSTRAINTS ?= constraints.txt
 BENCHMARKS ?= speed personal published making_room learning faults features series_and_tidy scale fallback \
 	agreement solver_papers optimisers satisfiers choosing throughput public_problems
 
-.PHONY: demo test lint bench clean
+INSTALL := -m pip install --quiet $(if $(CONSTRAINTS),--constraint $(CONSTRAINTS))
+# These files record an install. One made without the pins does not count as one made with them.
+PRODUCT := .venv/.product$(if $(CONSTRAINTS),,-unpinned)
+DEV := .venv/.dev$(if $(CONSTRAINTS),,-unpinned)
 
-demo: .venv/.product
+.PHONY: demo test test-all lint docs bench constraints clean
+
+demo: $(PRODUCT)
 	@$(BIN)/elbowroom demo
 
 test: lint
-	$(BIN)/pytest -n auto
+	$(BIN)/pytest -n auto -m "not slow"
 
-lint: .venv/.dev
+# Status 5 means that no test is marked slow, and so that `test` has run them all.
+test-all: test
+	$(BIN)/pytest -n auto -m slow || [ $$? -eq 5 ]
+
+lint: $(DEV)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-bench: .venv/.dev
-	for name in $(BENCHMARKS); do $(BIN)/python -m benchmarks.$$name || exit; done
+docs: $(DEV)
+	$(BIN)/python docs/generate_reference.py
+
+bench: $(DEV)
+	@failed=; trap 'exit 130' INT; \
+	for name in $(BENCHMARKS); do \
+		echo "== $$name"; $(BIN)/python -m benchmarks.$$name || failed="$$failed $$name"; \
+	done; \
+	[ -z "$$failed" ] || { echo "Failed:$$failed" >&2; exit 1; }
+
+# Pins new dependencies and drops unused ones. With `CONSTRAINTS=` it also upgrades all the rest.
+# It installs afresh, so that nothing added to .venv by hand gets in.
+constraints:
+	scratch=$$(mktemp -d) && trap 'rm -rf "$$scratch"' EXIT && \
+	$(PYTHON) -m venv "$$scratch" && \
+	"$$scratch/bin/python" $(INSTALL) --no-compile '.[dev]' && \
+	"$$scratch/bin/python" -m pip list --format=freeze \
+		--exclude elbowroom --exclude pip --exclude setuptools >"$$scratch/pins" && \
+	cp "$$scratch/pins" constraints.txt
 
 clean:
 	rm -rf .venv dist
@@ -27,10 +55,10 @@ $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Elbowroom needs Python 3.11 or later: try make PYTHON=python3.11")'
 	$(PYTHON) -m venv .venv
 
-.venv/.product: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable .
+$(PRODUCT): pyproject.toml $(CONSTRAINTS) | $(BIN)/python
+	$(BIN)/python $(INSTALL) --editable .
 	@touch $@
 
-.venv/.dev: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable '.[dev]'
-	@touch $@ .venv/.product
+$(DEV): pyproject.toml $(CONSTRAINTS) | $(BIN)/python
+	$(BIN)/python $(INSTALL) --editable '.[dev]'
+	@touch $@ $(PRODUCT)
