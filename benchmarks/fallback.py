@@ -8,7 +8,7 @@ from dataclasses import replace
 from statistics import fmean
 
 from benchmarks.making_room import compare_costs
-from benchmarks.measure import DATA, in_parallel, print_table
+from benchmarks.measure import DATA, have_public_files, in_parallel, print_table
 from negotiation.person import FALLBACKS
 from negotiation.simulation import Organisation, Run, Setup, parse_scenarios
 
@@ -25,11 +25,11 @@ BUDGET = 4000
 
 def tight() -> None:
     folder = DATA / "scenarios"
-    if not folder.is_dir():
-        print(f"Skipping the tight scenarios: {folder} is absent.")
+    answers, file = folder / "fewest_moves.json", folder / "tight.jsonl"
+    if not have_public_files("the tight scenarios", answers, file):
         return
-    fewest = json.loads((folder / "fewest_moves.json").read_text())
-    scenarios = parse_scenarios((folder / "tight.jsonl").read_text())
+    fewest = json.loads(answers.read_text())
+    scenarios = parse_scenarios(file.read_text())
     frugal = [replace(s, limits=replace(s.limits, messages=BUDGET)) for s in scenarios]
     rows = []
     for name, given in [("auto", scenarios), ("auto", frugal), ("none", frugal)]:
@@ -48,7 +48,7 @@ def tight() -> None:
         "moves / fewest",
         "messages",
         "if hopeless",
-        "at most",
+        "most if hopeless",
     )
     print_table("Tight scenarios", columns, rows)
     left = zip(frugal, results, strict=True)

@@ -7,7 +7,7 @@ import json
 from dataclasses import replace
 from statistics import fmean
 
-from benchmarks.measure import DATA, in_parallel, print_table
+from benchmarks.measure import DATA, have_public_files, in_parallel, print_table
 from benchmarks.oracle import least_cost
 from benchmarks.published import FLAT, FOUR_LEVELS, TWO_LEVELS
 from negotiation.simulation import Organisation, Run, Setup, generate, parse_scenarios, simulate
@@ -24,20 +24,21 @@ SEEDS = range(40)
 
 def scenario_files() -> None:
     folder = DATA / "scenarios"
-    if not folder.is_dir():
-        print(f"Skipping the scenario files: {folder} is absent.")
+    answers = folder / "fewest_moves.json"
+    files = [folder / f"{name}.jsonl" for name in ("four-level", "two-level", "flat-85")]
+    if not have_public_files("the scenario files", answers, *files):
         return
-    fewest = json.loads((folder / "fewest_moves.json").read_text())
+    fewest = json.loads(answers.read_text())
     measures = ("lost", "unplaced", "moved", "messages", "rounds", "slots_disclosed")
     rows = []
-    for name in ("four-level", "two-level", "flat-85"):
-        scenarios = parse_scenarios((folder / f"{name}.jsonl").read_text())
+    for file in files:
+        scenarios = parse_scenarios(file.read_text())
         least = fmean(fewest[scenario.name] for scenario in scenarios)
         for strategy in ("make-room", "difficulty"):
             setup = Setup(strategy, fallback="none")
             results = in_parallel(Run.result, [Run(s, setup) for s in scenarios])
             means = (fmean(getattr(result, m) for result in results) for m in measures)
-            rows.append((name, strategy, least, *means))
+            rows.append((file.stem, strategy, least, *means))
     print_table(
         "Means for one request, with no fallback",
         ("file", "strategy", "fewest moves", *measures),

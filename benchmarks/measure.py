@@ -1,4 +1,4 @@
-"""What the benchmarks share: timing whole processes, and printing figures beside targets."""
+"""What the benchmarks share: finding the public files, timing processes and printing figures."""
 
 import os
 import statistics
@@ -17,7 +17,8 @@ from assistant.cli.terminal import progress
 from assistant.research.executors import workers
 from solvers import sweep
 
-DATA = Path(os.environ.get("ELBOWROOM_TEST_DATA", "../shared/data"))
+ROOT = Path(__file__).resolve().parent.parent
+DATA = Path(os.environ.get("ELBOWROOM_TEST_DATA", ROOT.parent / "shared" / "data"))
 ELBOWROOM = (sys.executable, "-m", "assistant")
 
 
@@ -26,6 +27,19 @@ class Usage(NamedTuple):
     megabytes: float
     output: str
     processor_seconds: float
+
+
+def have_public_files(part: str, *paths: Path) -> bool:
+    """Check that the files for one part of a benchmark exist, and say in a line if they do not."""
+    for path in paths:
+        if not path.exists():
+            print(
+                f"Skipping {part}: {path} is absent. "
+                "Set ELBOWROOM_TEST_DATA (see docs/contributing/test-data.md).",
+                flush=True,
+            )
+            return False
+    return True
 
 
 def run_once(command: Sequence[object]) -> Usage:

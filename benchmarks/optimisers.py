@@ -6,7 +6,7 @@ python -m benchmarks.optimisers
 from functools import partial
 
 from assistant import read_problem
-from benchmarks.measure import DATA, print_table
+from benchmarks.measure import DATA, have_public_files, print_table
 from benchmarks.trials import averages, beside, table
 from solvers import generators
 
@@ -53,8 +53,7 @@ REPRESENTATIONS = {
 
 def usc() -> None:
     folder = DATA / "problems" / "usc"
-    if not folder.is_dir():
-        print(f"Skipping the USC cases: {folder} is absent.")
+    if not have_public_files("the USC cases", folder):
         return
     for kind, tables in PUBLISHED.items():
         files = (sorted(folder.glob(f"{kind}_{case}_*")) for case in "ABCD")

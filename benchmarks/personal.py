@@ -92,7 +92,7 @@ def main() -> None:
     for people in (2, 4, 8):
         sent, most = envelopes(people), 4 * (people - 1)
         rows.append((f"envelopes for a meeting of {people}", "", sent, most, verdict(sent <= most)))
-    print_table("The personal assistant", ("measure", "times", "result", "at most", ""), rows)
+    print_table("The personal assistant", ("measure", "times", "result", "target ≤", ""), rows)
 
 
 if __name__ == "__main__":

@@ -7,7 +7,7 @@ import json
 from collections import Counter, defaultdict
 
 from assistant import read_problem
-from benchmarks.measure import DATA, in_parallel, print_table
+from benchmarks.measure import DATA, have_public_files, in_parallel, print_table
 from solvers import Solution, solve
 
 FOLDER = DATA / "problems"
@@ -29,9 +29,10 @@ def run(name: str) -> tuple[Solution, int]:
 
 
 def main() -> None:
-    if not FOLDER.is_dir():
-        raise SystemExit(f"{FOLDER} is absent.")
-    optima = json.loads((FOLDER / "optima.json").read_text())
+    answers = FOLDER / "optima.json"
+    if not have_public_files("the public problems", answers):
+        return
+    optima = json.loads(answers.read_text())
     names = sorted(path.relative_to(FOLDER).as_posix() for path in FOLDER.glob("*/*"))
     tallies, slowest, unproved = defaultdict(Counter), Counter(), []
     for name, (solution, sign) in zip(names, in_parallel(run, names), strict=True):

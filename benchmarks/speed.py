@@ -83,7 +83,7 @@ def main() -> None:
         ratio, times = a.seconds / b.seconds, f"{a.seconds:.2f} s / {b.seconds:.2f} s"
         rows.append((name, times, ratio, most, verdict(ratio <= most)))
     rows.append(("busy, peak MB", "", round(ours.megabytes), 300, verdict(ours.megabytes < 300)))
-    print_table("Speed", ("measure", "times", "result", "at most", ""), rows)
+    print_table("Speed", ("measure", "times", "result", "target ≤", ""), rows)
 
 
 if __name__ == "__main__":

@@ -1,8 +1,8 @@
 """How fast the runtime delivers messages, and the memory of a very large problem.
 
-python -m benchmarks.throughput [FLOOR.py]
+python -m benchmarks.throughput
 
-FLOOR.py prints the messages a second of DSA written with no framework around it.
+The speed is compared with `message_floor`, which is DSA with no framework around it.
 """
 
 import json
@@ -11,21 +11,20 @@ import tempfile
 from pathlib import Path
 from statistics import median
 
-from benchmarks.measure import DATA, ELBOWROOM, print_table, run_once, verdict
+from benchmarks.measure import DATA, ELBOWROOM, have_public_files, print_table, run_once, verdict
 
 REPEATS = 11
 
 
-def against_the_floor(floor: Path) -> list[tuple]:
+def against_the_floor() -> list[tuple]:
     problem = DATA / "problems" / "generated" / "gc1000.yaml"
-    if not (floor.is_file() and problem.is_file()):
-        print(f"Skipping the speed: {floor} or {problem} is absent.")
+    if not have_public_files("the speed of messages", problem):
         return []
     rates = []
     for _ in range(REPEATS):
         command = *ELBOWROOM, "solve", problem, "--algo=dsa", "--param=rounds=50", "--json"
         metrics = json.loads(run_once(command).output)["metrics"]
-        plain = int(run_once((sys.executable, floor)).output)
+        plain = int(run_once((sys.executable, "-m", "benchmarks.message_floor")).output)
         rates.append((metrics["messages"] / metrics["seconds"], plain))
     ours, plain = map(median, zip(*rates, strict=True))
     ratio = median(one / other for one, other in rates)
@@ -46,6 +45,5 @@ def memory() -> list[tuple]:
 
 
 if __name__ == "__main__":
-    floor = Path(sys.argv[1]) if sys.argv[1:] else DATA.parent / "tools" / "message_floor.py"
-    rows = against_the_floor(floor) + memory()
+    rows = against_the_floor() + memory()
     print_table("The runtime", ("measure", "result", "target", ""), rows)
