@@ -1,14 +1,46 @@
-"""Elbowroom for people and their scripts. Each command is a thin layer over these functions."""
+"""Elbowroom for people and their scripts. Each command is a thin layer over these names."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from assistant.busy import read_calendar
-    from assistant.errors import InputError, ServiceError
+    from assistant.errors import (
+        ElbowroomError,
+        EmptySourceError,
+        InputError,
+        Sentence,
+        ServiceError,
+    )
     from assistant.personal.api import Assistant
+    from assistant.personal.results import (
+        AgendaEvent,
+        Check,
+        ContactInfo,
+        Happening,
+        Imported,
+        InboxItem,
+        MeetingStatus,
+        Period,
+        Rejection,
+        SourceInfo,
+        Story,
+        SuggestedTime,
+        SyncReport,
+        Told,
+        ToldTime,
+        Wait,
+    )  # fmt: skip
+    from assistant.personal.state.ids import short_id
     from assistant.planning.planner import plan_meeting, plan_meetings
-    from assistant.planning.result import Alternative, Move, Obstacle, Plan
+    from assistant.planning.result import (
+        Alternative,
+        Move,
+        Obstacle,
+        Plan,
+        PlannedOccurrence,
+        Suggestion,
+    )  # fmt: skip
     from assistant.planning.tidying import Tidying, tidy_team
     from assistant.planning.write import write_calendars
     from assistant.research.problems import read_problem
@@ -18,49 +50,34 @@ if TYPE_CHECKING:
     from assistant.values.recurrence import Repeat
 
 __all__ = [
-    "Alternative",
-    "Assistant",
-    "InputError",
-    "MeetingRequest",
-    "Move",
-    "Obstacle",
-    "Plan",
-    "Repeat",
-    "ServiceError",
-    "Team",
-    "Tidying",
-    "load_team",
-    "plan_meeting",
-    "plan_meetings",
-    "read_calendar",
-    "read_problem",
-    "scenario_from_team",
-    "tidy_team",
-    "write_calendars",
-]
+    "AgendaEvent", "Alternative", "Assistant", "Check", "ContactInfo", "ElbowroomError",
+    "EmptySourceError", "Happening", "Imported", "InboxItem", "InputError", "MeetingRequest",
+    "MeetingStatus", "Move", "Obstacle", "Period", "Plan", "PlannedOccurrence", "Rejection",
+    "Repeat", "Sentence", "ServiceError", "SourceInfo", "Story", "SuggestedTime", "Suggestion",
+    "SyncReport", "Team", "Tidying", "Told", "ToldTime", "Wait", "load_team", "plan_meeting",
+    "plan_meetings", "read_calendar", "read_problem", "scenario_from_team", "short_id",
+    "tidy_team", "write_calendars",
+]  # fmt: skip
 
-# Imported on first use, so that `elbowroom --help` loads none of them.
-_MODULES = {
-    "Alternative": "planning.result",
-    "Assistant": "personal.api",
-    "InputError": "errors",
-    "ServiceError": "errors",
-    "MeetingRequest": "scheduling.request",
-    "Repeat": "values.recurrence",
-    "plan_meetings": "planning.planner",
-    "Move": "planning.result",
-    "Obstacle": "planning.result",
-    "Plan": "planning.result",
-    "Team": "team.folder",
-    "Tidying": "planning.tidying",
-    "tidy_team": "planning.tidying",
-    "load_team": "team.folder",
-    "plan_meeting": "planning.planner",
-    "read_calendar": "busy",
-    "read_problem": "research.problems",
-    "scenario_from_team": "simulation.from_calendars",
-    "write_calendars": "planning.write",
+# Each name is imported on first use, so that showing the help loads none of them.
+_NAMES = {
+    "busy": "read_calendar",
+    "errors": "ElbowroomError EmptySourceError InputError Sentence ServiceError",
+    "personal.api": "Assistant",
+    "personal.results": "AgendaEvent Check ContactInfo Happening Imported InboxItem MeetingStatus "
+    "Period Rejection SourceInfo Story SuggestedTime SyncReport Told ToldTime Wait",
+    "personal.state.ids": "short_id",
+    "planning.planner": "plan_meeting plan_meetings",
+    "planning.result": "Alternative Move Obstacle Plan PlannedOccurrence Suggestion",
+    "planning.tidying": "Tidying tidy_team",
+    "planning.write": "write_calendars",
+    "research.problems": "read_problem",
+    "scheduling.request": "MeetingRequest",
+    "simulation.from_calendars": "scenario_from_team",
+    "team.folder": "Team load_team",
+    "values.recurrence": "Repeat",
 }
+_MODULES = {name: module for module, names in _NAMES.items() for name in names.split()}
 
 if not TYPE_CHECKING:
 

@@ -33,9 +33,13 @@ class UnsuitableError(ProblemError):
     """An algorithm cannot take a problem."""
 
 
+class OnlyPreprocessesError(ProblemError):
+    """What was named as the algorithm can only be given as `preprocess`."""
+
+
 def find_algorithm(name: str) -> Algorithm:
     if name in WORKERS:
-        raise ProblemError(f"{name} only removes values. Give it to --preprocess.")
+        raise OnlyPreprocessesError(f"{name} only removes values.")
     if name not in ALGORITHMS:
         close = get_close_matches(name.lower(), ALGORITHMS, n=1)
         hint = f"Did you mean {close[0]}?" if close else f"Choose from {', '.join(ALGORITHMS)}."

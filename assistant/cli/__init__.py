@@ -97,16 +97,19 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _describe(error: Exception) -> tuple[int, str]:
-    from assistant.errors import InputError, ServiceError
+    from assistant.errors import ElbowroomError, ServiceError
     from calendars import CalendarError
     from negotiation.simulation import ScenarioError
     from solvers import ProblemError
+    from solvers.choice import OnlyPreprocessesError
 
     if isinstance(error, typer.TyperException):
         command = getattr(getattr(error, "ctx", None), "command_path", "elbowroom")
         return 2, f"{error.format_message()} See '{command} --help'."
-    if isinstance(error, InputError | CalendarError | ScenarioError | ProblemError):
-        return 2, str(error)
-    if isinstance(error, ServiceError | OSError):
-        return 3, str(error)
+    if isinstance(error, ElbowroomError):
+        return 3 if isinstance(error, ServiceError) else 2, error.message
+    if isinstance(error, OnlyPreprocessesError):
+        return 2, f"{error} Give it to --preprocess."
+    if isinstance(error, CalendarError | ScenarioError | ProblemError | OSError):
+        return 3 if isinstance(error, OSError) else 2, str(error)
     return 70, f"This is a bug in Elbowroom ({error!r}). Run again with --debug for the details."

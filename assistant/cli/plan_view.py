@@ -11,6 +11,7 @@ from rich.padding import Padding
 from rich.table import Table
 from rich.text import Text
 
+from assistant.cli.flags import how_to_take
 from assistant.cli.terminal import describe_window, plain
 from assistant.cli.week_grid import week_grid
 from assistant.planning.result import Move, Plan
@@ -151,9 +152,7 @@ def _suggestions(plan: Plan) -> Iterator[RenderableType]:
         for move in it.moves:
             old, new = (formatting.moment(at, zone) for at in (move.old_start, move.new_start))
             yield Padding(plain(f"{move.title}: from {old} to {new}"), (0, 0, 0, 3), expand=False)
-    yield plain(
-        formatting.how_to_take(plan.suggestions[0].start, plan.suggestions[0].end, zone), "dim"
-    )
+    yield plain(how_to_take(plan.suggestions[0].start, plan.suggestions[0].end, zone), "dim")
 
 
 def moves_view(

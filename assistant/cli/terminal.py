@@ -10,6 +10,7 @@ from typing import TypeVar
 from rich.console import Console, RenderableType
 from rich.text import Text
 
+from assistant.cli.flags import with_flags
 from assistant.values import formatting
 
 T = TypeVar("T")
@@ -19,7 +20,7 @@ _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udff
 
 
 def plain(text: str, style: str = "") -> Text:
-    return Text(_CONTROL.sub(" ", text), style=style)
+    return Text(_CONTROL.sub(" ", with_flags(text)), style=style)
 
 
 def console(*, errors: bool = False) -> Console:
@@ -36,7 +37,7 @@ def show(*renderables: RenderableType) -> None:
 
 
 def show_json(value: object) -> None:
-    print(json.dumps(value))
+    print(json.dumps(with_flags(value)))
 
 
 def progress(items: Iterable[T], total: int, label: str) -> Iterator[T]:

@@ -27,14 +27,14 @@ def document(source: str, path: Path, version: int, readers: Readers) -> dict[st
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path} is not valid TOML: {error}.") from error
     except InputError as error:
-        raise InputError(f"{path}: {error}") from error
+        raise error.at(path) from error
 
 
 def within(key: str, read: Callable[[Any], T], value: object) -> T:
     try:
         return read(value)
     except InputError as error:
-        raise InputError(f"{key}: {error}") from None
+        raise error.at(key) from None
 
 
 def mapping(value: object) -> dict[str, object]:

@@ -31,7 +31,6 @@ from assistant.personal.settings import OwnSettings, change_settings, change_tra
 from assistant.personal.state.failures import troubles
 from assistant.personal.state.lookup import is_series, resolve
 from assistant.personal.sync.engine import Engine
-from assistant.store.tables import Invitation
 from assistant.system import clock
 from assistant.transport.account import preset
 from assistant.values.addresses import parse_address
@@ -164,9 +163,8 @@ class Assistant:
         """
         from assistant.personal.commands.add_source import import_source
 
-        return import_source(
-            self._engine, source, name, allow_empty=allow_empty, read_only=read_only
-        )
+        options = {"allow_empty": allow_empty, "read_only": read_only}
+        return import_source(self._engine, fspath(source), name, **options)
 
     def remove_source(self, name: str) -> Imported:
         from assistant.personal.sources import replace
@@ -241,7 +239,11 @@ class Assistant:
         from assistant.personal.contacts import directory, without_agent
 
         address = parse_address(email)
-        read = add_source.guests_calendar(self._engine, address, calendar) if calendar else None
+        read = (
+            add_source.guests_calendar(self._engine, address, fspath(calendar))
+            if calendar
+            else None
+        )
         with self._engine.command() as uow:
             guest = without_agent.add_guest(uow, address, name, tz, hours)
             if read is not None:
@@ -360,7 +362,7 @@ class Assistant:
 
         with self._engine.command(fresh=True) as uow:
             found = resolve(uow, meeting)
-            if row := uow.session.get(Invitation, found):
+            if row := uow.invitations.get(found):
                 answer = ("TENTATIVE" if tentative else "ACCEPTED") if accept else "DECLINED"
                 respond.answer_invitation(uow, row, answer)
             elif tentative:
@@ -379,7 +381,7 @@ class Assistant:
         from assistant.personal.commands import offer
 
         with self._engine.command(fresh=True) as uow:
-            row = uow.session.get(Invitation, resolve(uow, meeting))
+            row = uow.invitations.get(resolve(uow, meeting))
             if row is None:
                 raise InputError("Only an invitation that came by mail can be countered.")
             return offer.counter(uow, row, window)

@@ -10,8 +10,8 @@ from assistant.errors import InputError
 from assistant.personal.settings import TEMPLATE, parse_own_settings, with_changes
 from assistant.store.database import Database
 from assistant.system import clock
-from assistant.system.files import write_durably
 from assistant.values.addresses import parse_address
+from calendars.atomic import write_atomically
 
 
 @dataclass(frozen=True)
@@ -20,7 +20,7 @@ class Home:
 
     @classmethod
     def at(cls, folder: str | PathLike[str] | None) -> "Home":
-        """The one given, or that in ELBOWROOM_HOME, or the usual place for a program's data."""
+        """Find the home: the folder given, or ELBOWROOM_HOME, or the usual place for data."""
         if named := folder or os.environ.get("ELBOWROOM_HOME"):
             return cls(Path(named).expanduser().absolute())
         from platformdirs import user_data_path
@@ -49,22 +49,22 @@ class Home:
 
     def require(self) -> None:
         if not self.settings.is_file():
-            raise InputError(
-                f"There is no assistant in {self.folder}. Run 'elbowroom init EMAIL', or give "
-                "its folder with --home."
+            text = (
+                "There is no assistant in {folder}. Run 'elbowroom init EMAIL', or give its "
+                "folder with {@home}."
             )
+            raise InputError.of("not_set_up", text, folder=self.folder)
 
     def set_up(self, email: str, given: Mapping[str, str | None]) -> None:
-        """`given` has settings by their dotted keys. They are written last, so that a set-up which
-        was cut short can be run again.
+        """Make the folder, its keys, its database, and the `given` settings by dotted key.
+
+        The settings are written last, so that a set-up which was cut short can be run again.
         """
         from assistant.wire.keys import Identity
 
         if self.settings.exists():
-            raise InputError(
-                f"{self.folder} is set up already. Use 'elbowroom settings' to change it, or "
-                "--home for another."
-            )
+            text = "{folder} is set up already. Use 'elbowroom settings' to change it, or {@home} "
+            raise InputError.of("not_allowed", text + "for another.", folder=self.folder)
         address, source = parse_address(email), TEMPLATE.read_text("utf-8")
         values = {key: value for key, value in given.items() if value is not None}
         values["tz"] = str(clock.parse_zone(values["tz"]) if "tz" in values else clock.local_zone())
@@ -78,21 +78,21 @@ class Home:
         try:
             source = with_changes(source, {("email",): address, **changes}, self.settings)
         except InputError as error:
-            raise InputError(str(error).removeprefix(f"{self.settings}: ")) from None
+            raise InputError(error.facts.get("cause", error)) from None  # Less the file's name.
         try:
             self.folder.mkdir(mode=0o700, parents=True, exist_ok=True)
             if mailbox := parse_own_settings(source, self.settings).mailbox:
                 mailbox.mkdir(parents=True, exist_ok=True)
             if not self.keys.exists():
-                write_durably(self.keys, Identity.generate(address).to_json().encode(), 0o600)
+                write_atomically(self.keys, Identity.generate(address).to_json().encode(), 0o600)
             Database(self.database, create=True).close()
-            write_durably(self.settings, source.encode(), 0o600)
+            write_atomically(self.settings, source.encode(), 0o600)
         except OSError as error:
             raise InputError(f"{error.filename} cannot be made: {error.strerror}.") from error
 
 
 def _uncommented(template: str, dotted_key: str) -> str:
-    """So that the value lands beside its explanation. Other tables have keys of the same name."""
+    """Uncomment a key's line in its own table, so that its value lands beside its explanation."""
     table, _, key = dotted_key.rpartition(".")
     parts = template.split("\n[")
     at = next(n for n, part in enumerate(parts) if not table or part.startswith(f"{table}]"))

@@ -109,8 +109,8 @@ class InboxItem:
 class ContactInfo:
     email: str
     name: str | None
-    reached_by: Literal["folder", "mail", "invitation"]
-    """The last is for someone without an agent."""
+    reached_by: str
+    """Their transport, "folder" or "mail"; or "invitation" for someone without an agent."""
     fingerprint: str | None = None
     """None until their card has come."""
     difficulty: float = 1
@@ -152,6 +152,8 @@ class SourceInfo:
     kind: str
     written_back: bool
     trouble: str | None
+    live: bool = False
+    """Whether it is read again by itself."""
 
 
 @dataclass(frozen=True)
@@ -166,6 +168,8 @@ class Imported:
     removed: int
     unchanged: int
     warnings: tuple[str, ...] = ()
+    live: bool = False
+    """Whether it is read again by itself from now on."""
 
 
 @dataclass(frozen=True)

@@ -12,12 +12,13 @@ from assistant.config.settings import PERSONAL, LimitSettings, place_key, read_l
 from assistant.config.toml import MAX_BYTES, Readers, document, number, one_of, switch, table, text
 from assistant.errors import InputError
 from assistant.system.credentials import split_command
-from assistant.system.files import read_text, write_durably
+from assistant.system.files import read_text
 from assistant.transport.account import MailSettings, Server
 from assistant.values import formatting
 from assistant.values.addresses import parse_address
 from assistant.values.dates import parse_duration
 from assistant.values.hours import LUNCH, OFFICE_HOURS, Hours
+from calendars.atomic import write_atomically
 
 VERSION = 1
 TEMPLATE = Path(__file__).with_suffix(".toml")
@@ -162,7 +163,7 @@ def flattened(settings: OwnSettings) -> dict[str, object]:
 def change_settings(path: Path, changes: Changes) -> None:
     """The file keeps its comments, and is left alone unless the result is valid."""
     source = with_changes(read_text(path, MAX_BYTES), changes, path)
-    write_durably(path, source.encode(), 0o600)
+    write_atomically(path, source.encode(), 0o600)
 
 
 def change_travel(path: Path, origin: str, destination: str, time: timedelta | None) -> None:

@@ -6,6 +6,7 @@ from datetime import timedelta
 from itertools import islice
 from typing import Literal
 
+from assistant.errors import sentence
 from assistant.planning.explain import Explanation
 from assistant.planning.host import Outcome
 from assistant.planning.result import Alternative
@@ -42,7 +43,9 @@ def _with_more_moves(failed: Outcome) -> Iterator[Alternative]:
         limits = replace(failed.limits, moves_per_request=allowed + _MORE_MOVES)
         trial = failed.again(limits=limits)
         if len(trial.moved) > allowed:
-            yield from _offer(trial, "more-moves", f"With --max-moves {len(trial.moved)}")
+            yield from _offer(
+                trial, "more-moves", sentence("With {@max_moves} {n}", n=len(trial.moved))
+            )
 
 
 def _shorter(failed: Outcome) -> Iterator[Alternative]:

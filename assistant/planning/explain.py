@@ -112,6 +112,7 @@ class Explanation:
         """The events that rule out the most starts, those that might yet be moved first."""
         starts: dict[tuple[str, str], set[int]] = defaultdict(set)
         people: dict[tuple[str, str], dict[str, None]] = defaultdict(dict)
+        fixed: set[tuple[str, str]] = set()
         for start in self._starts:
             found = [
                 (name, other, self._why_it_stays(other))
@@ -125,10 +126,12 @@ class Explanation:
                     why += self._why_too_near(other)
                 starts[other.title, why].add(start)
                 people[other.title, why][name] = None
+                if not (other.flexible or self._model.bookings[other.id].pinned_because):
+                    fixed.add((other.title, why))
             for name in self._protecting(start):
                 starts[_PROTECTED].add(start)
                 people[_PROTECTED][name] = None
-        ranked = sorted(starts, key=lambda key: (key[1].startswith("fixed"), -len(starts[key])))
+        ranked = sorted(starts, key=lambda key: (key in fixed, -len(starts[key])))
         return tuple(
             Obstacle(title, tuple(people[title, why]), len(starts[title, why]), why)
             for title, why in ranked[:_MOST_OBSTACLES]

@@ -5,8 +5,8 @@ from dataclasses import replace
 from datetime import datetime, timedelta
 from uuid import uuid4
 
-from assistant.config.settings import place_key
-from assistant.errors import InputError, did_you_mean
+from assistant.config.settings import MAX_MOVES, place_key
+from assistant.errors import InputError, check_range, did_you_mean
 from assistant.planning.alternatives import find_alternatives
 from assistant.planning.explain import Explanation
 from assistant.planning.host import Outcome, negotiate
@@ -18,7 +18,6 @@ from assistant.scheduling.request import MeetingRequest, to_request
 from assistant.scheduling.validation import (
     MAX_WINDOW,
     check_fits_a_day,
-    check_max_moves,
     check_meeting,
 )
 from assistant.system import clock
@@ -137,21 +136,17 @@ def _plan(
         _outcome=outcome,
         absent=outcome.absent,
         room=room,
-        occurrences=tuple(
-            PlannedOccurrence(
-                to_instant(at),
-                to_instant(it.span.start),
-                to_instant(it.span.end),
-                it.absent,
-                it.room,
-            )
-            if it
-            else PlannedOccurrence(to_instant(at), None, None)
-            for at, it in outcome.occurrences.items()
-        ),
+        occurrences=tuple(_occurrence(at, it) for at, it in outcome.occurrences.items()),
         suggestions=suggestions,
         _asked_location=request.location,
     )
+
+
+def _occurrence(regular: int, placed: Meeting | None) -> PlannedOccurrence:
+    if placed is None:
+        return PlannedOccurrence(to_instant(regular), None, None)
+    at, start, end = map(to_instant, (regular, *placed.span))
+    return PlannedOccurrence(at, start, end, placed.absent, placed.room)
 
 
 def checked_request(team: Team, request: MeetingRequest, now: datetime) -> Request:
@@ -191,8 +186,8 @@ def _check_options(
     if not 1 <= len(requests) <= MAX_REQUESTS:
         raise InputError(f"A plan takes 1 to {MAX_REQUESTS} requests, not {len(requests)}.")
     if len(requests) > 1 and any(request.suggest for request in requests):
-        raise InputError("--suggest is for one request at a time.")
-    check_max_moves(max_moves)
+        raise InputError.of("invalid", "{@suggest} is for one request at a time.")
+    check_range("max_moves", max_moves, 0, MAX_MOVES)
     if fallback not in ("none", *FALLBACKS):
         raise InputError(
             f"There is no fallback {fallback!r}. Choose from none, {', '.join(FALLBACKS)}."

@@ -40,7 +40,7 @@ def read_requests(path: Path, defaults: Draft, team: Team, now: datetime) -> lis
             requests.append(read_draft(_draft(entry, defaults), team, now))
             checked_request(team, requests[-1], now)
         except InputError as error:
-            raise InputError(f"{path}, {place}: {error}") from None
+            raise error.at(f"{path}, {place}") from None
     if not requests:
         raise InputError(f"{path} lists no requests.")
     return requests

@@ -6,11 +6,12 @@ from datetime import datetime, timedelta
 from os import PathLike
 from pathlib import Path
 
-from assistant.errors import InputError
+from assistant.config.settings import MAX_MOVES
+from assistant.errors import InputError, check_range
 from assistant.planning.moves import describe
 from assistant.planning.result import Move
 from assistant.planning.write import edits_for_moves, write_edited
-from assistant.scheduling.validation import check_max_moves, check_window
+from assistant.scheduling.validation import check_window
 from assistant.system import clock
 from assistant.team.folder import Team
 from assistant.team.model import Model
@@ -67,10 +68,11 @@ def tidy_team(
 ) -> Tidying:
     """Propose up to `max_moves` moves within the window that give longer free stretches."""
     now = now or clock.now()
-    check_max_moves(max_moves)
+    check_range("max_moves", max_moves, 0, MAX_MOVES)
     check_window(next(iter(team.members.values())).zone, STRETCH, start, end, now)
     if end - max(start, now) > MAX_TIDIED + timedelta(hours=2):
-        raise InputError(f"Up to {MAX_TIDIED.days} days are tidied at once. Bring --to closer.")
+        text = "Up to {most} days are tidied at once. Bring {@end} closer."
+        raise InputError.of("out_of_range", text, most=MAX_TIDIED.days)
     model = Model(team, max(start, now), end, flexible)
     found = tidy(
         model.people,

@@ -1,21 +1,22 @@
 """Writing a plan into everyone's calendar."""
 
-import os
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
+from dataclasses import replace
 from datetime import datetime
 from os import PathLike
 from pathlib import Path
 
 from assistant.errors import InputError
 from assistant.planning.result import Plan
-from assistant.scheduling.properties import MOVES_MARK, mark, priority_mark
+from assistant.scheduling.events import to_event
+from assistant.scheduling.properties import moves_mark
 from assistant.team.folder import Team
 from assistant.team.model import Model
 from assistant.values.recurrence import read_rhythm
 from assistant.values.timestamps import to_instant
-from calendars import Edit, move, new_event, to_ics
+from calendars import Edit, move, to_ics
+from calendars.atomic import Drafts
 from calendars.recurring import Instance, as_series
 from negotiation import Meeting, Moved
 
@@ -38,21 +39,30 @@ def write_edited(
     team: Team, edits: Mapping[str, Sequence[Edit]], folder: Path, now: datetime
 ) -> list[Path]:
     check_destination(team, folder)
-    files = {
-        folder / f"{address}.ics": to_ics(member.calendar, edits.get(address, ()), now=now)
-        for address, member in team.members.items()
-    }
-    _write_together(folder, files)
+    files = {folder / f"{address}.ics": member for address, member in team.members.items()}
+    if taken := next((path for path in files if path.is_dir()), None):
+        raise InputError(f"{taken} is a folder, so the calendar cannot be written. Move it away.")
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        with Drafts() as drafts:  # Together, so that a full disk leaves no half of a plan.
+            for path, member in files.items():
+                with drafts.open(path) as stream:
+                    stream.write(to_ics(member.calendar, edits.get(member.address, ()), now=now))
+    except OSError as error:
+        raise _bad_folder(folder, f"cannot be written: {error.strerror}.") from error
     return list(files)
 
 
 def check_destination(team: Team, folder: Path) -> None:
     if folder.resolve().is_relative_to(team.folder.resolve()):
-        raise InputError(
-            f"--out {folder} is in {team.folder}, which is never changed. Choose another folder."
-        )
+        problem = f"is in {team.folder}, which is never changed. Choose another folder."
+        raise _bad_folder(folder, problem)
     if folder.exists() and not folder.is_dir():
-        raise InputError(f"--out {folder} is a file. Give a folder.")
+        raise _bad_folder(folder, "is a file. Give a folder.")
+
+
+def _bad_folder(folder: Path, problem: str) -> InputError:
+    return InputError.of("invalid", "{@folder} {value} {problem}", value=folder, problem=problem)
 
 
 def edits_for_moves(
@@ -63,14 +73,14 @@ def edits_for_moves(
         meeting = moved.meeting
         copies = model.bookings[meeting.id].copies
         sequence = 1 + max(copy.series.sequence for copy in copies.values())
-        start, count = to_instant(meeting.span.start), (MOVES_MARK, str(meeting.times_moved))
+        start, count = to_instant(meeting.span.start), moves_mark(meeting.times_moved)
         for address, copy in copies.items():
-            edits[address].append(move(copy, start, sequence=sequence, now=now, extra=[count]))
+            edits[address].append(move(copy, start, sequence=sequence, now=now, extra=count))
     return edits
 
 
 def _new_events(plan: Plan, now: datetime) -> dict[str, list[Edit]]:
-    """Each person's copy. Of a series they get the occurrences that they come to."""
+    """Give each person's copy. Of a series they get the occurrences that they come to."""
     outcome = plan._outcome
     if not outcome.occurrences:
         return {who: [_event(plan, it, now)] for it in outcome.booked for who in it.attendees}
@@ -90,39 +100,8 @@ def _new_events(plan: Plan, now: datetime) -> dict[str, list[Edit]]:
 
 def _event(plan: Plan, meeting: Meeting, now: datetime) -> Edit:
     team = plan._outcome.model.team
-    invited = (*meeting.attendees, *meeting.absent)
-    return new_event(
-        uid=meeting.series or meeting.id,
-        title=plan.title,
-        start=to_instant(meeting.span.start),
-        end=to_instant(meeting.span.end),
-        attendees={who: team.members[who].settings.name for who in invited},
-        now=now,
-        location=team.location_of(meeting.room, plan._asked_location),
-        extra=[mark(flexible=meeting.flexible), *priority_mark(meeting.priority)],
-        answers=dict.fromkeys(meeting.absent, "DECLINED"),
-        optional=meeting.optional,
-        room=meeting.room,
+    names = {who: team.members[who].settings.name for who in (*meeting.attendees, *meeting.absent)}
+    place = team.location_of(meeting.room, plan._asked_location)
+    return to_event(
+        replace(meeting, place=place, times_moved=0), meeting.series or meeting.id, names, now
     )
-
-
-def _write_together(folder: Path, files: Mapping[Path, bytes]) -> None:
-    """No file takes its place until all are on disk, so a full disk leaves no half of a plan."""
-    drafts = {path: folder / f".{number}.{os.getpid()}.tmp" for number, path in enumerate(files)}
-    if taken := next((path for path in files if path.is_dir()), None):
-        raise InputError(f"{taken} is a folder, so the calendar cannot be written. Move it away.")
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        for path, draft in drafts.items():
-            with draft.open("wb") as stream:
-                stream.write(files[path])
-                stream.flush()
-                os.fsync(stream.fileno())
-        for path, draft in drafts.items():
-            draft.replace(path)
-    except OSError as error:
-        raise InputError(f"--out {folder} cannot be written: {error.strerror}.") from error
-    finally:
-        for draft in drafts.values():
-            with suppress(OSError):
-                draft.unlink()

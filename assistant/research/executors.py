@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from concurrent.futures import BrokenExecutor, CancelledError, Executor, ProcessPoolExecutor
 from contextlib import contextmanager
 
-from assistant.errors import InputError, ServiceError
+from assistant.errors import InputError, ServiceError, check_range
 from assistant.system.gc import collect_garbage_rarely
 
 _CONNECT_SECONDS = 10
@@ -18,8 +18,7 @@ def workers(
     tasks: int, jobs: int | None = None, scheduler: str | None = None
 ) -> Iterator[Executor | None]:
     """An executor for `solvers.sweep`, or None where this process is enough."""
-    if jobs is not None and jobs < 1:
-        raise InputError(f"--jobs must be 1 or more, not {jobs}.")
+    check_range("jobs", jobs, 1)
     if scheduler is not None:
         with _cluster(scheduler) as executor:
             yield executor
@@ -33,9 +32,8 @@ def workers(
         try:
             yield pool
         except BrokenExecutor as error:
-            raise ServiceError(
-                "A worker process died, perhaps for want of memory. Try fewer --jobs."
-            ) from error
+            text = "A worker process died, perhaps for want of memory. Try fewer {@jobs}."
+            raise ServiceError.of("unavailable", text) from error
         except BaseException:  # Such as Ctrl-C: do not wait for the runs in hand.
             for worker in set(multiprocessing.active_children()) - others:
                 worker.terminate()
@@ -52,15 +50,13 @@ def _cluster(address: str) -> Iterator[Executor]:
     try:
         from distributed import Client
     except ImportError as error:
-        raise InputError(
-            "--scheduler needs Dask. In Elbowroom's folder: pip install '.[dask]'"
-        ) from error
+        text = "{@scheduler} needs Dask. In Elbowroom's folder: pip install '.[dask]'"
+        raise InputError.of("not_set_up", text) from error
     try:
         client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except ValueError as error:
-        raise InputError(
-            f"--scheduler {address!r} is not an address like tcp://host:8786."
-        ) from error
+        text = "{@scheduler} {value!r} is not an address like tcp://host:8786."
+        raise InputError.of("invalid", text, value=address) from error
     except OSError as error:
         raise ServiceError(
             f"The Dask scheduler at {address} does not answer. Is it running?"

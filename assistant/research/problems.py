@@ -7,7 +7,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from assistant.errors import InputError
+from assistant.errors import InputError, check_range
 from assistant.system.files import read_text
 from solvers import Congested, Metrics, Problem, Reliable, Solution, parse_problem, solve
 from solvers.choice import UnsuitableError, check_choice
@@ -33,10 +33,10 @@ class Conditions:
     curve: bool = False
 
     def __post_init__(self) -> None:
-        if not 0 <= self.load <= 1e6:
-            raise InputError(f"--load must be from 0 to 1,000,000, not {self.load}.")
+        check_range("load", self.load, 0, 10**6)
         if self.timeout is not None and not self.timeout > 0:
-            raise InputError(f"--timeout must be above 0, not {self.timeout}.")
+            text = "{@timeout} must be above 0, not {value}."
+            raise InputError.of("out_of_range", text, value=self.timeout)
         if self.preprocess is not None:
             check_preprocessing(self.preprocess)
 

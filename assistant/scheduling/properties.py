@@ -32,13 +32,15 @@ def is_marked_flexible(event: Event, patterns: Iterable[str]) -> bool:
 
 
 def mark(*, flexible: bool) -> tuple[str, str]:
-    """The name and text of the property that says so."""
+    """Give the name and text of the property that makes an event flexible or fixed."""
     return ("CATEGORIES", FLEXIBLE) if flexible else (FIXED_MARK, "TRUE")
 
 
 def parse_priority(word: str) -> int:
     if word.strip().lower() not in PRIORITIES:
-        raise InputError(f"--priority is low, normal or high, not {word!r}.")
+        raise InputError.of(
+            "invalid", "{@priority} is low, normal or high, not {value!r}.", value=word
+        )
     return PRIORITIES[word.strip().lower()]
 
 
@@ -46,6 +48,10 @@ def priority_of(event: Event) -> int:
     """In iCalendar 1 to 4 are high, 6 to 9 low, and 5 and 0 neither (RFC 5545, 3.8.1.9)."""
     number = event.number("PRIORITY")
     return 1 if 1 <= number <= 4 else -1 if 6 <= number <= 9 else 0
+
+
+def moves_mark(times_moved: int) -> list[tuple[str, str]]:
+    return [(MOVES_MARK, str(times_moved))] if times_moved else []
 
 
 def priority_mark(priority: int) -> list[tuple[str, str]]:

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta, tzinfo
 
-from assistant.errors import InputError
+from assistant.errors import InputError, check_range
 from assistant.scheduling.properties import MOVE_COSTS, parse_priority
-from assistant.scheduling.validation import check_company, check_suggestions, check_window
+from assistant.scheduling.validation import MAX_SUGGESTIONS, check_company, check_window
 from assistant.values.dates import parse_duration, parse_until, parse_window
 from assistant.values.hours import Hours
 from assistant.values.recurrence import Repeat
@@ -57,11 +57,10 @@ class Draft:
         """`zone` is the organiser's."""
         start, end = parse_window(self.first, self.last, zone, now)
         if self.repeat is None and (self.count is not None or self.until is not None):
-            raise InputError("--count and --until go with --repeat.")
+            raise InputError.of("invalid", "{@count} and {@until} go with {@repeat}.")
         until = None if self.until is None else parse_until(self.until, start, zone, now)
         every = self.repeat and self.repeat.strip().lower()
-        if self.suggest is not None:
-            check_suggestions(self.suggest)
+        check_range("suggest", self.suggest, 1, MAX_SUGGESTIONS)
         return MeetingRequest(
             *(self.title, self.attendees, parse_duration(self.duration), start, end),
             location=self.location,
@@ -88,18 +87,14 @@ def to_request(
 ) -> Request:
     """What the organiser's agent is given, once its host has looked up who is meant."""
     check_window(zone, asked.duration, asked.start, asked.end, now)
-    if asked.suggest:
-        check_suggestions(asked.suggest)
-    if asked.quorum is not None and asked.quorum < 1:
-        raise InputError(f"--quorum must be 1 or more, not {asked.quorum}.")
+    check_range("suggest", asked.suggest or None, 1, MAX_SUGGESTIONS)
+    check_range("quorum", asked.quorum, 1)
     company = Company(
         tuple(dict.fromkeys(optional)), asked.quorum or 0, tuple(dict.fromkeys(rooms))
     )
     check_company(meeting, company)
-    priority, window = (
-        parse_priority(asked.priority),
-        Span(*map(to_time, (max(asked.start, now), asked.end))),
-    )
+    priority = parse_priority(asked.priority)
+    window = Span(to_time(max(asked.start, now)), to_time(asked.end))
     meeting = replace(meeting, priority=priority, move_cost=MOVE_COSTS[priority])
     if asked.repeat is None:
         return Request(meeting, window, company=company, suggest=asked.suggest)

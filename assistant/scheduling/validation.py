@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from datetime import datetime, timedelta, tzinfo
 
-from assistant.config.settings import MAX_MOVES
 from assistant.errors import InputError
 from assistant.values import formatting
 from assistant.values.timestamps import DAY, to_duration
@@ -32,14 +31,20 @@ def check_window(
 ) -> None:
     if any(instant.tzinfo is None for instant in (start, end, now)):
         raise InputError("The window's start and end, and now, each need a time zone.")
-    window = f"The window ({formatting.period(start, end, zone, year=True)})"
     if end - start > MAX_WINDOW:
-        raise InputError(f"{window} is over the limit of a year. Bring --to closer.")
-    if end <= now:
-        today = formatting.moment(now, zone, year=True)
-        raise InputError(f"{window} is in the past; it is now {today}. Give a later --to.")
-    if end - max(start, now) < duration:
-        raise InputError(f"{window} has less than {formatting.length(duration)} left. Widen it.")
+        text = "is over the limit of a year. Bring {@end} closer."
+    elif end <= now:
+        text = "is in the past; it is now {now}. Give a later {@end}."
+    elif end - max(start, now) < duration:
+        text = "has less than {length} left. Widen it."
+    else:
+        return
+    window, today = (
+        formatting.period(start, end, zone, year=True),
+        formatting.moment(now, zone, year=True),
+    )
+    facts = {"window": window, "now": today, "length": formatting.length(duration)}
+    raise InputError.of("out_of_range", "The window ({window}) " + text, **facts)
 
 
 def check_company(meeting: Meeting, company: Company) -> None:
@@ -48,16 +53,6 @@ def check_company(meeting: Meeting, company: Company) -> None:
         raise InputError(f"A meeting takes up to {MAX_ATTENDEES} people and rooms, not {invited}.")
     if contradiction := company.contradiction(meeting):
         raise InputError(f"{contradiction[0].upper()}{contradiction[1:]}.")
-
-
-def check_max_moves(most: int | None) -> None:
-    if most is not None and not 0 <= most <= MAX_MOVES:
-        raise InputError(f"--max-moves must be from 0 to {MAX_MOVES}, not {most}.")
-
-
-def check_suggestions(count: int) -> None:
-    if not 1 <= count <= MAX_SUGGESTIONS:
-        raise InputError(f"--suggest must be from 1 to {MAX_SUGGESTIONS}, not {count}.")
 
 
 def check_fits_a_day(meeting: Meeting, people: Sequence[Person], near: int, whose: str) -> None:

@@ -1,1 +1,1 @@
-"""A person's database: its tables, its transactions and its migrations."""
+"""A person's database: its tables, queries, transactions and migrations. All SQL is here."""

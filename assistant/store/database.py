@@ -12,12 +12,12 @@ from pathlib import Path
 
 from sqlalchemy import URL, Connection, Engine, event
 from sqlalchemy.exc import DBAPIError
-from sqlmodel import Session, create_engine
+from sqlmodel import Session as Session
+from sqlmodel import create_engine
 
 from assistant.errors import InputError, ServiceError
-from assistant.store.tables import Fact
 
-REVISION = "0002"
+REVISION = "0003"
 """The newest migration."""
 _PATIENCE_SECONDS = 60
 
@@ -46,12 +46,18 @@ class Database:
                 upgrade(session.connection(), path)
 
     def close(self) -> None:
-        """It opens again when next used."""
+        """Let go of the file. It is opened again when it is next used."""
         self._engine.dispose()
+
+    def damage(self) -> str | None:
+        """Give what SQLite's quick check finds wrong, if anything."""
+        with self.reading() as session:
+            verdict = session.connection().exec_driver_sql("PRAGMA quick_check(1)").scalar()
+        return None if verdict == "ok" else str(verdict)
 
     @contextmanager
     def reading(self) -> Iterator[Session]:
-        """One unchanging view of the database."""
+        """Give one unchanging view of the database."""
         with self._session(self._engine) as session:
             yield session
 
@@ -81,15 +87,6 @@ class Database:
             else:
                 raise
             raise ServiceError(f"{self.path}: {error.orig}. Nothing is lost. {mend}") from error
-
-
-def fact(session: Session, name: str) -> str | None:
-    row = session.get(Fact, name)
-    return row.value if row else None
-
-
-def set_fact(session: Session, name: str, value: object) -> None:
-    session.merge(Fact(name=name, value="" if value is None else str(value)))
 
 
 def _configure(connection: sqlite3.Connection, _: object) -> None:

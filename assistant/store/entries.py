@@ -1,25 +1,28 @@
 """Calendars as rows and back. Every line is kept as it was written."""
 
 import json
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from hashlib import sha256
 from itertools import groupby
 from typing import Any, NamedTuple
 
-from sqlmodel import Session, col, select
+from sqlmodel import col, delete, func, insert, select
 
-from assistant.store.tables import Entry, Frame, Source
+from assistant.store.rows import Rows, batches
+from assistant.store.tables import INVITATIONS, Entry, Frame, Item, Source
 from assistant.values.timestamps import DAY, to_time
 from calendars import Calendar
 from calendars.content import Component, text_property
+from calendars.events import APPLE_TRAVEL
 from calendars.parser import Document
 
 _SLACK = 2 * DAY
 """Floating times and dates shift when their owner changes zone."""
-_AT_ONCE = 500
 
 
 class Stored(NamedTuple):
+    """The components that one source has under one UID."""
+
     uid: str
     source: int
     frame: str
@@ -40,8 +43,12 @@ def key_of(component: Component) -> str:
     return component.text("UID") or _digest([component])
 
 
+def uids_in(documents: Iterable[Document]) -> set[str]:
+    return {key_of(it) for d in documents for it in d.root.children if it.name != "VTIMEZONE"}
+
+
 def to_rows(calendar: Calendar) -> tuple[dict[str, str], list[dict[str, Any]]]:
-    """The frames by digest, and the entries, which have no source yet."""
+    """Give a calendar's frames by digest, and its entries, which have no source yet."""
     extents: dict[tuple[Document, int], list[tuple[int, int]]] = {}
     for series in calendar.series:
         first, last = series.extent()
@@ -78,45 +85,99 @@ def to_rows(calendar: Calendar) -> tuple[dict[str, str], list[dict[str, Any]]]:
     return frames, rows
 
 
-def load(session: Session, uids: Collection[str] | None) -> list[Stored]:
-    """What counts for these UIDs, or for all. Of several sources, the newest version's counts."""
-    query = select(Entry.uid, Entry.source, Entry.frame, Entry.content).order_by(Entry.uid)
-    queries = (
-        [query]
-        if uids is None
-        else [query.where(col(Entry.uid).in_(some)) for some in batches(uids)]
-    )
-    serials = dict(session.exec(select(Source.id, Source.serial)).all())
-    found: list[Stored] = []
-    for _, rows in groupby((row for q in queries for row in session.exec(q)), lambda row: row[0]):
-        copies = [
-            Stored(uid, source, frame, [_component(plain) for plain in json.loads(content)])
-            for uid, source, frame, content in rows
-        ]
-        if len(copies) > 1:
-            copies.sort(key=lambda copy: (_version(copy), serials[copy.source]), reverse=True)
-            # A source may hold just one changed occurrence of a series that another holds whole.
-            whole = next((copy for copy in copies if _has_master(copy)), copies[0])
-            copies = [copy for copy in copies if copy.source in (copies[0].source, whole.source)]
-        found += copies
-    return found
+class Entries(Rows[Entry]):
+    """The queries on stored events. Few give rows, since there may be 200,000 of those."""
+
+    def load(self, uids: Collection[str] | None) -> list[Stored]:
+        """Give what counts for these UIDs, or for all: of several sources, the newest version."""
+        session, query = self._session, select(Entry.uid, Entry.source, Entry.frame, Entry.content)
+        parts = (
+            [query]
+            if uids is None
+            else [query.where(col(Entry.uid).in_(it)) for it in batches(uids)]
+        )
+        rows = (row for part in parts for row in session.exec(part.order_by(Entry.uid)))
+        serials = dict(session.exec(select(Source.id, Source.serial)).all())
+        found: list[Stored] = []
+        for _, group in groupby(rows, lambda row: row[0]):
+            copies = [
+                Stored(uid, source, frame, [_component(plain) for plain in json.loads(content)])
+                for uid, source, frame, content in group
+            ]
+            if len(copies) > 1:
+                copies.sort(key=lambda copy: (_version(copy), serials[copy.source]), reverse=True)
+                # A source may hold just one changed occurrence of a series that another has whole.
+                whole = next((copy for copy in copies if _has_master(copy)), copies[0])
+                copies = [
+                    copy for copy in copies if copy.source in (copies[0].source, whole.source)
+                ]
+            found += copies
+        return found
+
+    def to_documents(self, entries: Iterable[Stored]) -> list[Document]:
+        session, documents = self._session, dict[tuple[int, str], Document]()
+        for entry in entries:
+            if (key := (entry.source, entry.frame)) not in documents:
+                root = _component(json.loads(session.get_one(Frame, entry.frame).content))
+                documents[key] = Document(session.get_one(Source, entry.source).name, root)
+            documents[key].root.children += entry.components
+        return [documents[key] for key in sorted(documents)]
+
+    def uids(self, after: int, before: int = 2**62, **values: object) -> set[str]:
+        """Give the UIDs that may have an occurrence between two times."""
+        query = select(Entry.uid).filter_by(**values)
+        return set(
+            self._session.exec(query.where(col(Entry.ends) > after, col(Entry.begins) < before))
+        )
+
+    def uids_with_travel_time(self, after: int) -> set[str]:
+        marked = col(Entry.content).contains(APPLE_TRAVEL), col(Entry.ends) > after
+        return set(self._session.exec(select(Entry.uid).where(*marked)))
+
+    def holders(self, uids: Collection[str]) -> Iterator[tuple[str, str]]:
+        """Give the name of each imported source that has one of these UIDs, with that UID."""
+        query = select(Source.name, Entry.uid).where(
+            Source.id == Entry.source, Source.kind != INVITATIONS
+        )
+        for some in batches(uids):
+            yield from self._session.exec(query.where(col(Entry.uid).in_(some)))
+
+    def digests(self, source: Source) -> Sequence[tuple[str, str, str, int | None]]:
+        """Give the UID, frame, digest and end of each entry of a source."""
+        query = select(Entry.uid, Entry.frame, Entry.digest, Entry.ends)
+        return self._session.exec(query.where(Entry.source == source.id)).all()
+
+    def counts(self) -> dict[int, int]:
+        """Give how many UIDs each source has, by its id."""
+        query = select(Entry.source, func.count(col(Entry.uid).distinct()))
+        return dict(self._session.exec(query.group_by(col(Entry.source))).all())
+
+    def replace(
+        self, source: Source, uids: set[str], frames: Mapping[str, str], rows: list[dict[str, Any]]
+    ) -> None:
+        """Replace what a source has under these UIDs by what `to_rows` gave for them."""
+        execute = self._session.connection().execute
+        for some in batches(uids):
+            execute(delete(Entry).filter_by(source=source.id).where(col(Entry.uid).in_(some)))
+        if rows := [row | {"source": source.id} for row in rows if row["uid"] in uids]:
+            new = [{"digest": key, "content": content} for key, content in frames.items()]
+            execute(insert(Frame).prefix_with("OR IGNORE"), new)
+            execute(insert(Entry), rows)
+        execute(delete(Frame).where(col(Frame.digest).not_in(select(Entry.frame))))
 
 
-def to_documents(session: Session, entries: Iterable[Stored]) -> list[Document]:
-    documents: dict[tuple[int, str], Document] = {}
-    for entry in entries:
-        key = entry.source, entry.frame
-        if key not in documents:
-            root = _component(json.loads(session.get_one(Frame, entry.frame).content))
-            documents[key] = Document(session.get_one(Source, entry.source).name, root)
-        documents[key].root.children += entry.components
-    return [documents[key] for key in sorted(documents)]
+class Items(Rows[Item]):
+    def known(self, source: Source) -> Sequence[tuple[str, str, str]]:
+        """Give the name, tag and UID of each item of a source."""
+        query = select(Item.name, Item.tag, Item.uid)
+        return self._session.exec(query.where(Item.source == source.id)).all()
 
-
-def batches(uids: Collection[str]) -> Iterator[Sequence[str]]:
-    """Few enough at a time for one SQL statement."""
-    ordered = sorted(uids)
-    return (ordered[at : at + _AT_ONCE] for at in range(0, len(ordered), _AT_ONCE))
+    def replace(self, source: Source, names: Collection[str], rows: list[dict[str, str]]) -> None:
+        execute = self._session.connection().execute
+        for some in batches(names):
+            execute(delete(Item).filter_by(source=source.id).where(col(Item.name).in_(some)))
+        if rows:
+            execute(insert(Item), [row | {"source": source.id} for row in rows])
 
 
 def _plain(component: Component) -> list[object]:

@@ -4,6 +4,9 @@ from typing import Any
 
 from sqlmodel import JSON, Field, Index, SQLModel
 
+INVITATIONS = "invitations"
+"""The kind of the one source that Elbowroom fills itself, from invitations that were accepted."""
+
 
 class _Row(SQLModel):
     # Tables never validate, so building their validators would only slow every command's start.
@@ -16,7 +19,7 @@ class Source(_Row, table=True):
     id: int | None = Field(default=None, primary_key=True)
     name: str = Field(unique=True)
     kind: str = "file"
-    """Or "feed", "caldav", "vdir" or "invitations"."""
+    """A key of `calendars.sources.KINDS`, or `INVITATIONS`."""
     location: str = ""
     """Its URL or path, if it is read again by itself. Never with a password."""
     writable: bool = False
@@ -143,7 +146,8 @@ class Contact(_Row, table=True):
     """Empty while it is awaited."""
     expected: str | None = None
     """The fingerprint that an awaited card must have."""
-    by_mail: bool = False
+    transport: str = "folder"
+    """How they are reached: a key of `assistant.transport.ROUTES`."""
     card_sent_at: int | None = None
     name: str | None = None
     difficulty: float | None = None

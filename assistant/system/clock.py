@@ -41,4 +41,5 @@ def local_zone() -> tzinfo:
     try:
         return get_localzone()
     except (LookupError, ValueError, OSError) as error:
-        raise InputError("This computer's time zone cannot be told. Give one with --tz.") from error
+        text = "This computer's time zone cannot be told. Give one with {@tz}."
+        raise InputError.of("invalid", text) from error

@@ -1,13 +1,14 @@
 """Reading and writing the text files that a person names."""
 
 import csv
-import os
+import io
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import TextIO
 
 from assistant.errors import InputError
+from calendars.atomic import Drafts
 from calendars.lines import decode_text
 
 
@@ -28,43 +29,15 @@ def read_text(path: Path, max_bytes: int) -> str:
 @contextmanager
 def replacing(path: Path) -> Iterator[TextIO]:
     """Write a file that takes the place of any old one only once it is whole."""
-    special = path.exists() and not path.is_file()
-    draft = path if special else path.with_name(f".{path.name}.{os.getpid()}.tmp")
-    try:
-        stream = draft.open("w", encoding="utf-8", errors="replace")
-    except OSError as error:
-        raise InputError(f"{path} cannot be written: {error.strerror}.") from error
-    try:
-        with stream:
-            yield stream
-        if not special:
-            draft.replace(path)
-    finally:
-        if not special:
-            draft.unlink(missing_ok=True)
-
-
-def write_durably(path: Path, data: bytes, mode: int, draft: Path | None = None) -> None:
-    """The file appears whole or not at all, has `mode` from the start, and survives a power cut."""
-    draft = draft or path.with_name(f".{path.name}.{os.getpid()}.tmp")
-    try:
-        draft.unlink(missing_ok=True)
-        with open(draft, "xb", opener=lambda name, flags: os.open(name, flags, mode)) as stream:
-            stream.write(data)
-            stream.flush()
-            os.fsync(stream.fileno())
-        with suppress(PermissionError):  # Not every file system has modes.
-            draft.chmod(mode)
-        draft.replace(path)
-    finally:
-        with suppress(OSError):
-            draft.unlink()
-    with suppress(OSError):  # Nor can every one flush a folder.
-        folder = os.open(path.parent, os.O_RDONLY)
+    is_device = path.exists() and not path.is_file()
+    with Drafts() as drafts, ExitStack() as stack:
         try:
-            os.fsync(folder)
-        finally:
-            os.close(folder)
+            stream = stack.enter_context(path.open("wb") if is_device else drafts.open(path))
+        except OSError as error:
+            raise InputError(f"{path} cannot be written: {error.strerror}.") from error
+        text = io.TextIOWrapper(stream, "utf-8", "replace", write_through=True)
+        stack.callback(text.detach)
+        yield text
 
 
 def write_csv(rows: Iterable[Mapping[str, object]], stream: TextIO) -> None:

@@ -5,11 +5,13 @@ from collections.abc import Container, Iterator, Mapping, Sequence
 from datetime import datetime, timedelta
 
 from assistant.config.settings import place_key
+from assistant.errors import sentence
 from assistant.scheduling.availability import habits, lead_of, protections, to_limits, to_ways
-from assistant.scheduling.properties import MOVE_COSTS, MOVES_MARK, priority_of, title_matches
+from assistant.scheduling.events import to_meeting
+from assistant.scheduling.properties import title_matches
 from assistant.team.folder import Team
 from assistant.team.movable import SharedOccurrence, find_occurrences
-from assistant.values.timestamps import to_length, to_time
+from assistant.values.timestamps import to_time
 from negotiation import Difficulty, Meeting, Person, Span, Travel
 
 # A meeting in the window's first or last week can move anywhere in that week, in any zone, and
@@ -52,7 +54,7 @@ class Model:
         titles = {meeting.title for meetings in self.meetings.values() for meeting in meetings}
         for pattern in patterns:
             if not any(title_matches(title, pattern) for title in titles):
-                yield f"--flexible {pattern!r} matches no title in these weeks."
+                yield sentence("{@flexible} {it!r} matches no title in these weeks.", it=pattern)
 
 
 def person_of(
@@ -73,16 +75,5 @@ def person_of(
 
 def _meeting(meeting_id: str, booking: SharedOccurrence) -> Meeting:
     lead = booking.lead
-    return Meeting(
-        id=meeting_id,
-        attendees=booking.attendees,
-        length=to_length(lead.end - lead.start),
-        start=to_time(lead.start),
-        title=lead.event.title,
-        place=place_key(lead.event.location),
-        flexible=booking.flexible,
-        move_cost=MOVE_COSTS[priority_of(lead.event)],
-        times_moved=lead.event.number(MOVES_MARK),
-        priority=priority_of(lead.event),
-        optional=tuple(who for who in lead.event.optional if who in booking.attendees[1:]),
-    )
+    details = {"title": lead.event.title, "place": place_key(lead.event.location)}
+    return to_meeting(meeting_id, lead, booking.attendees, flexible=booking.flexible, **details)

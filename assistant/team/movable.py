@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 
+from assistant.scheduling.events import hindrance
 from assistant.scheduling.properties import is_marked_flexible
 from assistant.team.folder import Team
 from calendars import Occurrence
@@ -29,7 +30,7 @@ class SharedOccurrence:
 def find_occurrences(
     team: Team, start: datetime, end: datetime, patterns: Sequence[str]
 ) -> Iterator[SharedOccurrence]:
-    """All that keeps someone busy in the window. What cannot move is listed for each person."""
+    """Give all that keeps someone busy in the window. What cannot move comes once a person."""
     groups: dict[object, list[tuple[str, Occurrence]]] = {}
     for address, member in team.members.items():
         for occurrence in member.calendar.occurrences(start, end):
@@ -74,17 +75,11 @@ class _Judge:
     def _hindrance(self, organiser: str, group: list[tuple[str, Occurrence]]) -> str | None:
         copies = dict(group)
         everyone = [organiser, *(a for _, copy in group for a in copy.event.attendees)]
-        if outsiders := [address for address in everyone if address not in self._team.members]:
-            return f"{outsiders[0]} has no calendar here"
-        if organiser not in copies or not copies[organiser].event.keeps_busy(organiser):
+        members, occurrences = self._team.members, (copy for _, copy in group)
+        is_booked = organiser in copies and copies[organiser].event.keeps_busy(organiser)
+        if not is_booked and all(address in members for address in everyone):
             return "it is not booked in its organiser's calendar"
-        if len({(copy.start, copy.end) for _, copy in group}) > 1:
-            return "its copies disagree about its time"
-        if copies[organiser].all_day:
-            return "it lasts all day"
-        if not all(copy.can_be_rewritten for _, copy in group):
-            return "it cannot be rewritten safely"
-        return None
+        return hindrance(occurrences, everyone, members, "has no calendar here")
 
 
 def _organiser(copies: Mapping[str, Occurrence]) -> str:

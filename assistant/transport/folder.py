@@ -6,13 +6,13 @@ Whatever is made takes the permissions of DIR, so that all who can write there c
 import os
 import stat
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from secrets import token_hex
 
-from assistant.system.files import write_durably
-from assistant.transport import NotNowError, Parcel
+from assistant.transport import NotNowError, Parcel, UndeliverableError
+from calendars.atomic import write_atomically
 
 _SET_ASIDE = ".Set-aside"
 _MOST_SET_ASIDE = 200
@@ -31,7 +31,7 @@ class Folder:
         """Make this person's inbox, and leave their card for others to pin."""
         with self._failing_as("written"):
             self._maildir(self._inbox)
-            write_durably(self._card_path(self._address), card.encode(), self._mode() & 0o644)
+            write_atomically(self._card_path(self._address), card.encode(), self._mode() & 0o644)
 
     def card(self, address: str) -> bytes | None:
         with self._failing_as("read"):
@@ -47,7 +47,10 @@ class Folder:
         with self._failing_as("written"):
             inbox, name = self._maildir(self.root / recipient), f"{token_hex(16)}.elbowroom"
             data, mode = (head + envelope).encode(), self._mode() & 0o666
-            write_durably(inbox / "new" / name, data, mode, draft=inbox / "tmp" / name)
+            write_atomically(inbox / "new" / name, data, mode, draft=inbox / "tmp" / name)
+
+    def send_letter(self, recipient: str, mail: bytes, last_moment: Callable[[], None]) -> None:
+        raise UndeliverableError("a shared folder reaches only agents")
 
     def fetch(self, most: int, max_bytes: int) -> list[Parcel]:
         parcels = []
@@ -91,7 +94,9 @@ class Folder:
         return False
 
     def close(self) -> None:
-        """It keeps nothing open."""
+        """Do nothing, since a folder keeps nothing open."""
+
+    hang_up = close
 
     def _waiting(self) -> list[Path]:
         """A mail program that looks into the Maildir moves what is new to `cur`."""

@@ -5,7 +5,7 @@ a calendar or a delivery report is downloaded, and only Elbowroom's own is ever 
 """
 
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import asdict, dataclass, field
 from email import message_from_bytes
@@ -16,12 +16,12 @@ from imapclient import SEEN, IMAPClient
 
 from assistant.errors import ServiceError
 from assistant.system import clock
-from assistant.system.files import write_durably
 from assistant.transport import Kind, Parcel
 from assistant.transport.account import MailSettings
 from assistant.transport.imap import Imap
 from assistant.transport.smtp import Smtp
 from calendars import CalendarError
+from calendars.atomic import write_atomically
 from calendars.imip import MAX_BYTES, OUR_HEADER, compose, read_mail
 
 SUBJECTS = {Kind.ENVELOPE: "Elbowroom envelope", Kind.CARD: "Elbowroom card"}
@@ -79,6 +79,9 @@ class Mail:
             now=clock.now(),
         )
         self.smtp.submit(recipient, mail)
+
+    def send_letter(self, recipient: str, mail: bytes, last_moment: Callable[[], None]) -> None:
+        self.smtp.submit(recipient, mail, last_moment)
 
     def fetch(self, most: int, max_bytes: int) -> list[Parcel]:
         imap = self._imap
@@ -175,7 +178,7 @@ class Mail:
     def _keep(self, cursor: _Cursor) -> None:
         if cursor != self._cursor():
             try:
-                write_durably(self._cursor_file, json.dumps(asdict(cursor)).encode(), 0o600)
+                write_atomically(self._cursor_file, json.dumps(asdict(cursor)).encode(), 0o600)
             except OSError as error:
                 raise ServiceError(
                     f"{self._cursor_file} cannot be written: {error.strerror}."

@@ -42,21 +42,20 @@ def parse_window(
 ) -> tuple[datetime, datetime]:
     """From the start of `first` (by default now) to the end of `last` (by default a week on)."""
     today = now.astimezone(zone).date()
-    start = now if first is None else _period("--from", first, zone, now, today)[0]
+    start = now if first is None else _period("start", first, zone, now, today)[0]
     if last is None:
         return start, (start.astimezone(zone) + _WEEK).astimezone(UTC)
-    end = _period("--to", last, zone, now, start.astimezone(zone).date())[1]
+    end = _period("end", last, zone, now, start.astimezone(zone).date())[1]
     if end <= start:
-        raise InputError(
-            f"--to ({end.astimezone(zone):%Y-%m-%d %H:%M}) is not after --from "
-            f"({start.astimezone(zone):%Y-%m-%d %H:%M}). Swap or correct them."
-        )
+        text = "{@end} ({end:%Y-%m-%d %H:%M}) is not after {@start} ({start:%Y-%m-%d %H:%M})."
+        facts = {"start": start.astimezone(zone), "end": end.astimezone(zone)}
+        raise InputError.of("invalid", text + " Swap or correct them.", **facts)
     return start, end
 
 
 def parse_until(text: str, since: datetime, zone: tzinfo, now: datetime) -> datetime:
     """The first instant after what `text` names."""
-    start, end = _period("--until", text, zone, now, since.astimezone(zone).date())
+    start, end = _period("until", text, zone, now, since.astimezone(zone).date())
     return max(end, start + timedelta(seconds=1))
 
 
@@ -68,7 +67,7 @@ def whole_weeks(start: datetime, end: datetime, zone: tzinfo) -> tuple[datetime,
 
 
 def _period(
-    flag: str, text: str, zone: tzinfo, now: datetime, since: date
+    argument: str, text: str, zone: tzinfo, now: datetime, since: date
 ) -> tuple[datetime, datetime]:
     """The start and end of what `text` names. A bare weekday is the first from `since` on."""
     words = " ".join(text.lower().split())
@@ -85,12 +84,14 @@ def _period(
             first = datetime.combine(day, clock or time())
             last = first if clock is not None else datetime.combine(following, time())
         if not 1900 <= first.year < 3000:
-            raise InputError(f"{flag} {text} is outside the years 1900 to 2999.")
+            problem = f"{{@{argument}}} {{value}} is outside the years 1900 to 2999."
+            raise InputError.of("out_of_range", problem, value=text)
     except (ValueError, OverflowError):
-        raise InputError(
-            f"{flag} {text!r} is not a date. Write 2027-03-01, 2027-03-01T14:00, "
+        problem = (
+            f"{{@{argument}}} {{value!r}} is not a date. Write 2027-03-01, 2027-03-01T14:00, "
             "tomorrow, 'friday 14:00' or 'next week'."
-        ) from None
+        )
+        raise InputError.of("invalid", problem, value=text) from None
     zone = first.tzinfo or zone
     return first.replace(tzinfo=zone).astimezone(UTC), last.replace(tzinfo=zone).astimezone(UTC)
 

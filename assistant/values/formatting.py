@@ -28,11 +28,6 @@ def period(start: datetime, end: datetime, zone: tzinfo, *, year: bool = False) 
     return f"{moment(start, zone, year=year)} to {moment(end, zone, year=year)}"
 
 
-def how_to_take(start: datetime, end: datetime, zone: tzinfo) -> str:
-    first, last = (f"{at.astimezone(zone):%Y-%m-%dT%H:%M}" for at in (start, end))
-    return f"To take the first: --from {first} --to {last}"
-
-
 def length(duration: timedelta) -> str:
     hours, minutes = divmod(round(duration / timedelta(minutes=1)), 60)
     return (f"{hours}h" if hours else "") + (f"{minutes}m" if minutes or not hours else "")

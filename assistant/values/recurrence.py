@@ -6,7 +6,7 @@ from datetime import UTC, datetime, timedelta, tzinfo
 from itertools import islice, takewhile
 from zoneinfo import ZoneInfo
 
-from assistant.errors import InputError
+from assistant.errors import InputError, check_range
 from assistant.system import clock
 from assistant.values import formatting
 from assistant.values.hours import Hours
@@ -34,11 +34,12 @@ class Repeat:
     def __post_init__(self) -> None:
         if self.every not in FREQUENCIES:
             choices = formatting.listing(FREQUENCIES).replace(" and ", " or ")
-            raise InputError(f"--repeat is {choices}, not {self.every!r}.")
+            text = "{@repeat} is {choices}, not {value!r}."
+            raise InputError.of("invalid", text, choices=choices, value=self.every)
         if (self.count is None) == (self.until is None):
-            raise InputError("--repeat needs an end. Give either --count N or --until DATE.")
-        if self.count is not None and not 1 <= self.count <= MAX_OCCURRENCES:
-            raise InputError(f"--count must be from 1 to {MAX_OCCURRENCES}, not {self.count}.")
+            text = "{@repeat} needs an end. Give either {@count} N or {@until} DATE."
+            raise InputError.of("invalid", text)
+        check_range("count", self.count, 1, MAX_OCCURRENCES)
         if self.until is not None and self.until.tzinfo is None:
             raise InputError("The end of a series needs a time zone.")
 
@@ -66,7 +67,8 @@ class Repeat:
             if own[:1] == (start,):
                 times[start] = own
             elif not own and not times:
-                raise InputError("--until comes before the first time that the series could start.")
+                text = "{@until} comes before the first time that the series could start."
+                raise InputError.of("invalid", text)
         most = max(map(len, times.values()), default=0)
         if most > MAX_OCCURRENCES or any(
             to_instant(own[-1]) - to_instant(own[0]) > MAX_SERIES for own in times.values()

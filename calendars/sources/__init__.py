@@ -1,39 +1,36 @@
-"""Calendars that live elsewhere and change: feeds, CalDAV collections and vdirs."""
+"""The places that calendars come from, behind one interface.
 
-from collections.abc import Collection, Mapping
-from typing import Protocol
+Each kind is one module with a subclass of `CalendarSource`, and one line in `KINDS`.
+"""
+
+from importlib import import_module
+
+from calendars.errors import CalendarError
+from calendars.sources.base import CalendarSource, Passwords
+
+KINDS = {
+    "vdir": "calendars.sources.vdir:Vdir",
+    "file": "calendars.sources.file:File",
+    "caldav": "calendars.sources.caldav:CalDav",
+    "feed": "calendars.sources.feed:Feed",
+}
+"""The class for each kind, in the order in which they are offered a location.
+
+They are imported on first use, since those that speak HTTP are slow to load.
+"""
 
 
-class UnreachableError(Exception):
-    """It cannot be read or written just now. The message names it, and the cause."""
-
-    def __init__(self, message: str, retry_after: int | None = None) -> None:
-        super().__init__(message)
-        self.retry_after = retry_after
-        """Seconds, if the server has asked to be left alone."""
-
-
-class RefusedError(UnreachableError):
-    """The server will not take this item, and asking again would not help."""
+def source_class(kind: str) -> type[CalendarSource]:
+    if kind not in KINDS:
+        raise CalendarError(f"A calendar of the kind {kind!r} needs a newer Elbowroom.")
+    module, _, name = KINDS[kind].partition(":")
+    found: type[CalendarSource] = getattr(import_module(module), name)
+    return found
 
 
-class ChangedError(UnreachableError):
-    """The item is no longer as it was when it was read, so it was not written."""
-
-
-class Items(Protocol):
-    """A calendar that keeps each event or series as an item, with a tag that changes as it does."""
-
-    def version(self) -> str | None:
-        """Something that changes whenever any item does, if there is a cheap way to tell."""
-
-    def listing(self) -> Mapping[str, str]:
-        """Each item's tag, by its name."""
-
-    def read(self, names: Collection[str]) -> Mapping[str, tuple[str, bytes]]:
-        """Each one's tag and content. One that has gone meanwhile is left out."""
-
-    def write(self, name: str, data: bytes, tag: str | None) -> None:
-        """Replace the item that has this tag, or without a tag make a new one."""
-
-    def delete(self, name: str, tag: str) -> None: ...
+def recognise(location: str, passwords: Passwords) -> tuple[str, CalendarSource]:
+    """Find out what kind of source a path or URL is, and open it."""
+    for kind in KINDS:
+        if source := source_class(kind).recognise(location, passwords):
+            return kind, source
+    raise CalendarError("That is no kind of calendar that Elbowroom knows.")

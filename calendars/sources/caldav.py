@@ -1,9 +1,9 @@
 """A CalDAV collection (RFC 4791), by the five requests that keeping in step with one takes."""
 
 from collections.abc import Collection, Iterator, Mapping
-from contextlib import suppress
-from typing import NamedTuple
-from urllib.parse import quote, unquote
+from contextlib import closing, suppress
+from typing import Self
+from urllib.parse import quote, unquote, urlsplit
 from xml.etree.ElementTree import Element, ParseError
 from xml.sax.saxutils import escape
 
@@ -11,48 +11,52 @@ import httpx
 from defusedxml.ElementTree import fromstring
 
 from calendars.errors import CalendarError
-from calendars.sources import ChangedError, RefusedError, UnreachableError
+from calendars.sources import base
+from calendars.sources.base import ChangedError, Passwords, RefusedError, UnreachableError
+from calendars.sources.urls import is_url
 from calendars.sources.web import Answer, Site
 
 _SPACES = {"d": "DAV:", "c": "urn:ietf:params:xml:ns:caldav", "s": "http://calendarserver.org/ns/"}
 _DECLARED = " ".join(f'xmlns:{prefix}="{space}"' for prefix, space in _SPACES.items())
 _XML = {"Content-Type": "application/xml; charset=utf-8"}
+_ICALENDAR = {"Content-Type": "text/calendar; charset=utf-8"}
 _AT_ONCE = 200
 _MOST_HOMES = 10
 
 
-class Found(NamedTuple):
-    path: str
-    schedules: bool
-    """Whether the server itself mails the attendees of what is written to it (RFC 6638)."""
+class CalDav(base.ListedSource):
+    can = base.Abilities(write=True)
 
+    def __init__(self, location: str, passwords: Passwords) -> None:
+        super().__init__(location, passwords)
+        self._site = Site(location, passwords)
+        self._path = _path_of(self._site.url).rstrip("/") + "/"
+        self._url = self._site.url.copy_with(raw_path=self._path.encode())
 
-def discover(site: Site) -> Found | None:
-    """The calendar at the site's URL, or its user's only one. None if it is not CalDAV at all."""
-    wanted = "d:resourcetype", "d:current-user-principal", "c:calendar-home-set"
-    answer = _propfind(site, site.url, 0, *wanted)
-    if answer.status != 207:
-        return None
-    own = next((properties for _, properties in _responses(site, answer)), Element("none"))
-    if own.find("d:resourcetype/d:collection", _SPACES) is None:
-        return None
-    url = answer.url if _is_calendar(own) else _only_calendar(site, answer, own)
-    classes = site.ask("OPTIONS", url).headers.get("dav", "")
-    return Found(_path_of(url), "calendar-auto-schedule" in classes)
+    @classmethod
+    def recognise(cls, location: str, passwords: Passwords) -> Self | None:
+        """Open the calendar at a URL, or the only one of the user whose URL it is."""
+        if not is_url(location) or (parts := urlsplit(location)).scheme not in ("http", "https"):
+            return None
+        if parts.path.lower().endswith((".ics", ".ifb", ".vfb")):
+            return None
+        with closing(Site(location, passwords)) as site:
+            if (url := _discover(site)) is None:
+                return None
+            schedules = "calendar-auto-schedule" in site.ask("OPTIONS", url).headers.get("dav", "")
+        found = cls(parts._replace(path=_path_of(url), query="").geturl(), passwords)
+        found.can = cls.can._replace(send_invitations=schedules)
+        return found
 
+    def close(self) -> None:
+        self._site.close()
 
-class CalDav:
-    def __init__(self, site: Site) -> None:
-        self._site = site
-        self._path = _path_of(site.url).rstrip("/") + "/"
-        self._url = site.url.copy_with(raw_path=self._path.encode())
-
-    def version(self) -> str | None:
+    def version(self) -> str:
         answer = _propfind(self._site, self._url, 0, "s:getctag", "d:sync-token")
         tags = [
             tag.text for _, found in _responses(self._site, answer) for tag in found if tag.text
         ]
-        return " ".join(tags) or None
+        return " ".join(tags)
 
     def listing(self) -> Mapping[str, str]:
         answer = _propfind(self._site, self._url, 1, "d:getetag", "d:resourcetype")
@@ -66,7 +70,7 @@ class CalDav:
             if found.find("d:resourcetype/d:collection", _SPACES) is None
         }
 
-    def read(self, names: Collection[str]) -> Mapping[str, tuple[str, bytes]]:
+    def fetch(self, names: Collection[str]) -> Mapping[str, tuple[str, bytes]]:
         items, ordered = {}, sorted(names)
         for at in range(0, len(ordered), _AT_ONCE):
             some = ordered[at : at + _AT_ONCE]
@@ -80,21 +84,12 @@ class CalDav:
                     items[self._name(url)] = tag, data.encode()
         return items
 
-    def write(self, name: str, data: bytes, tag: str | None) -> None:
-        condition = {"If-None-Match": "*"} if tag is None else {"If-Match": tag}
-        self._change(
-            "PUT", name, {"Content-Type": "text/calendar; charset=utf-8", **condition}, data
-        )
-
-    def delete(self, name: str, tag: str) -> None:
-        self._change("DELETE", name, {"If-Match": tag, "Schedule-Reply": "F"}, None)
-
-    def _change(
-        self, method: str, name: str, headers: Mapping[str, str], body: bytes | None
-    ) -> None:
-        answer = self._site.ask(
-            method, self._url.copy_with(raw_path=self._href(name).encode()), headers, body
-        )
+    def write(self, name: str, data: bytes | None, tag: str | None) -> None:
+        method = "DELETE" if data is None else "PUT"
+        headers = {"If-None-Match": "*"} if tag is None else {"If-Match": tag}
+        headers |= {"Schedule-Reply": "F"} if data is None else _ICALENDAR
+        url = self._url.copy_with(raw_path=self._href(name).encode())
+        answer = self._site.ask(method, url, headers, data)
         if answer.status == 412 or b"no-uid-conflict" in answer.body:
             raise ChangedError(
                 f"{self._site.name} was changed by someone else meanwhile (HTTP {answer.status})."
@@ -102,7 +97,7 @@ class CalDav:
         # A 409 that names no precondition may pass, as when the collection is missing.
         unmet = _unmet_precondition(answer)
         if answer.status in (400, 403, 405, 413, 415, 422) or (answer.status == 409 and unmet):
-            raise RefusedError(f"{self._site.unexpected(answer)}{f' ({unmet})' * bool(unmet)}.")
+            raise RefusedError(self._site.unexpected(answer) + (f" ({unmet})." if unmet else "."))
         if answer.status not in (200, 201, 204) and (method, answer.status) != ("DELETE", 404):
             raise UnreachableError(f"{self._site.unexpected(answer)}.")
 
@@ -113,8 +108,19 @@ class CalDav:
         return self._path + quote(name, safe="@")
 
 
+def _discover(site: Site) -> httpx.URL | None:
+    """Give the URL of the calendar that the site's URL means, or None if that is not CalDAV."""
+    wanted = "d:resourcetype", "d:current-user-principal", "c:calendar-home-set"
+    if (answer := _propfind(site, site.url, 0, *wanted)).status != 207:
+        return None
+    own = next((properties for _, properties in _responses(site, answer)), Element("none"))
+    if own.find("d:resourcetype/d:collection", _SPACES) is None:
+        return None
+    return answer.url if _is_calendar(own) else _only_calendar(site, answer, own)
+
+
 def _only_calendar(site: Site, answer: Answer, own: Element) -> httpx.URL:
-    """From a server's or a user's URL, by way of the principal and its calendar homes."""
+    """Find a user's one calendar, by way of their principal and its calendar homes."""
     if principal := own.findtext("d:current-user-principal/d:href", "", _SPACES):
         asked = _propfind(site, site.near(answer.url, principal), 0, "c:calendar-home-set")
         own = next((properties for _, properties in _responses(site, asked)), own)
@@ -139,7 +145,7 @@ def _path_of(url: httpx.URL) -> str:
 
 
 def _unmet_precondition(answer: Answer) -> str:
-    """Such as `max-instances` (RFC 4791, 5.3.2.1), or nothing."""
+    """Name what a refusal says was unmet, such as `max-instances` (RFC 4791, 5.3.2.1)."""
     with suppress(ParseError, ValueError, LookupError):
         if (root := fromstring(answer.body)).tag == "{DAV:}error":
             return str(root[0].tag.rpartition("}")[2][:60])
@@ -157,7 +163,7 @@ def _propfind(site: Site, url: httpx.URL, depth: int, *names: str) -> Answer:
 
 
 def _responses(site: Site, answer: Answer) -> Iterator[tuple[httpx.URL, Element]]:
-    """Each resource, with those of its properties that were found."""
+    """Give each resource in an answer, with those of its properties that were found."""
     if answer.status != 207:
         raise UnreachableError(f"{site.unexpected(answer)}.")
     try:

@@ -4,17 +4,38 @@ import os
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import Self
 
+from calendars.atomic import Drafts
 from calendars.limits import MAX_BYTES, MAX_FILES
-from calendars.sources import ChangedError, UnreachableError
+from calendars.parser import parse
+from calendars.sources.base import (
+    Abilities,
+    ChangedError,
+    ListedSource,
+    Passwords,
+    UnreachableError,
+)
+from calendars.sources.urls import is_url
 
 
-class Vdir:
-    def __init__(self, folder: Path) -> None:
-        self._folder = folder
+class Vdir(ListedSource):
+    can = Abilities(write=True)
 
-    def version(self) -> None:
+    @classmethod
+    def recognise(cls, location: str, passwords: Passwords) -> Self | None:
+        """Open a folder in which each file has one event. Any other is a folder of exports."""
+        with suppress(PermissionError):
+            if not is_url(location) and (folder := Path(location)).is_dir() and _has_layout(folder):
+                vdir = cls(str(folder.resolve()), passwords)
+                files = vdir.fetch(vdir.listing()).items()
+                if all(_has_one_event(data, folder / name) for name, (_, data) in files):
+                    return vdir
         return None
+
+    @property
+    def _folder(self) -> Path:
+        return Path(self.location)
 
     def listing(self) -> Mapping[str, str]:
         with self._failing(), os.scandir(self._folder) as entries:
@@ -24,7 +45,7 @@ class Vdir:
                 raise UnreachableError(f"{self._folder} is over the limit of {limit}.")
             return {file.name: _tag(file.stat()) for file in files}
 
-    def read(self, names: Collection[str]) -> Mapping[str, tuple[str, bytes]]:
+    def fetch(self, names: Collection[str]) -> Mapping[str, tuple[str, bytes]]:
         items = {}
         for name in names:
             with (
@@ -35,29 +56,18 @@ class Vdir:
                 items[name] = _tag(os.fstat(file.fileno())), file.read(MAX_BYTES)
         return items
 
-    def write(self, name: str, data: bytes, tag: str | None) -> None:
-        draft, path = self._folder / f".{os.getpid()}.tmp", self._folder / name
-        with self._failing():
-            try:
-                with draft.open("wb") as file:
-                    draft.chmod(path.stat().st_mode & 0o777 if path.exists() else 0o600)
-                    file.write(data)
-                    file.flush()
-                    os.fsync(file.fileno())
-                self._expect(name, tag)
-                draft.replace(path)
-            finally:
-                draft.unlink(missing_ok=True)
-
-    def delete(self, name: str, tag: str) -> None:
-        with self._failing():
-            self._expect(name, tag)
-            (self._folder / name).unlink()
-
-    def _expect(self, name: str, tag: str | None) -> None:
+    def write(self, name: str, data: bytes | None, tag: str | None) -> None:
         path = self._folder / name
-        if (_tag(path.stat()) if path.exists() else None) != tag:
-            raise ChangedError(f"{path} was changed by someone else meanwhile.")
+        with self._failing(), Drafts() as drafts:
+            if data is not None:
+                with drafts.open(
+                    path, path.stat().st_mode & 0o777 if path.exists() else 0o600
+                ) as file:
+                    file.write(data)
+            if (_tag(path.stat()) if path.exists() else None) != tag:
+                raise ChangedError(f"{path} was changed by someone else meanwhile.")
+            if data is None:
+                path.unlink()
 
     @contextmanager
     def _failing(self) -> Iterator[None]:
@@ -69,8 +79,15 @@ class Vdir:
             ) from error
 
 
-def has_vdir_layout(folder: Path) -> bool:
-    """Whether it holds nothing but .ics files and a vdir's own notes."""
+def _has_one_event(data: bytes, path: Path) -> bool:
+    if data.count(b"\nUID") == data.count(b"BEGIN:VEVENT") == 1:  # Most need no parsing to tell.
+        return True
+    parts = (it for document in parse(data, str(path)) for it in document.root.children)
+    return len({it.text("UID") or id(it) for it in parts if it.name != "VTIMEZONE"}) <= 1
+
+
+def _has_layout(folder: Path) -> bool:
+    """Say whether a folder holds nothing but .ics files and a vdir's own notes."""
     notes = ("color", "displayname", "description", "order")
     names = (path.name for path in folder.iterdir() if not path.name.startswith("."))
     return all((_is_item(name) or name in notes) and (folder / name).is_file() for name in names)

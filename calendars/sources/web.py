@@ -2,7 +2,7 @@
 
 import ssl
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
 from email.utils import parsedate_to_datetime
 from typing import NamedTuple
@@ -12,7 +12,7 @@ import httpx
 
 from calendars.errors import CalendarError
 from calendars.limits import MAX_BYTES
-from calendars.sources import UnreachableError
+from calendars.sources.base import Passwords, UnreachableError
 from calendars.sources.urls import checked, is_loopback, shown
 
 _SILENCE_SECONDS, _WHOLE_SECONDS = 30, 300
@@ -29,23 +29,21 @@ class Answer(NamedTuple):
 
 
 class Site:
-    """`password` is asked only if the URL names a user, and is sent nowhere else."""
+    """One server. A password is looked up only if the URL names a user, and goes nowhere else."""
 
-    def __init__(self, url: str, password: Callable[[], str] = str) -> None:
+    def __init__(self, url: str, passwords: Passwords) -> None:
         parts, self.name = checked(url), shown(url)
         self._loopback = is_loopback(parts.hostname or "")
         self._may_be_plain = self._loopback and parts.scheme == "webcal"
-        scheme, host = (
-            parts.scheme if parts.scheme == "http" else "https",
-            parts.netloc.rpartition("@")[2],
-        )
+        scheme = "http" if parts.scheme == "http" else "https"
+        host = parts.netloc.rpartition("@")[2]
         try:
             self.url = httpx.URL(parts._replace(scheme=scheme, netloc=host).geturl())
         except httpx.InvalidURL as error:
             raise CalendarError(f"{self.name} is not a valid URL: {error}") from None
         self._user = unquote(parts.username or "")
         self._client = httpx.Client(
-            auth=(self._user, password()) if self._user else httpx.Auth(),
+            auth=(self._user, passwords(url)) if self._user else httpx.Auth(),
             headers={"User-Agent": "Elbowroom"},
             verify=ssl.create_default_context(),
             timeout=_SILENCE_SECONDS,
@@ -56,7 +54,7 @@ class Site:
         self._client.close()
 
     def near(self, base: httpx.URL, reference: str) -> httpx.URL:
-        """Where a reference leads, provided that is on this server."""
+        """Give the URL that a reference leads to, and refuse one on another server."""
         try:
             target = base.join(reference).copy_with(userinfo=b"")
         except httpx.InvalidURL:
@@ -75,7 +73,7 @@ class Site:
         headers: Mapping[str, str] | None = None,
         body: bytes | None = None,
     ) -> Answer:
-        """Failures that mean the same for every request are raised. The rest are the caller's."""
+        """Make a request. A failure that means the same for every request is raised here."""
         for hop in range(_MOST_HOPS):
             answer = self._once(method, url, headers or {}, body)
             if answer.status in (301, 302, 307, 308) or (answer.status, method) == (303, "GET"):
@@ -124,25 +122,17 @@ class Site:
                         )
                 return Answer(reply.status_code, reply.headers, bytes(data), reply.url)
         except (httpx.HTTPError, UnicodeError) as error:
-            if self._may_be_plain and "SSL" in str(error) and "CERTIFICATE" not in str(error):
+            if self._may_be_plain and _speaks_no_tls(error):
                 self.url, self._may_be_plain = self.url.copy_with(scheme="http"), False
                 return self._once(method, url, headers, body)
             cause = str(error).rstrip(".") or type(error).__name__
             raise UnreachableError(f"{self.name} cannot be reached: {cause}.") from None
 
 
-def fetch_feed(site: Site, tag: str | None) -> tuple[str | None, bytes | None]:
-    """Its tag and content. The content is None if the tag is still the same."""
-    kind, _, value = (tag or "").partition(" ")
-    answer = site.ask("GET", headers={kind: value} if kind.startswith("If-") else None)
-    if answer.status == 304 and tag:
-        return tag, None
-    if answer.status != 200:
-        raise UnreachableError(f"{site.unexpected(answer)}.")
-    for header, condition in (("etag", "If-None-Match"), ("last-modified", "If-Modified-Since")):
-        if (value := answer.headers.get(header, "")) and value.isascii():
-            return f"{condition} {value}", answer.body
-    return None, answer.body
+def _speaks_no_tls(error: BaseException | None) -> bool:
+    while error and not isinstance(error, ssl.SSLError):
+        error = error.__cause__ or error.__context__
+    return error is not None and not isinstance(error, ssl.SSLCertVerificationError)
 
 
 def _declared(headers: Mapping[str, str]) -> int:

@@ -31,7 +31,7 @@ def import_(
 ) -> None:
     """Read a calendar, subscribe to a live one, or take in a mail."""
     from assistant.cli import terminal
-    from assistant.personal.sources.replace import EmptySourceError
+    from assistant.errors import EmptySourceError
 
     out = Output(as_json)
     assistant = out.open(home)
@@ -46,7 +46,7 @@ def import_(
         done = assistant.import_calendar(source, name=name, allow_empty=True, read_only=read_only)
     terminal.warn(done.warnings)
     counts = f"{done.added:,} added, {done.updated:,} updated, {done.removed:,} removed"
-    verb = "Imported" if done.kind == "file" else "Subscribed to"
+    verb = "Subscribed to" if done.live else "Imported"
     text = f"{verb} {done.source}: {counts}, {done.unchanged:,} unchanged."
     out.result(done, None if done.kind == "mail" else text)
 

@@ -7,6 +7,7 @@ from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from assistant.cli.flags import with_flags
 from assistant.values import formatting
 
 if TYPE_CHECKING:
@@ -66,5 +67,5 @@ def _plain(value: object) -> object:
     if isinstance(value, datetime):
         return formatting.iso(value)
     if is_dataclass(value) and not isinstance(value, type):
-        return asdict(value)
+        return with_flags(asdict(value))
     raise TypeError(f"{value!r} has no form in JSON")

@@ -1,13 +1,15 @@
 """`sync`, `run`, and following one meeting until it is settled."""
 
-import re
+import logging
 import signal
 import time
 from contextlib import closing, suppress
-from typing import TYPE_CHECKING
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from assistant.cli.flags import with_flags
 from assistant.cli.options import Debug, Home, Json
 from assistant.cli.personal.output import Output
 
@@ -16,6 +18,7 @@ if TYPE_CHECKING:
     from assistant.personal.results import SyncReport
 
 _LOOK_AGAIN_SECONDS = 5
+_log = logging.getLogger(__name__)
 
 
 def sync(home: Home = None, as_json: Json = False, debug: Debug = False) -> None:
@@ -31,20 +34,31 @@ def sync(home: Home = None, as_json: Json = False, debug: Debug = False) -> None
         print(f"Received {done.received}, sent {done.sent}.{waiting}")
 
 
-def run(home: Home = None, as_json: Json = False, debug: Debug = False) -> None:
+def run(
+    log_file: Annotated[
+        Path | None,
+        typer.Option("--log", metavar="FILE", help="Also keep a detailed log, of up to 4 MB."),
+    ] = None,
+    home: Home = None,
+    as_json: Json = False,
+    debug: Debug = False,
+) -> None:
     """Keep your agent running until it is stopped."""
+    from assistant.cli.personal.log import logging_to
     from assistant.system import clock
     from assistant.values import formatting
 
     out = Output(as_json)
 
     def log(text: str) -> None:
+        _log.info("%s", text := with_flags(text))
         out.say(f"{formatting.moment(clock.now(), assistant.settings.tz)}  {text}")
 
     assistant = out.open(home, log)
     before = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
-        with suppress(KeyboardInterrupt):  # Any moment is safe to stop at.
+        # Any moment is safe to stop at.
+        with logging_to(log_file, errors=debug), suppress(KeyboardInterrupt):
             log(f"Running for {assistant.settings.email}. Stop with Ctrl-C.")
             passes = _Passes(assistant)
             while True:
@@ -67,9 +81,9 @@ def follow(
     timeout: float | None,
 ) -> None:
     """Tell a request's story so far, or until it is settled, and then the rest of the `news`."""
+    from assistant import short_id
     from assistant.cli import terminal
     from assistant.cli.personal.status_view import suggestion_lines, waiting_text
-    from assistant.personal.state.ids import short_id
 
     story = assistant.why(meeting)
     begun = max(n for n, line in enumerate(story.story) if line.kind == "order")
@@ -87,9 +101,8 @@ def follow(
             passes.pause(min(1, deadline - time.monotonic()))
             passes.make_one()
             story = assistant.why(meeting)
-    own_news = {f"{story.meeting.title}: {line.text}" for line in story.story}
     for text in news:
-        if text not in own_news:
+        if getattr(text, "facts", {}).get("meeting") != meeting:
             out.say(text)
     state = story.meeting
     for text in suggestion_lines(state, assistant.settings.tz):
@@ -107,7 +120,7 @@ class _Passes:
 
     def __init__(self, assistant: "Assistant") -> None:
         self._assistant = assistant
-        self._troubles: set[str] = set()
+        self._troubles: set[object] = set()
         self._broken = False
 
     def make_one(self) -> "SyncReport | None":
@@ -118,14 +131,13 @@ class _Passes:
         try:
             done = self._assistant.poll()
             _warn_of(done)
-            troubles = [
-                *done.failures,
-                *["The limit on mail holds some back."] * bool(done.held_back),
-            ]
+            # By service, so that one which goes on failing is told of once.
+            kinds = {getattr(it, "facts", {}).get("service"): it for it in done.failures}
+            if done.held_back:
+                kinds["limit"] = "The limit on mail holds some back."
         except (InputError, ServiceError, CalendarError) as error:
-            done, troubles = None, [str(error)]
-        # One that differs only in a time or a count is not told again.
-        kinds = {re.sub(r"\d+[hm]?", "", text): text for text in troubles}
+            _log.warning("The pass failed.", exc_info=True)
+            done, kinds = None, {error.args: error.args[0]}
         terminal.warn([text for kind, text in kinds.items() if kind not in self._troubles])
         if self._troubles and not kinds:
             terminal.note("All is working again.")

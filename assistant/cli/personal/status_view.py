@@ -7,6 +7,7 @@ from rich.console import RenderableType
 from rich.padding import Padding
 from rich.text import Text
 
+from assistant.cli.flags import how_to_take
 from assistant.cli.personal.output import table
 from assistant.cli.terminal import plain
 from assistant.personal.results import ContactInfo, InboxItem, MeetingStatus, Rejection, Story
@@ -63,7 +64,7 @@ def suggestion_lines(meeting: MeetingStatus, zone: tzinfo) -> Iterator[str]:
         remarks += [f"in {it.room}"] * bool(it.room)
         yield f"{number}. {formatting.period(it.start, it.end, zone)}: {'; '.join(remarks)}"
     if meeting.suggestions:
-        yield formatting.how_to_take(meeting.suggestions[0].start, meeting.suggestions[0].end, zone)
+        yield how_to_take(meeting.suggestions[0].start, meeting.suggestions[0].end, zone)
 
 
 def inbox_view(

@@ -2,13 +2,10 @@
 
 from dataclasses import replace
 
-from sqlmodel import col, or_, select
-
 from assistant.personal.agent.host import Host
 from assistant.personal.agent.reschedule import asked_window, reschedule
 from assistant.personal.state.bookings import booking_for
 from assistant.personal.state.ids import short_id
-from assistant.store.tables import Booking
 from assistant.values import formatting
 from assistant.wire.notes import Clash
 from negotiation import Meeting, Moves, Span
@@ -18,12 +15,11 @@ _MOST_MOVES = 10
 
 
 def check_clashes(host: Host, *, calendar_changed: bool) -> bool:
-    """Whether it found any to act on. After a change, it tries again where a repair has failed."""
+    """Act on each new clash, and say whether there was one. A change retries failed repairs."""
     uow, found = host.uow, False
-    query = select(Booking).where(col(Booking.start) >= uow.now).order_by(col(Booking.start))
-    if not calendar_changed:
-        query = query.where(or_(col(Booking.id).in_(host.booked), col(Booking.clash).is_not(None)))
-    for booking in uow.session.exec(query).all():
+    for booking in uow.bookings.starting_from(uow.now):
+        if not (calendar_changed or booking.clash or booking.id in host.booked):
+            continue
         meeting = host.agent.diary.get(booking.id)
         others = _clashing(host, meeting) if meeting else []
         known, booking.clash = booking.clash, _describe(host, meeting, others)
@@ -53,11 +49,9 @@ def on_clash(host: Host, sender: str, clash: Clash) -> None:
 
 
 def _clashing(host: Host, meeting: Meeting) -> list[Meeting]:
-    """A missing buffer is no clash, or setting one would move every meeting that lacks it."""
-    travel, start = (
-        replace(host.person.rules, buffer=0).added_to(host.person.travel),
-        meeting.span.start,
-    )
+    """List what it clashes with. A missing buffer is no clash, or setting one would move much."""
+    travel = replace(host.person.rules, buffer=0).added_to(host.person.travel)
+    start = meeting.span.start
     return [
         it for it in host.agent.diary.in_the_way(meeting, start) if travel.clash(meeting, start, it)
     ]
@@ -76,7 +70,7 @@ def _describe(host: Host, meeting: Meeting | None, others: list[Meeting]) -> str
 
 
 def _repair(host: Host, meeting: Meeting, trouble: str) -> None:
-    """Notice and the count of moves do not apply: the meeting cannot be held where it is."""
+    """Move a meeting that cannot stay, whatever the notice, or else tell the person to."""
     uow, booking = host.uow, booking_for(host.uow, meeting)
     unasked = host.person.consent.moves in (Moves.FLEXIBLE, Moves.HARDER)
     if booking.activity == "moving":

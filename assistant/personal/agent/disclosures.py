@@ -2,11 +2,7 @@
 
 from collections.abc import Iterable
 
-from sqlalchemy.dialects.sqlite import insert
-from sqlmodel import col, select
-
 from assistant.personal.state.unit_of_work import UnitOfWork
-from assistant.store.tables import Disclosure
 from assistant.values.timestamps import DAY
 from negotiation import Question
 from negotiation.protocol.fallback_messages import Invite, Letter
@@ -17,7 +13,7 @@ Times = list[tuple[int, int]]
 
 
 def times_in(message: object) -> Times:
-    """The times that a message proposes, and whose answer therefore tells something."""
+    """Give the times that a message proposes, and whose answer therefore tells something."""
     match message:
         case (
             Ask(details=details, starts=starts)
@@ -37,12 +33,7 @@ class Disclosures:
         self._asks = {(q.meeting.organiser, q.meeting.id): q.instruction for q in waiting}
 
     def asked_today(self, contact: str) -> set[tuple[int, int]]:
-        query = select(Disclosure.start, Disclosure.length).where(
-            Disclosure.contact == contact,
-            col(Disclosure.asked),
-            Disclosure.at > self._uow.now - DAY,
-        )
-        return {(start, length) for start, length in self._uow.session.exec(query)}
+        return self._uow.disclosures.asked_after(contact, self._uow.now - DAY)
 
     def on_received(self, sender: str, message: object) -> None:
         if isinstance(message, Ask):
@@ -71,15 +62,7 @@ class Disclosures:
     def _note(
         self, contact: str, told: dict[tuple[int, int], str], *, asked: bool, overwrite: bool = True
     ) -> None:
-        if not told:
-            return
         row = {"contact": contact, "asked": asked, "at": self._uow.now}
-        rows = [
-            row | {"start": start, "length": length, "told": told[start, length]}
-            for start, length in told
-        ]
-        statement = insert(Disclosure)
-        changes = {"at": statement.excluded.at} | (
-            {"told": statement.excluded.told} if overwrite else {}
-        )
-        self._uow.session.connection().execute(statement.on_conflict_do_update(set_=changes), rows)
+        rows = [row | {"start": at[0], "length": at[1], "told": it} for at, it in told.items()]
+        if rows:
+            self._uow.disclosures.note(rows, overwrite=overwrite)

@@ -5,13 +5,10 @@ Without this an attendee would have to petition for each meeting in its way just
 
 from collections import defaultdict
 
-from sqlmodel import col, select
-
 from assistant.personal.agent.outbox import Outbox
 from assistant.personal.state.appointments import organiser_of
 from assistant.personal.state.unit_of_work import UnitOfWork
 from assistant.scheduling.properties import is_marked_flexible
-from assistant.store.tables import Booking, Entry, Mark
 from assistant.wire.notes import Terms
 
 
@@ -19,15 +16,10 @@ def share_terms(uow: UnitOfWork, outbox: Outbox) -> None:
     """Send each contact what has changed for the meetings still to come."""
     if not uow.contacts:
         return
-    session, terms = uow.session, defaultdict[str, dict[str, bool]](dict)
-    uids = {
-        *session.exec(
-            select(Entry.uid).where(Entry.organiser == uow.me, col(Entry.ends) > uow.now)
-        ),
-        *session.exec(select(Booking.uid).where(col(Booking.start) > uow.now)),
-    }
-    marked = set(session.exec(select(Mark.uid)))
-    booked = set(session.exec(select(Booking.uid).where(col(Booking.imported).is_(False))))
+    terms, coming = defaultdict[str, dict[str, bool]](dict), uow.bookings.starting_from(uow.now + 1)
+    uids = uow.entries.uids(uow.now, organiser=uow.me) | {booking.uid for booking in coming}
+    marked = {mark.uid for mark in uow.marks.all()}
+    booked = {booking.uid for booking in uow.bookings.all(imported=False)}
     for series in uow.calendar.of(uids).series:
         events = [event for event in series.events if organiser_of(event, uow.me) == uow.me]
         guests = {address for event in events for address in event.attendees} - {uow.me}

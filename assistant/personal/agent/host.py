@@ -1,5 +1,6 @@
 """Runs the negotiator inside one transaction, so that its state and its outbox are saved as one."""
 
+import logging
 from random import SystemRandom
 
 from assistant.personal.agent import history
@@ -11,7 +12,6 @@ from assistant.personal.agent.progress import update_progress
 from assistant.personal.agent.records import Records
 from assistant.personal.state import bookings
 from assistant.personal.state.unit_of_work import UnitOfWork
-from assistant.store.database import set_fact
 from assistant.store.tables import Booking
 from negotiation import Meeting, Negotiator, Question
 from negotiation.diary import MEETINGS
@@ -20,8 +20,12 @@ from negotiation.protocol.messages import Ask, Cancel, Confirm, Hold, MakeRoom, 
 from negotiation.protocol.records import Reservation
 from solvers import Effects, Received, Wake
 
+_log = logging.getLogger(__name__)
+
 
 class Host:
+    """Gives events to the negotiator, and saves, queues and tells whatever comes of them."""
+
     def __init__(self, uow: UnitOfWork) -> None:
         self.uow = uow
         self.outbox = Outbox(uow)
@@ -50,7 +54,7 @@ class Host:
         self.disclosures.on_received(sender, message)
         self.give(Received(sender, message))
         if isinstance(message, Cancel):
-            booking = self.uow.session.get(Booking, message.meeting)
+            booking = self.uow.bookings.get(message.meeting)
             if booking and booking.start is None and not booking.imported:
                 bookings.cancel(self.uow, booking)
 
@@ -78,7 +82,7 @@ class Host:
         self.records.write()
         update_progress(self.uow, self.records, self.heard_from)
         times = [at for at in (self._wake_at, self.outbox.next_repeat()) if at is not None]
-        set_fact(self.uow.session, "wake_at", min(times, default=None))
+        self.uow.set_fact("wake_at", min(times, default=None))
 
     def _save(self, effects: Effects, held: list[Reservation]) -> None:
         uow = self.uow
@@ -92,7 +96,7 @@ class Host:
                 bookings.cancel(uow, booking)
 
     def _cause_of_move(self, moved: Meeting, held: list[Reservation], effects: Effects) -> str:
-        """What the room was for, which only those who attend both meetings can know."""
+        """Say what the room was made for, which only those who attend both meetings can know."""
         old = StoredMeetings(self.uow).find(moved.id)
         if old is None:
             return ""
@@ -109,15 +113,13 @@ class Host:
 
     def _booking(self, meeting_id: str) -> Booking | None:
         own = StoredMeetings(self.uow).find(meeting_id)
-        return (
-            bookings.booking_for(self.uow, own)
-            if own
-            else self.uow.session.get(Booking, meeting_id)
-        )
+        return bookings.booking_for(self.uow, own) if own else self.uow.bookings.get(meeting_id)
 
     def _note(self, message: object, other: str, *, sent: bool) -> None:
-        """Only meetings that the person is in have a story."""
+        """Add a message to its meeting's story, if the person is in that meeting."""
         uow, body = self.uow, message.body if isinstance(message, Letter) else message
+        about = getattr(body, "meeting", "")
+        _log.debug("%s %s %s %s", type(body).__name__, "to" if sent else "from", other, about)
         if isinstance(body, Ask | Hold | Confirm | Invite):
             if not {uow.me, other} <= set(body.details.attendees):
                 return
@@ -125,6 +127,6 @@ class Host:
                 bookings.booking_for(uow, body.details)
         elif isinstance(body, MakeRoom) and (own := self.agent.diary.get(body.meeting)):
             bookings.booking_for(uow, own)
-        booking = uow.session.get(Booking, getattr(body, "meeting", ""))
+        booking = uow.bookings.get(about)
         if booking and other in booking.attendees and isinstance(message, Message | Letter):
             history.narrate(uow, message, other, sent=sent)

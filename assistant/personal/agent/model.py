@@ -4,19 +4,16 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import cache, lru_cache
 
-from sqlmodel import col, select
-
 from assistant.config.settings import place_key
 from assistant.personal.contacts.directory import given_difficulties
 from assistant.personal.state.appointments import Appointment, Appointments
 from assistant.personal.state.ids import join_id, split_id
 from assistant.personal.state.unit_of_work import UnitOfWork
+from assistant.scheduling import events
 from assistant.scheduling.availability import habits, lead_of, protections, to_limits, to_ways
-from assistant.scheduling.properties import MOVE_COSTS, MOVES_MARK, priority_of
 from assistant.scheduling.validation import MAX_TEXT
-from assistant.store.tables import Entry
-from assistant.values.timestamps import DAY, to_instant, to_length, to_time
-from calendars.events import APPLE_TRAVEL
+from assistant.transport import ROUTES
+from assistant.values.timestamps import DAY, to_instant
 from negotiation import Consent, LearnedDifficulty, Meeting, Moves, Person, Span, Travel
 
 TABLE_ROWS = 20_000
@@ -37,8 +34,7 @@ class _Leads(Mapping[str, int]):
     """Apple's travel times by meeting. They are looked up as needed, so it lists only UIDs."""
 
     def __init__(self, uow: UnitOfWork) -> None:
-        marked = col(Entry.content).contains(APPLE_TRAVEL), col(Entry.ends) > uow.now
-        self._uids = set(uow.session.exec(select(Entry.uid).where(*marked)))
+        self._uids = uow.entries.uids_with_travel_time(uow.now)
         self._find = cache(uow.calendar.find)
 
     def __getitem__(self, meeting: str) -> int:
@@ -58,7 +54,7 @@ def person_of(uow: UnitOfWork) -> Person:
     limits = replace(to_limits(settings.limits), fallback=fallback, table_rows=TABLE_ROWS)
     # Contacts ration their answers, probably as this person does. The rest is for exceptions.
     limits = replace(limits, series_times=settings.each_contact.times_a_day * 3 // 4)
-    if any(contact.by_mail for contact in uow.contacts.values()):
+    if any(ROUTES[contact.transport].is_limited for contact in uow.contacts.values()):
         # A person sends at most half of a search's messages, and the fallback has as many again.
         limits = replace(limits, messages=min(limits.messages, max(settings.mail.a_day, 100)))
     return Person(
@@ -75,20 +71,12 @@ def person_of(uow: UnitOfWork) -> Person:
 
 
 def to_meeting(appointment: Appointment) -> Meeting:
-    occurrence, invited = appointment.occurrence, (*appointment.attendees[1:], *appointment.guests)
-    return Meeting(
-        id=appointment.id,
-        attendees=appointment.attendees,
-        length=to_length(occurrence.end - occurrence.start),
-        start=to_time(occurrence.start),
+    return events.to_meeting(
+        *(appointment.id, appointment.occurrence, appointment.attendees),
         title=appointment.title[:MAX_TEXT],
-        place=occurrence.event.location[:MAX_TEXT] or None,
+        place=appointment.occurrence.event.location[:MAX_TEXT] or None,
         flexible=appointment.wished_flexible and appointment.hindrance is None,
-        times_moved=occurrence.event.number(MOVES_MARK),
         guests=appointment.guests,
-        priority=priority_of(occurrence.event),
-        move_cost=MOVE_COSTS[priority_of(occurrence.event)],
-        optional=tuple(who for who in occurrence.event.optional if who in invited),
         series=split_id(appointment.id)[0] if split_id(appointment.id)[1] else None,
     )
 

@@ -5,7 +5,17 @@ from assistant.personal.state import bookings
 from assistant.personal.state.ids import short_id
 from assistant.personal.state.unit_of_work import UnitOfWork
 from assistant.values import formatting
-from negotiation import Diary, Failed, Meeting, Person, Placed, Question, SeriesPlaced, Suggested
+from negotiation import (
+    Diary,
+    Failed,
+    Meeting,
+    Person,
+    Placed,
+    Question,
+    SeriesPlaced,
+    Suggested,
+    Suggestion,
+)
 from negotiation.obstacles import obstacles
 
 
@@ -20,30 +30,15 @@ def tell(uow: UnitOfWork, person: Person, diary: Diary, notice: object) -> None:
                 uow.announce(booking, f"Confirmed for {when}.{_company(meeting)}")
             elif booking.sequence == 0:
                 uow.announce(
-                    booking, f"Booked for {when}, for the guests to answer.{_company(meeting)}"
+                    booking,
+                    f"Booked for {when}, for the guests to answer.{_company(meeting)}",
+                    "booked",
                 )
         case SeriesPlaced():
             uow.announce(booking, _of_series(uow, notice))
         case Suggested(suggestions=suggestions):
             booking.cancelled = True
-            booking.suggestions = [
-                {
-                    "start": it.meeting.span.start,
-                    "moves": it.moves,
-                    "movers": list(it.movers),
-                    "yours": [
-                        other.title
-                        for other in obstacles(
-                            person, diary, it.meeting, it.meeting.span.start, uow.now
-                        )
-                        or ()
-                    ],
-                    "absent": list(it.meeting.absent),
-                    "room": it.meeting.room,
-                    "troubled": it.troubled,
-                }
-                for it in suggestions
-            ]
+            booking.suggestions = [_stored(person, diary, it, uow.now) for it in suggestions]
             found = formatting.count(len(suggestions), "time")
             uow.announce(booking, f"{found} would work. Nothing was booked.")
         case Failed():
@@ -57,11 +52,26 @@ def tell(uow: UnitOfWork, person: Person, diary: Diary, notice: object) -> None:
             uow.announce(booking, f"{outcome} {booking.failure}")
         case Question(meeting=meeting, start=start):
             wish = f"{meeting.organiser} asks you to meet"
-            wish += f" {meeting.rhythm.partition(' ')[0]}" * bool(meeting.rhythm)
+            if meeting.rhythm:
+                wish += f" {meeting.rhythm.partition(' ')[0]}"
             if start is not None:
                 wish = f"It would move to {uow.period(start, meeting.length)} to make room"
             answers = f"Run 'elbowroom accept {short_id(meeting.id)}', or decline it."
             uow.announce(booking, f"{wish}. {answers}")
+
+
+def _stored(person: Person, diary: Diary, suggestion: Suggestion, now: int) -> dict[str, object]:
+    meeting = suggestion.meeting
+    own = obstacles(person, diary, meeting, meeting.span.start, now) or ()
+    return {
+        "start": meeting.span.start,
+        "moves": suggestion.moves,
+        "movers": list(suggestion.movers),
+        "yours": [other.title for other in own],
+        "absent": list(meeting.absent),
+        "room": meeting.room,
+        "troubled": suggestion.troubled,
+    }
 
 
 def _company(meeting: Meeting) -> str:

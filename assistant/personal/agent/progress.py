@@ -3,11 +3,8 @@
 from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
-from sqlmodel import col, select
-
 from assistant.personal.agent.records import Records
 from assistant.personal.state.unit_of_work import UnitOfWork
-from assistant.store.tables import Booking
 from assistant.values import formatting
 from negotiation import Question, Reschedule
 from negotiation.protocol.fallback_records import Session
@@ -24,11 +21,11 @@ class _Progress(NamedTuple):
 
 def update_progress(uow: UnitOfWork, records: Records, heard_from: Collection[str]) -> None:
     current = dict(_progress(uow, records))
-    for booking in uow.session.exec(select(Booking).where(col(Booking.activity).is_not(None))):
+    for booking in uow.bookings.under_way():
         if booking.id not in current:
             booking.activity, booking.waiting, booking.remark = None, {}, None
     for meeting, (activity, waiting, remark) in current.items():
-        if row := uow.session.get(Booking, meeting):
+        if row := uow.bookings.get(meeting):
             since = {name: at for name, at in row.waiting.items() if name not in heard_from}
             names = since if waiting is None else waiting
             row.waiting = {name: since.get(name, uow.now) for name in names if name != uow.me}
@@ -36,7 +33,7 @@ def update_progress(uow: UnitOfWork, records: Records, heard_from: Collection[st
 
 
 def _progress(uow: UnitOfWork, records: Records) -> Iterator[tuple[str, _Progress]]:
-    """Where a meeting comes twice, the later counts."""
+    """Give each meeting's progress. Where a meeting comes twice, the later counts."""
     pleading = {
         held.meeting.id: [plea.organiser for plea in held.pleas.values() if plea.ruling is None]
         for held in records.all(Reservation)

@@ -3,8 +3,6 @@
 from collections.abc import Hashable
 from typing import TypeVar
 
-from sqlmodel import select
-
 from assistant.personal.state.unit_of_work import UnitOfWork
 from assistant.store.tables import AgentRecord
 from assistant.values.timestamps import DAY
@@ -24,9 +22,7 @@ _HISTORY = ("instructions", "petitions", "steps", "surveys", "ended sessions")
 class Records:
     def __init__(self, uow: UnitOfWork) -> None:
         self._uow = uow
-        self._rows = {
-            (row.kind, decode(row.key)): row for row in uow.session.exec(select(AgentRecord))
-        }
+        self._rows = {(row.kind, decode(row.key)): row for row in uow.records.all()}
         self.saved: dict[tuple[str, Hashable], object] = {
             key: decode(row.value) for key, row in self._rows.items()
         }
@@ -42,16 +38,15 @@ class Records:
         self._changed.add(key)
 
     def write(self) -> None:
-        session = self._uow.session
         for key in self._changed:
             value, row = self.saved[key], self._rows.get(key)
             if value is not None:
                 row = row or AgentRecord(kind=key[0], key=encode(key[1]), value="", changed_at=0)
                 row.value, row.changed_at = encode(value), self._uow.now
-                session.add(self._rows.setdefault(key, row))
+                self._uow.add(self._rows.setdefault(key, row))
             elif row is not None:
-                session.delete(self._rows.pop(key))
-        session.flush()
+                self._uow.delete(self._rows.pop(key))
+        self._uow.flush()
         self._changed.clear()
 
     def _forget_the_old(self) -> None:

@@ -15,7 +15,7 @@ def reschedule(host: Host, meeting: Meeting, window: Span, barred: Span = _NONE)
 
 
 def asked_window(host: Host, meeting: Meeting) -> Span:
-    """The window that its organiser gave, or else its own week."""
+    """Give the window that its organiser gave, or else its own week."""
     booking = booking_for(host.uow, meeting)
     if booking.window_start is None or booking.window_end is None:
         return host.person.routine.week_of(meeting.span.start)

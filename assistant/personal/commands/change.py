@@ -2,8 +2,6 @@
 
 from datetime import datetime
 
-from sqlmodel import col, select
-
 from assistant.errors import InputError
 from assistant.personal.agent.host import Host
 from assistant.personal.agent.model import to_meeting
@@ -15,13 +13,13 @@ from assistant.personal.state.appointments import Appointments
 from assistant.personal.state.ids import split_id
 from assistant.personal.state.unit_of_work import UnitOfWork
 from assistant.scheduling.validation import check_window
-from assistant.store.tables import Booking, Mark, OutgoingMail, Trouble
+from assistant.store.tables import Mark
 from assistant.values.timestamps import to_duration, to_instant, to_time
 from negotiation import CallOff, Decision, Meeting, Question, Span
 
 
 def move(host: Host, meeting_id: str, window: tuple[datetime, datetime] | None) -> None:
-    """The new time does not overlap the old one, unless the window leaves no other way."""
+    """Look for a new time that does not overlap the old one, unless the window leaves no other."""
     uow, meeting = host.uow, own_meeting(host, meeting_id, "move")
     if window is None:
         week = host.person.routine.week_of(meeting.span.start)
@@ -38,7 +36,7 @@ def move(host: Host, meeting_id: str, window: tuple[datetime, datetime] | None) 
 
 def cancel(host: Host, meeting_id: str) -> None:
     uow = host.uow
-    booking = uow.session.get(Booking, meeting_id)
+    booking = uow.bookings.get(meeting_id)
     if booking and booking.attendees[0] == uow.me and booking.activity == "placing":
         host.give(CallOff(meeting_id))
         bookings.cancel(uow, booking)
@@ -48,18 +46,14 @@ def cancel(host: Host, meeting_id: str) -> None:
 
 
 def resend(uow: UnitOfWork, meeting_id: str) -> list[str]:
-    """Gives those who are written to."""
-    booking = uow.session.get(Booking, meeting_id)
+    """Send a meeting's mail again, and give those who are written to."""
+    booking = uow.bookings.get(meeting_id)
     again = invite_again(uow, booking) if booking else []
-    unsure = select(OutgoingMail).where(
-        OutgoingMail.meeting == meeting_id, col(OutgoingMail.in_doubt)
-    )
-    for letter in uow.session.exec(unsure).all():
+    for letter in uow.letters.all(meeting=meeting_id, in_doubt=True):
         letter.in_doubt = False
         again.append(letter.recipient)
     for address in booking.waiting if booking else ():
-        if uow.session.get(Trouble, address):
-            uow.clear_trouble(address)
+        if uow.mail_failures.delete(address=address):
             again.append(address)
     if not again:
         raise InputError("No mail about that meeting is unanswered or in doubt.")
@@ -80,8 +74,8 @@ def open_questions(host: Host) -> list[Question]:
 
 
 def mark(uow: UnitOfWork, meeting_id: str, *, flexible: bool) -> None:
-    """A mark covers a whole series."""
-    uow.session.merge(Mark(uid=split_id(meeting_id)[0], flexible=flexible))
+    """Mark a meeting, with all of its series, as flexible or fixed."""
+    uow.merge(Mark(uid=split_id(meeting_id)[0], flexible=flexible))
     review(uow)
     own = Appointments(uow).find(meeting_id)
     if flexible and own and (own.hindrance or own.guests):
@@ -97,22 +91,21 @@ def checked_window(uow: UnitOfWork, meeting: Meeting, window: tuple[datetime, da
 
 
 def own_meeting(host: Host, meeting_id: str, verb: str) -> Meeting:
-    """The meeting, if it is the person's to move or cancel."""
+    """Give the meeting, if it is the person's to move or cancel."""
     uow = host.uow
-    own, booking = Appointments(uow).find(meeting_id), uow.session.get(Booking, meeting_id)
+    own, booking = Appointments(uow).find(meeting_id), uow.bookings.get(meeting_id)
     organiser = own.organiser if own else booking.attendees[0] if booking else uow.me
     if organiser != uow.me:
-        raise InputError(f"Only its organiser, {organiser}, can {verb} that meeting.")
+        text = "Only its organiser, {organiser}, can {verb} that meeting."
+        raise InputError.of("not_allowed", text, organiser=organiser, verb=verb)
     if own is None:
         state = (
             "is cancelled" if booking and booking.cancelled else "takes no time in your calendar"
         )
         raise InputError(f"That meeting {state}, so there is nothing to {verb}.")
     if own.hindrance:
-        raise InputError(
-            f'Elbowroom cannot {verb} "{own.title}", because {own.hindrance}. '
-            "Use your calendar program."
-        )
+        text = 'Elbowroom cannot {verb} "{title}", because {why}. Use your calendar program.'
+        raise InputError.of("not_allowed", text, verb=verb, title=own.title, why=own.hindrance)
     if to_time(own.occurrence.end) <= uow.now:
         raise InputError(f'"{own.title}" is over, so there is nothing to {verb}.')
     return to_meeting(own)

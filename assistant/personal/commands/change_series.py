@@ -10,16 +10,15 @@ from assistant.personal.commands.meet import submit
 from assistant.personal.state import bookings
 from assistant.personal.state.ids import meeting_id, split_id
 from assistant.scheduling.request import first_starts
-from assistant.store.tables import Booking
 from assistant.values.recurrence import MAX_OCCURRENCES, shifted
 from assistant.values.timestamps import to_instant, to_time
 from negotiation import CallOff, Meeting, Request
 
 
 def move_rest(host: Host, first: str, window: tuple[datetime, datetime] | None) -> str:
-    """`window` is for the first of them, by default its week or day. Gives the series' id."""
+    """Move an occurrence and the later ones, and give the series' id. `window` is for the first."""
     uow, uid, rest = host.uow, split_id(first)[0], _rest(host, first, "move")
-    whole = uow.session.get(Booking, uid)
+    whole = uow.bookings.get(uid)
     if whole and whole.activity:
         raise InputError("That series is being negotiated. Wait until it is settled.")
     if not rest:
@@ -43,11 +42,12 @@ def move_rest(host: Host, first: str, window: tuple[datetime, datetime] | None) 
 
 
 def cancel_rest(host: Host, first: str) -> str:
-    """Gives the id of the series if it has a story of its own, and otherwise of an occurrence."""
+    """Cancel an occurrence and the later ones, and give the id whose story tells of it."""
     uow, uid = host.uow, split_id(first)[0]
-    whole = uow.session.get(Booking, uid)
+    whole = uow.bookings.get(uid)
     if whole and whole.attendees[0] != uow.me:
-        raise InputError(f"Only its organiser, {whole.attendees[0]}, can cancel that series.")
+        text = "Only its organiser, {organiser}, can cancel that series."
+        raise InputError.of("not_allowed", text, organiser=whole.attendees[0])
     rest = _rest(host, first, "cancel")
     if whole and whole.activity == "placing":
         if first != uid:
@@ -64,14 +64,14 @@ def cancel_rest(host: Host, first: str) -> str:
 
 
 def _rest(host: Host, first: str, verb: str) -> dict[int, Meeting]:
-    """By their regular starts: this occurrence and the later ones, or all that are to come."""
+    """Give this occurrence and the later ones, or all that are to come, by their regular starts."""
     uow, (uid, since) = host.uow, split_id(first)
     calendar = uow.calendar.of([uid])
     if not calendar.series:
         return {}
     (series,) = calendar.series
     if not any(event.recurs or event.recurrence_id for event in series.events):
-        raise InputError("--rest is for a series, and that meeting does not repeat.")
+        raise InputError.of("invalid", "{@rest} is for a series, and that meeting does not repeat.")
     begins, ends = series.extent()
     found = calendar.occurrences(max(begins, to_instant(uow.now)), ends) if ends else []
     rest = {

@@ -13,13 +13,14 @@ from assistant.personal.state.unit_of_work import UnitOfWork
 from assistant.scheduling.request import MeetingRequest, to_request
 from assistant.scheduling.validation import MAX_TEXT, check_fits_a_day, check_meeting
 from assistant.values import formatting
+from assistant.values.addresses import address_key
 from assistant.values.timestamps import to_instant, to_length
 from negotiation import Meeting, MeetingRoom, Request, Span
 
 
 def meet(host: Host, asked: MeetingRequest) -> str:
     uow = host.uow
-    others = [it for it in asked.attendees if it.strip().lower().removeprefix("mailto:") != uow.me]
+    others = [it for it in asked.attendees if address_key(it) != uow.me]
     required = tuple(dict.fromkeys((uow.me, *(directory.known(uow, it) for it in others))))
     optional = tuple(dict.fromkeys(directory.known(uow, it) for it in asked.optional))
     if twice := [address for address in optional if address in required]:
@@ -67,7 +68,7 @@ def meet(host: Host, asked: MeetingRequest) -> str:
 
 
 def submit(host: Host, request: Request, wish: str) -> None:
-    """`wish` begins the line that the meeting's story gets."""
+    """Give a request to the negotiator. `wish` begins the line that the meeting's story gets."""
     uow, meeting, window = host.uow, request.meeting, request.window
     booking = bookings.booking_for(
         uow, replace(meeting, series=meeting.id) if request.times else meeting
@@ -75,27 +76,26 @@ def submit(host: Host, request: Request, wish: str) -> None:
     booking.failure, (booking.window_start, booking.window_end) = None, window
     uow.record(meeting.id, f"{wish}, in {uow.period(window.start, window.length)}.", "order")
     end = max([window.end, *(own[-1] + meeting.length for own in request.times.values())])
-    host.give(
-        replace(
-            request, unavailable=unavailable(uow, meeting, meeting.guests, Span(window.start, end))
-        )
-    )
+    taken = unavailable(uow, meeting, meeting.guests, Span(window.start, end))
+    host.give(replace(request, unavailable=taken))
 
 
 def _check_guests(uow: UnitOfWork, guests: tuple[str, ...], asked: MeetingRequest) -> None:
     if guests and uow.settings.mail.smtp is None:
         raise InputError(f"{guests[0]} has no agent, and is invited by mail. Set mail.smtp first.")
     if guests and asked.quorum is not None:
-        raise InputError(
-            f"--quorum counts those whose agents say yes, and {guests[0]} has no agent. "
-            "Use --optional for those who need not come."
+        text = (
+            "{@quorum} counts those whose agents say yes, and {address} has no agent. "
+            "Use {@optional} for those who need not come."
         )
+        raise InputError.of("invalid", text, address=guests[0])
 
 
 def _room(uow: UnitOfWork, email: str) -> MeetingRoom:
     if (room := uow.contacts.get(address := directory.known(uow, email))) is None:
-        raise InputError(
-            f"{address} has no agent, so it cannot be asked whether it is free. "
-            "Invite that room with --with."
+        text = (
+            "{address} has no agent, so it cannot be asked whether it is free. "
+            "Invite that room with {@attendees}."
         )
+        raise InputError.of("invalid", text, address=address)
     return MeetingRoom(address, room.place, room.capacity)

@@ -2,7 +2,7 @@
 
 from datetime import datetime, timedelta, tzinfo
 
-from assistant.errors import InputError
+from assistant.errors import InputError, check_range
 from assistant.personal.agent.model import StoredMeetings, person_of
 from assistant.personal.agent.records import Records
 from assistant.personal.invitations.respond import coming, message_of, propose
@@ -33,15 +33,12 @@ def offer(
     count: int,
     location: str | None,
 ) -> list[Period]:
-    """Spread over the days, and at hours that suit the reader's zone as far as can be."""
+    """Choose free times, spread over the days, at hours that suit a reader in `zone`."""
     check_meeting("Offer", [uow.me], duration)
-    if not 1 <= count <= _MOST_OFFERED:
-        raise InputError(f"--count must be from 1 to {_MOST_OFFERED}, not {count}.")
+    check_range("count", count, 1, _MOST_OFFERED)
     meeting = Meeting("offer", (uow.me,), to_length(duration), place=location)
-    points, reader = (
-        _free(uow, meeting, window, None),
-        habits(zone, OFFICE_HOURS, LUNCH, "week")[1],
-    )
+    points = _free(uow, meeting, window, None)
+    _, reader = habits(zone, OFFICE_HOURS, LUNCH, "week")
     for start in points:
         points[start] += 2 * sum(reader.objections(meeting.span_at(start)).values())
     chosen: list[Span] = []
@@ -88,12 +85,10 @@ def counter(
 def _free(
     uow: UnitOfWork, meeting: Meeting, window: tuple[datetime, datetime], ideal: int | None
 ) -> dict[int, int]:
-    """Penalty points for each start that is neither taken nor held."""
+    """Give penalty points for each start that is neither taken nor held."""
     check_window(uow.settings.tz, timedelta(seconds=meeting.length), *window, to_instant(uow.now))
-    person, span = (
-        person_of(uow),
-        Span(max(to_time(window[0]), uow.now + _TIME_TO_READ), to_time(window[1])),
-    )
+    person = person_of(uow)
+    span = Span(max(to_time(window[0]), uow.now + _TIME_TO_READ), to_time(window[1]))
     diary = SavedDiary(StoredMeetings(uow), person.travel, {})
     held = Diary((it.meeting for it in Records(uow).all(Reservation)), person.travel)
     answers = {

@@ -7,14 +7,13 @@ kept, and gets no answer.
 from os import PathLike
 from pathlib import Path
 
-from sqlmodel import col, delete, select
-
-from assistant.errors import InputError
+from assistant.errors import InputError, sentence
 from assistant.personal.contacts import directory
 from assistant.personal.state.mail_queue import post_letter, signature
 from assistant.personal.state.unit_of_work import UnitOfWork
 from assistant.store.tables import Contact, OfferedCard
 from assistant.system.files import read_text
+from assistant.transport import ROUTES
 from assistant.transport.folder import Folder
 from assistant.values.timestamps import HOUR
 from assistant.wire.envelopes import BadEnvelopeError
@@ -31,7 +30,7 @@ def add_contact(
     file: str | PathLike[str] | None,
     fingerprint: str | None,
 ) -> None:
-    settings, offer = uow.settings, uow.session.get(OfferedCard, address)
+    settings, offer = uow.settings, uow.offered_cards.get(address)
     directory.make_way_for(uow, address, agent=True)
     can_mail = bool(settings.mail.smtp and settings.mail.imap)
     shared = Folder(settings.mailbox, uow.me).card(address) if settings.mailbox else None
@@ -42,27 +41,27 @@ def add_contact(
         text = shared.decode("utf-8-sig", "replace")
     if text is None and not can_mail:
         where = f"in {settings.mailbox}" if settings.mailbox else "and no way to ask for it by mail"
-        raise InputError(
-            f"There is no card for {address} {where}. Have them run 'elbowroom init' with the "
-            "same --mailbox, or add them with --no-agent."
+        problem = (
+            "There is no card for {address} {where}. Have them run 'elbowroom init' with the "
+            "same {@mailbox}, or add them with {@add_guest}."
         )
+        raise InputError.of("not_found", problem, address=address, where=where)
     if text is None:
         contact = uow.contacts.setdefault(address, Contact(address=address, added_at=uow.now))
-        uow.session.add(contact)
+        uow.add(contact)
         if contact.card and fingerprint:
             directory.pin(uow, Card.from_json(contact.card), fingerprint)
         contact.expected = fingerprint
     else:
         contact = directory.pin(uow, _usable(text, address), fingerprint)
-    contact.by_mail = shared is None and can_mail
+    contact.transport = "mail" if shared is None and can_mail else "folder"
     if offer:
-        uow.session.delete(offer)
-    if contact.by_mail:
-        _send_card(uow, me, contact, asking=text is None)
+        uow.delete(offer)
+    _send_card(uow, me, contact, asking=text is None)
 
 
 def take_card(uow: UnitOfWork, me: Identity, mail: Incoming | None) -> str | None:
-    """Gives the address if it has been pinned. Raises `BadEnvelopeError` with any reason."""
+    """Take in a mailed card, and give its address if it was pinned. A bad one raises."""
     try:
         card, asking = Card.from_armour(mail.text if mail else "")
     except ValueError as error:
@@ -71,7 +70,7 @@ def take_card(uow: UnitOfWork, me: Identity, mail: Incoming | None) -> str | Non
         raise BadEnvelopeError(f"it is a card for {card.address} that did not come from there")
     contact, address = uow.contacts.get(card.address), card.address
     if contact and contact.card and Card.from_json(contact.card).fingerprint == card.fingerprint:
-        if asking and contact.by_mail and (contact.card_sent_at or 0) <= uow.now - HOUR:
+        if asking and (contact.card_sent_at or 0) <= uow.now - HOUR:
             _send_card(uow, me, contact, asking=False)
     elif (
         contact and not contact.card and card.has_fingerprint(contact.expected or card.fingerprint)
@@ -85,18 +84,19 @@ def take_card(uow: UnitOfWork, me: Identity, mail: Incoming | None) -> str | Non
 
 
 def _keep_offer(uow: UnitOfWork, card: Card, *, known: bool) -> None:
-    session, old = uow.session, uow.session.get(OfferedCard, card.address)
+    old = uow.offered_cards.get(card.address)
     if old is None or old.card != card.to_json():
-        advice = f"'elbowroom contacts add {card.address}"
-        uow.news.append(
-            f"A card for {card.address} has come with an unexpected key. Ask them for their "
-            f"fingerprint by another way, and run {advice} --fingerprint HEX'."
+        text = (
+            "A card for {address} has come with an unexpected key. Ask them for their fingerprint "
+            "by another way, and run 'elbowroom contacts add {address} {@fingerprint} HEX'."
             if known
-            else f"{card.address} would like your agents to talk. To agree, run {advice}'."
+            else "{address} would like your agents to talk. "
+            "To agree, run 'elbowroom contacts add {address}'."
         )
-    session.merge(OfferedCard(address=card.address, card=card.to_json(), at=uow.now))
-    newest = select(OfferedCard.address).order_by(col(OfferedCard.at).desc()).limit(_MOST_OFFERS)
-    session.exec(delete(OfferedCard).where(col(OfferedCard.address).not_in(newest)))
+        uow.news.append(sentence(text, address=card.address))
+    uow.merge(OfferedCard(address=card.address, card=card.to_json(), at=uow.now))
+    for oldest in sorted(uow.offered_cards.all(), key=lambda it: it.at)[:-_MOST_OFFERS]:
+        uow.delete(oldest)
 
 
 def _usable(text: str, address: str) -> Card:
@@ -110,6 +110,8 @@ def _usable(text: str, address: str) -> Card:
 
 
 def _send_card(uow: UnitOfWork, me: Identity, contact: Contact, *, asking: bool) -> None:
+    if ROUTES[contact.transport].holds_cards:
+        return
     card = me.card(uow.settings.name)
     text = (
         f"{signature(uow)} schedules meetings with Elbowroom,\nand has added you as a contact. "

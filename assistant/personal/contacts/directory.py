@@ -2,24 +2,15 @@
 
 from typing import Literal
 
-from sqlmodel import col, delete, select
-
 from assistant.config.settings import MAX_CAPACITY, MAX_DIFFICULTY
 from assistant.errors import InputError, did_you_mean
 from assistant.personal.results import ContactInfo
-from assistant.personal.state.mail_queue import withdraw_letters
 from assistant.personal.state.unit_of_work import UnitOfWork
 from assistant.scheduling.validation import MAX_TEXT
 from assistant.store.tables import (
-    AgentRecord,
     Contact,
-    Guest,
-    HeardNote,
-    OfferedCard,
-    Outgoing,
-    SentNote,
 )
-from assistant.values.addresses import parse_address
+from assistant.values.addresses import address_key, parse_address
 from assistant.values.timestamps import to_instant
 from assistant.wire.codec import decode
 from assistant.wire.keys import Card
@@ -29,30 +20,31 @@ from negotiation.difficulty import EXPERIENCE
 
 
 def known(uow: UnitOfWork, email: str) -> str:
-    """The address of a contact, with an agent or without."""
-    typed, names = email.strip().lower().removeprefix("mailto:"), _names(uow)
+    """Give the address of a contact, with an agent or without. Anyone else is refused."""
+    typed, names = address_key(email), {key: it or "" for key, it in uow.names().items()}
     if typed in names:
         return typed
     if by_name := [a for a, name in names.items() if typed in (a.split("@")[0], name.lower())]:
         raise InputError(f"{email} is not an address. Did you mean {by_name[0]}?")
     address = parse_address(email)
-    raise InputError(
-        f"{address} is not one of your contacts. Run 'elbowroom contacts add {address}', with "
-        f"--no-agent if they do not use Elbowroom.{did_you_mean(address, names)}"
+    text = (
+        "{address} is not one of your contacts. Run 'elbowroom contacts add {address}', with "
+        "{@add_guest} if they do not use Elbowroom.{hint}"
     )
+    raise InputError.of("not_found", text, address=address, hint=did_you_mean(address, names))
 
 
 def make_way_for(uow: UnitOfWork, address: str, *, agent: bool) -> None:
-    """Someone is a contact with an agent or one without, never both."""
+    """Prepare to add a contact. Someone has an agent or has none, so any other entry goes."""
     if address == uow.me:
         raise InputError(f"{address} is your own address.")
     if address in (uow.guests if agent else uow.contacts):
         remove(uow, address)
-    uow.clear_trouble(address)
+    uow.mail_failures.delete(address=address)
 
 
 def pin(uow: UnitOfWork, card: Card, fingerprint: str | None) -> Contact:
-    """A key other than the one pinned is taken only with its fingerprint."""
+    """Trust a card's key. One that differs from the pinned key is taken only by fingerprint."""
     address, old = card.address, uow.contacts.get(card.address)
     if fingerprint is not None and not card.has_fingerprint(fingerprint):
         raise InputError(
@@ -62,24 +54,27 @@ def pin(uow: UnitOfWork, card: Card, fingerprint: str | None) -> Contact:
     before = Card.from_json(old.card).fingerprint if old and old.card else old and old.expected
     if before and not card.has_fingerprint(before):
         if fingerprint is None:
-            raise InputError(
-                f"The key of {address} has changed, from {before} to {card.fingerprint}. Someone "
-                "may be posing as them. Ask them for their fingerprint by another way, and give "
-                "it with --fingerprint to accept the new key."
+            text = (
+                "The key of {address} has changed, from {old} to {new}. Someone may be posing as "
+                "them. Ask them for their fingerprint by another way, and give it with "
+                "{@fingerprint} to accept the new key."
+            )
+            raise InputError.of(
+                "key_changed", text, address=address, old=before, new=card.fingerprint
             )
         _forget_notes(uow, address)
     contact = uow.contacts.setdefault(address, Contact(address=address, added_at=uow.now))
     contact.card, contact.name, contact.expected = card.to_json(), card.name, None
-    uow.session.add(contact)
+    uow.add(contact)
     return contact
 
 
 def remove(uow: UnitOfWork, email: str) -> None:
     address = known(uow, email)
-    uow.session.delete(uow.contacts.pop(address, None) or uow.guests.pop(address))
-    uow.session.exec(delete(Outgoing).where(col(Outgoing.recipient) == address))
-    uow.clear_trouble(address)
-    withdraw_letters(uow, address, "")
+    uow.delete(uow.contacts.pop(address, None) or uow.guests.pop(address))
+    uow.outgoing.delete(recipient=address)
+    uow.mail_failures.delete(address=address)
+    uow.letters.delete(recipient=address, meeting="")
     _forget_notes(uow, address)
 
 
@@ -93,7 +88,7 @@ def set_difficulty(uow: UnitOfWork, email: str, difficulty: float | None) -> Con
 
 
 def set_room(uow: UnitOfWork, email: str, place: str | None, capacity: int | None) -> ContactInfo:
-    """None leaves either as it is, and an empty place or a capacity of 0 forgets it."""
+    """Describe a room. None leaves a value as it is, and "" or 0 forgets it."""
     if capacity is not None and not 0 <= capacity <= MAX_CAPACITY:
         raise InputError(f"A capacity is from 1 to {MAX_CAPACITY:,}, not {capacity}.")
     if len(place or "") > MAX_TEXT:
@@ -109,12 +104,12 @@ def set_room(uow: UnitOfWork, email: str, place: str | None, capacity: int | Non
 
 
 def offered(uow: UnitOfWork) -> list[ContactInfo]:
-    cards = (Card.from_json(it.card) for it in uow.session.exec(select(OfferedCard)))
+    cards = (Card.from_json(it.card) for it in uow.offered_cards.all())
     return [ContactInfo(card.address, card.name, "mail", card.fingerprint) for card in cards]
 
 
 def describe(uow: UnitOfWork) -> dict[str, ContactInfo]:
-    rows = uow.session.exec(select(AgentRecord).where(AgentRecord.kind == EXPERIENCE))
+    rows = uow.records.all(kind=EXPERIENCE)
     saved = {(EXPERIENCE, decode(row.key)): decode(row.value) for row in rows}
     model = LearnedDifficulty(given_difficulties(uow), saved)
 
@@ -127,7 +122,7 @@ def describe(uow: UnitOfWork) -> dict[str, ContactInfo]:
         address: ContactInfo(
             address,
             contact.name,
-            "mail" if contact.by_mail else "folder",
+            contact.transport,
             Card.from_json(contact.card).fingerprint if contact.card else None,
             round(model.of_person(address), 2),
             origin(contact),
@@ -146,14 +141,9 @@ def describe(uow: UnitOfWork) -> dict[str, ContactInfo]:
     return dict(sorted((agents | guests).items()))
 
 
-def _names(uow: UnitOfWork) -> dict[str, str]:
-    everyone: dict[str, Contact | Guest] = {**uow.contacts, **uow.guests}
-    return {address: contact.name or "" for address, contact in everyone.items()}
-
-
 def _forget_notes(uow: UnitOfWork, address: str) -> None:
-    uow.session.exec(delete(SentNote).where(col(SentNote.recipient) == address))
-    uow.session.exec(delete(HeardNote).where(col(HeardNote.sender) == address))
+    uow.sent_notes.delete(recipient=address)
+    uow.heard_notes.delete(sender=address)
 
 
 def given_difficulties(uow: UnitOfWork) -> dict[str, float]:

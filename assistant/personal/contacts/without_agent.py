@@ -7,8 +7,9 @@ from assistant.personal.contacts import directory
 from assistant.personal.state.ids import split_id
 from assistant.personal.state.unit_of_work import UnitOfWork
 from assistant.scheduling.availability import habits
-from assistant.store.tables import Guest, Seat
+from assistant.store.tables import Guest
 from assistant.system import clock
+from assistant.values.addresses import address_key
 from assistant.values.hours import NEVER, OFFICE_HOURS, Hours
 from assistant.values.timestamps import to_instant, to_time
 from calendars import Calendar, named_zone, parse
@@ -18,27 +19,35 @@ from negotiation import Meeting, Span, Spans
 def add_guest(
     uow: UnitOfWork, address: str, name: str | None, tz: str | None, hours: str | None
 ) -> Guest:
-    """What is not given stays as it was."""
+    """Add a contact who has no agent, or update one. What is not given stays as it was."""
     directory.make_way_for(uow, address, agent=False)
     guest = uow.guests.setdefault(address, Guest(address=address))
     guest.name = "".join(filter(str.isprintable, name or "")).strip() or guest.name
     guest.tz = str(clock.parse_zone(tz)) if tz is not None else guest.tz
     guest.hours = Hours.parse(hours).text if hours is not None else guest.hours
-    uow.session.add(guest)
+    uow.add(guest)
     if uow.settings.mail.smtp is None:
         uow.news.append("Invitations go by mail, so set mail.smtp before you ask for a meeting.")
     return guest
 
 
+def watched(uow: UnitOfWork, also: Iterable[str]) -> list[Guest]:
+    """Give the guests with a calendar who are named in `also`, or in a meeting still to come."""
+    wanted, guests = set(map(address_key, also)), [it for it in uow.guests.values() if it.calendar]
+    for booking in uow.bookings.starting_from(uow.now) if guests else ():
+        wanted.update(booking.guests)
+    return [guest for guest in guests if guest.address in wanted]
+
+
 def unavailable(
     uow: UnitOfWork, meeting: Meeting, addresses: Iterable[str], window: Span
 ) -> tuple[Span, ...]:
-    """When any of them is off work, is busy by their calendar, or has refused this meeting."""
+    """Give the times when any of these guests is off work, is busy, or has refused the meeting."""
     spans: list[Span] = []
     for address in set(addresses) - set(meeting.optional):
         if guest := uow.guests.get(address):
             spans += [*_off_work(uow, guest, window), *_busy(uow, guest, meeting.id, window)]
-        if seat := uow.session.get(Seat, (meeting.id, address)):
+        if seat := uow.seats.get((meeting.id, address)):
             spans += [Span(*span) for span in seat.refused]
     return tuple(Spans(spans))
 

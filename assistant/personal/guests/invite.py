@@ -6,12 +6,10 @@ follows from the guests' seats alone, so it is the same after any crash and in a
 
 from datetime import datetime, timedelta
 
-from sqlmodel import col, select
-
 from assistant.personal.agent.host import Host
 from assistant.personal.agent.reschedule import asked_window, reschedule
 from assistant.personal.contacts.without_agent import unavailable
-from assistant.personal.state.mail_queue import post_letter, signature, withdraw_letters
+from assistant.personal.state.mail_queue import post_letter, signature
 from assistant.personal.state.unit_of_work import UnitOfWork
 from assistant.store.tables import Booking, Seat
 from assistant.system import clock
@@ -27,10 +25,9 @@ COMING = ("ACCEPTED", "TENTATIVE")
 
 
 def tend_guests(host: Host) -> bool:
-    """Take the next step for each such meeting. Gives whether any search was started."""
+    """Take the next step for each meeting with guests, and say whether a search was started."""
     uow, started = host.uow, False
-    query = select(Booking).where(col(Booking.start) + Booking.length > uow.now)
-    for booking in uow.session.exec(query).all() if uow.guests else ():
+    for booking in uow.bookings.during(uow.now) if uow.guests else ():
         if (
             booking.guests
             and not booking.rhythm
@@ -42,7 +39,7 @@ def tend_guests(host: Host) -> bool:
                 meeting := host.agent.diary.get(booking.id)
             ):
                 started |= _heed_answers(host, booking, meeting, seats)
-    for series in uow.session.exec(select(Booking).where(col(Booking.is_series))).all():
+    for series in uow.bookings.all(is_series=True):
         if series.guests and series.rhythm and series.attendees[0] == uow.me:
             _tend_series(uow, series)
     return started
@@ -50,7 +47,7 @@ def tend_guests(host: Host) -> bool:
 
 def _tend_series(uow: UnitOfWork, series: Booking) -> None:
     """Guests get the whole series whenever it has come to rest. It does not move at their word."""
-    rows = uow.session.exec(select(Booking).where(Booking.uid == series.uid)).all()
+    rows = uow.bookings.all(uid=series.uid)
     booked = [row for row in rows if row.start is not None]
     if booked and not any(row.activity in ("placing", "moving") for row in rows):
         series.sequence = max(row.sequence for row in booked)
@@ -59,7 +56,7 @@ def _tend_series(uow: UnitOfWork, series: Booking) -> None:
 
 
 def _occurrence(uow: UnitOfWork, booking: Booking) -> Occurrence | None:
-    """For a series, its first."""
+    """Find a booking in the calendar. For a series, give its first occurrence."""
     if not booking.is_series:
         return uow.calendar.find(booking.id)
     calendar = uow.calendar.of([booking.uid])
@@ -77,7 +74,7 @@ def _request(
 
 def _seats(uow: UnitOfWork, booking: Booking) -> list[Seat]:
     return [
-        uow.session.get(Seat, (booking.id, address)) or Seat(meeting=booking.id, address=address)
+        uow.seats.get((booking.id, address)) or Seat(meeting=booking.id, address=address)
         for address in booking.guests
         if address in uow.guests
     ]
@@ -92,7 +89,7 @@ def _send_news(uow: UnitOfWork, booking: Booking, seats: list[Seat]) -> bool:
     for seat in behind:
         knows_of_it = seat.was_sent or booking.imported
         if booking.cancelled and not knows_of_it:
-            withdraw_letters(uow, seat.address, booking.id)
+            uow.letters.delete(recipient=seat.address, meeting=booking.id)
         elif booking.cancelled:
             sequence = booking.sequence if booking.is_series else None
             message = "CANCEL", itip.cancel(occurrence, now, series=sequence)
@@ -107,19 +104,15 @@ def _send_news(uow: UnitOfWork, booking: Booking, seats: list[Seat]) -> bool:
             _write(uow, booking, seat, occurrence, *words, message)
             uow.record(booking.id, f"You invited {seat.address} by mail.")
         seat.sequence, seat.invited_at = booking.sequence, uow.now
-        seat.answer, seat.stamp, seat.proposal, seat.proposal_tried = (
-            "NEEDS-ACTION",
-            "",
-            None,
-            False,
-        )
-        uow.session.add(seat)
+        seat.answer, seat.stamp = "NEEDS-ACTION", ""
+        seat.proposal, seat.proposal_tried = None, False
+        uow.add(seat)
     uow.touch(booking.uid)
     return True
 
 
 def invite_again(uow: UnitOfWork, booking: Booking) -> list[str]:
-    """The same invitation once more, to those who have not answered it."""
+    """Send the same invitation once more to those who have not answered, and list them."""
     seats = _seats(uow, booking) if booking.attendees[0] == uow.me and not booking.cancelled else []
     silent = [s for s in seats if s.sequence == booking.sequence and s.answer == "NEEDS-ACTION"]
     if not silent or (occurrence := _occurrence(uow, booking)) is None:
@@ -142,19 +135,9 @@ def _heed_answers(host: Host, booking: Booking, meeting: Meeting, seats: list[Se
             return True
         if seat.proposal is not None and (occurrence := uow.calendar.find(booking.id)):
             seat.proposal, booking.failure = None, None
-            message = (
-                "DECLINECOUNTER",
-                itip.decline_counter(occurrence, seat.address, to_instant(uow.now)),
-            )
-            _write(
-                uow,
-                booking,
-                seat,
-                occurrence,
-                "Proposal declined",
-                "cannot take your time for",
-                message,
-            )
+            refusal = itip.decline_counter(occurrence, seat.address, to_instant(uow.now))
+            words = "Proposal declined", "cannot take your time for"
+            _write(uow, booking, seat, occurrence, *words, ("DECLINECOUNTER", refusal))
             uow.announce(booking, f"The time that {seat.address} proposed does not suit everyone.")
     seats = [seat for seat in seats if seat.address not in meeting.optional]
     if declined := [seat.address for seat in seats if seat.answer == "DECLINED"]:
@@ -211,14 +194,15 @@ def _write(
     named = uow.guests[seat.address].tz
     zone = clock.parse_zone(named) if named else uow.settings.tz
     when = f"{formatting.period(occurrence.start, occurrence.end, zone, year=True)} ({zone})"
-    when += f", {booking.rhythm.partition(' ')[0]}" * booking.is_series
+    if booking.is_series:
+        when += f", {booking.rhythm.partition(' ')[0]}"
     lines = [f'{signature(uow)} {verb} "{booking.title}".', "", f"When: {when}"]
-    lines += [f"Where: {occurrence.event.location}"] * bool(occurrence.event.location)
+    if occurrence.event.location:
+        lines.append(f"Where: {occurrence.event.location}")
     lines += [f"Who: {', '.join(booking.attendees)}"]
     if message[0] == "REQUEST":
         lines += [
-            "",
-            "Please answer with your mail program's buttons, or propose another time there.",
+            "\nPlease answer with your mail program's buttons, or propose another time there."
         ]
     subject = f"{heading}: {booking.title} @ {when}"
     post_letter(uow, seat.address, subject, "\n".join(lines), meeting=booking.id, calendar=message)

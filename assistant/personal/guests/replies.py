@@ -1,10 +1,8 @@
 """A guest's REPLY or COUNTER. It counts only from that guest, and for the current SEQUENCE."""
 
-from sqlmodel import select
-
 from assistant.personal.guests.invite import COMING
 from assistant.personal.state.ids import join_id
-from assistant.personal.state.mail_queue import IgnoredError, withdraw_letters
+from assistant.personal.state.mail_queue import IgnoredError
 from assistant.personal.state.unit_of_work import UnitOfWork
 from assistant.scheduling.validation import MAX_WINDOW
 from assistant.store.tables import Booking, Seat
@@ -16,15 +14,13 @@ _MOST_PROPOSALS = 5
 
 
 def take_reply(uow: UnitOfWork, message: Scheduling, sender: str | None) -> None:
-    """`sender` is None for a file that the person has vouched for, and that names nobody."""
+    """Apply a guest's answer. `sender` is None for a file that the person imported themselves."""
     meeting = join_id(message.uid, message.instance(uow.settings.tz))
-    booking = about = uow.session.get(Booking, meeting)
+    booking = about = uow.bookings.get(meeting)
     if booking and booking.rhythm:  # Guests are invited to a series as a whole.
         meeting = booking.uid
-        booking = uow.session.get(Booking, meeting)
-    seats = {
-        seat.address: seat for seat in uow.session.exec(select(Seat).where(Seat.meeting == meeting))
-    }
+        booking = uow.bookings.get(meeting)
+    seats = {seat.address: seat for seat in uow.seats.all(meeting=meeting)}
     if booking is None or not seats:
         raise IgnoredError(
             f"it is a {message.method} about a meeting that Elbowroom did not send out "
@@ -58,8 +54,8 @@ def take_reply(uow: UnitOfWork, message: Scheduling, sender: str | None) -> None
         uow.announce(about, f"For {when} alone, {who} answered: {excerpt(answer).lower()}.")
         return
     seat.stamp, seat.was_sent = message.stamp, True
-    withdraw_letters(uow, who, meeting)
-    uow.clear_trouble(who)
+    uow.letters.delete(recipient=who, meeting=meeting)
+    uow.mail_failures.delete(address=who)
     remark = (
         f' They wrote: "{excerpt(" ".join(message.comment.split()), 200)}"'
         if message.comment
@@ -90,14 +86,11 @@ def take_reply(uow: UnitOfWork, message: Scheduling, sender: str | None) -> None
 def _take_answer(uow: UnitOfWork, booking: Booking, seat: Seat, answer: str, remark: str) -> None:
     if booking.start is not None:
         span = [booking.start, booking.start + booking.length]
-        seat.refused = [
-            *(it for it in seat.refused if it != span),
-            *[span] * (answer == "DECLINED"),
-        ]
+        seat.refused = [it for it in seat.refused if it != span]
+        if answer == "DECLINED":
+            seat.refused = [*seat.refused, span]
     seat.answer = answer
-    verb = {"ACCEPTED": "accepted", "TENTATIVE": "accepted tentatively", "DECLINED": "declined"}[
-        answer
-    ]
+    verb = "accepted tentatively" if answer == "TENTATIVE" else answer.lower()
     uow.announce(booking, f"{seat.address} {verb}.{remark}")
     uow.touch(booking.uid)
 
@@ -105,7 +98,7 @@ def _take_answer(uow: UnitOfWork, booking: Booking, seat: Seat, answer: str, rem
 def _take_proposal(
     uow: UnitOfWork, booking: Booking, seat: Seat, message: Scheduling, remark: str
 ) -> None:
-    """Only its start is taken up. The meeting keeps its length and its place."""
+    """Note the start that a guest proposes. The meeting keeps its length and its place."""
     start = to_time(message.calendar(uow.settings.tz).series[0].events[0].start.utc)
     seat.proposals += 1
     if start == booking.start or not uow.now <= start < uow.now + to_length(MAX_WINDOW):

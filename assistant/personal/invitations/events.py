@@ -1,7 +1,8 @@
 """The calendar's copies of events that came as invitations. They are a source of their own."""
 
-from assistant.personal.sources.replace import INVITATIONS, reading_of, replace_source, source_named
+from assistant.personal.sources.replace import reading_of, replace_source, source_named
 from assistant.personal.state.unit_of_work import UnitOfWork
+from assistant.store.tables import INVITATIONS
 from assistant.values.timestamps import to_instant
 from calendars import Calendar
 from calendars.content import Component, Property
@@ -15,7 +16,7 @@ def put_invited(uow: UnitOfWork, message: Scheduling, answer: str) -> None:
 
 
 def cancel_invited(uow: UnitOfWork, message: Scheduling) -> None:
-    """A CANCEL need not repeat the event's time or its title."""
+    """Mark the calendar's copy as cancelled, since a CANCEL need not repeat its time or title."""
     marks = Property("STATUS", "CANCELLED"), Property("SEQUENCE", str(message.sequence))
 
     def cancelled(event: Component) -> Component:
@@ -41,7 +42,7 @@ def cancel_invited(uow: UnitOfWork, message: Scheduling) -> None:
 
 
 def _put(uow: UnitOfWork, message: Scheduling, events: list[Component]) -> None:
-    """In place of the whole event, or of just the occurrences that these are versions of."""
+    """Store events in place of the whole series, or of the occurrences that they stand for."""
     for event in events:
         event.children = []  # Whoever sent it sets no alarms here.
     documents = [_fresh(uow, message.document, events)]
@@ -73,7 +74,7 @@ def _with_start(event: Component) -> Component:
 
 
 def _fresh(uow: UnitOfWork, origin: Document, events: list[Component]) -> Document:
-    """Stamped as modified now, so that it counts before the same version in another source."""
+    """Stamp events as modified now, so that they outrank the same version in another source."""
     stamp = Property("LAST-MODIFIED", format_utc(to_instant(uow.now)))
     events = [event.without("LAST-MODIFIED").add(stamp) for event in events]
     return Document(
@@ -82,8 +83,8 @@ def _fresh(uow: UnitOfWork, origin: Document, events: list[Component]) -> Docume
 
 
 def _keep(uow: UnitOfWork, uid: str, documents: list[Document]) -> None:
-    source = source_named(uow, INVITATIONS)
-    source.kind = "invitations"
+    source = source_named(uow, f"({INVITATIONS})")
+    source.kind = INVITATIONS
     reading = reading_of(documents, uow.settings, to_instant(uow.now))
     replace_source(uow, source, reading, allow_empty=True, only={uid})
     uow.touch(uid)

@@ -8,15 +8,13 @@ from collections.abc import Sequence
 from datetime import timedelta
 from typing import Any
 
-from sqlmodel import col, select
-
 from assistant.errors import InputError
 from assistant.personal.invitations.events import cancel_invited, put_invited
 from assistant.personal.state.appointments import organiser_of
 from assistant.personal.state.ids import join_id, short_id
 from assistant.personal.state.mail_queue import IgnoredError, post_letter, signature
 from assistant.personal.state.unit_of_work import UnitOfWork
-from assistant.store.tables import Booking, Invitation
+from assistant.store.tables import Invitation
 from assistant.values import formatting
 from assistant.values.timestamps import to_instant, to_time
 from calendars import Occurrence, itip, parse, to_ics
@@ -31,9 +29,9 @@ _HEADINGS = {"accepted": "Accepted", "tentative": "Tentatively accepted", "decli
 def take_invitation(
     uow: UnitOfWork, message: Scheduling, sender: str | None, *, by_hand: bool
 ) -> None:
-    """A REQUEST, CANCEL or DECLINECOUNTER."""
+    """Apply a REQUEST, CANCEL or DECLINECOUNTER. Raises `IgnoredError` if it changes nothing."""
     meeting = join_id(message.uid, message.instance(uow.settings.tz))
-    earlier = uow.session.exec(select(Invitation).where(Invitation.uid == message.uid)).all()
+    earlier = uow.invitations.all(uid=message.uid)
     events = [e for series in uow.calendar.imported([message.uid]).series for e in series.events]
     _check_origin(uow, message, sender, earlier, {organiser_of(event, uow.me) for event in events})
     row = next((it for it in earlier if it.id == meeting), None)
@@ -41,7 +39,7 @@ def take_invitation(
         if row is None or row.state != "countered":
             raise IgnoredError("it declines a proposal that you did not make here", is_ours=False)
         row.state = "waiting"
-        _announce(uow, row, f"{row.organiser} declined your proposal. It is back in your inbox.")
+        uow.announce(row, f"{row.organiser} declined your proposal. It is back in your inbox.")
         return
     own = uow.calendar.find(meeting)
     before = [it for it in earlier if it.id in (meeting, message.uid)]
@@ -64,11 +62,11 @@ def take_invitation(
         if events:
             cancel_invited(uow, message)
         if is_news or by_hand:
-            _announce(uow, row, f"Cancelled by {row.organiser}.")
+            uow.announce(row, f"Cancelled by {row.organiser}.")
         return
     for other in earlier if meeting == message.uid else ():
         if other is not row and other.sequence <= message.sequence:
-            uow.session.delete(other)
+            uow.delete(other)
     answer = itip.answers_in(own.event.component).get(uow.me, "") if own else ""
     if message.sequence > newest[0] or row.state == "cancelled":
         row.state, answer = "waiting", "NEEDS-ACTION"
@@ -79,14 +77,11 @@ def take_invitation(
     if row.state == "waiting" and (by_hand or row.ends > uow.now):
         when = _when(uow, message)
         wish = f"{row.organiser} {'has changed it to' if is_news else 'invites you for'} {when}"
-        _announce(
-            uow,
-            row,
-            f"{wish}. Run 'elbowroom accept {short_id(meeting)}', or decline or counter it.",
-        )
+        advice = f"Run 'elbowroom accept {short_id(meeting)}', or decline or counter it."
+        uow.announce(row, f"{wish}. {advice}")
         row.shown = True
     elif by_hand:
-        _announce(uow, row, "Its details are brought up to date.")
+        uow.announce(row, "Its details are brought up to date.")
 
 
 def answer_invitation(uow: UnitOfWork, row: Invitation, answer: str) -> None:
@@ -98,20 +93,19 @@ def answer_invitation(uow: UnitOfWork, row: Invitation, answer: str) -> None:
         put_invited(uow, message, answer)
     reply = "REPLY", itip.reply(message, uow.me, answer, to_instant(uow.now))
     text = f'{signature(uow)} has {_HEADINGS[state].lower()} "{row.title}", {_when(uow, message)}.'
-    _write(uow, row, f"{_HEADINGS[state]}: {row.title}", text, reply)
+    subject = f"{_HEADINGS[state]}: {row.title}"
+    post_letter(uow, row.organiser, subject, text, meeting=row.id, calendar=reply)
     uow.record(row.id, f"You answered: {state}.")
 
 
 def propose(uow: UnitOfWork, row: Invitation, old: Occurrence, start: int) -> None:
-    counter = (
-        "COUNTER",
-        itip.counter(message_of(row), uow.me, old, to_instant(start), to_instant(uow.now)),
-    )
+    counter = itip.counter(message_of(row), uow.me, old, to_instant(start), to_instant(uow.now))
     when = f"{uow.period(start, to_time(old.end) - to_time(old.start))} ({uow.settings.tz})"
     text = f'{signature(uow)} proposes another time for "{row.title}": {when}.'
-    _write(uow, row, f"New time proposed: {row.title}", text, counter)
+    subject = f"New time proposed: {row.title}"
+    post_letter(uow, row.organiser, subject, text, meeting=row.id, calendar=("COUNTER", counter))
     row.state = "countered"
-    _announce(uow, row, f"You proposed {when} to {row.organiser}.")
+    uow.announce(row, f"You proposed {when} to {row.organiser}.")
 
 
 def message_of(row: Invitation) -> Scheduling:
@@ -119,7 +113,7 @@ def message_of(row: Invitation) -> Scheduling:
 
 
 def coming(uow: UnitOfWork, message: Scheduling) -> list[Occurrence]:
-    """Its occurrences in the next quarter, or failing those its first."""
+    """Give an invitation's occurrences in the next quarter, or failing those its first."""
     calendar, now = message.calendar(uow.settings.tz), to_instant(uow.now)
     if not calendar.series:
         return []
@@ -142,9 +136,7 @@ def _check_origin(
     organiser = message.organiser
     if organiser == uow.me:
         raise IgnoredError(f"it is a {message.method} that you sent yourself", is_ours=False)
-    if uow.session.exec(
-        select(Booking).where(Booking.uid == message.uid, col(Booking.imported).is_(False))
-    ).first():
+    if uow.bookings.first(uid=message.uid, imported=False):
         raise IgnoredError("it is about a meeting that agents have negotiated", is_ours=False)
     if organiser and (known := (owners | {it.organiser for it in earlier}) - {organiser}):
         raise IgnoredError(f"it names {organiser} as the organiser of a meeting of {min(known)}")
@@ -184,7 +176,7 @@ def _store(
     row = row or Invitation(
         id=meeting, uid=message.uid, organiser=message.organiser or "", sender=sender, **details
     )
-    uow.session.add(row.sqlmodel_update(details))
+    uow.add(row.sqlmodel_update(details))
     return row
 
 
@@ -194,14 +186,3 @@ def _when(uow: UnitOfWork, message: Scheduling) -> str:
         return "no time that is to come"
     repeats = " and on" if first.event.recurs else ""
     return formatting.period(first.start, first.end, uow.settings.tz, year=True) + repeats
-
-
-def _write(
-    uow: UnitOfWork, row: Invitation, subject: str, text: str, calendar: tuple[str, bytes]
-) -> None:
-    post_letter(uow, row.organiser, subject, text, meeting=row.id, calendar=calendar)
-
-
-def _announce(uow: UnitOfWork, row: Invitation, text: str) -> None:
-    uow.record(row.id, text, "news")
-    uow.news.append(f"{row.title}: {text}")

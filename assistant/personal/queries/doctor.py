@@ -4,11 +4,9 @@ import os
 import shutil
 from collections import Counter
 from collections.abc import Callable, Iterator
-from contextlib import closing
+from contextlib import closing, contextmanager
 from functools import cached_property
 from typing import Literal
-
-from sqlmodel import col, select
 
 from assistant.errors import InputError, ServiceError
 from assistant.personal.home import Home
@@ -19,8 +17,9 @@ from assistant.personal.sources.replace import list_sources
 from assistant.personal.state.failures import troubles
 from assistant.personal.state.unit_of_work import UnitOfWork
 from assistant.store.database import REVISION, Database
-from assistant.store.tables import Outgoing, OutgoingMail
+from assistant.store.tables import INVITATIONS
 from assistant.system import clock
+from assistant.transport import ROUTES
 from assistant.transport.folder import Folder
 from assistant.values import formatting
 from assistant.values.timestamps import DAY, to_time
@@ -72,12 +71,15 @@ class _Doctor:
     def _own_card(self) -> Card:
         return Identity.load(self._settings.email, self._home.keys).card()
 
+    @contextmanager
+    def _reading(self) -> Iterator[UnitOfWork]:
+        with self._database.reading() as session:
+            yield UnitOfWork(session, self._settings)
+
     def check_settings(self) -> Iterator[Finding]:
         settings = self._settings
-        yield (
-            "ok",
-            f"{settings.email}, {settings.tz}, {settings.hours.text}, in {self._home.settings}",
-        )
+        summary = f"{settings.email}, {settings.tz}, {settings.hours.text}"
+        yield "ok", f"{summary}, in {self._home.settings}"
         if os.environ.get("ELBOWROOM_NOW"):
             yield "warning", f"ELBOWROOM_NOW stops the clock at {formatting.iso(self._now)}."
 
@@ -85,21 +87,17 @@ class _Doctor:
         yield "ok", f"Your fingerprint is {self._own_card.fingerprint}."
         mailbox = self._settings.mailbox
         if mailbox and self._home.folder.resolve().is_relative_to(mailbox.resolve()):
-            yield (
-                "failed",
-                "Your keys and calendar lie in the shared mailbox. Move your folder out.",
-            )
+            text = "Your keys and calendar lie in the shared mailbox. Move your folder out."
+            yield "failed", text
 
     def check_database(self) -> Iterator[Finding]:
-        with self._database.reading() as session:
-            verdict = session.connection().exec_driver_sql("PRAGMA quick_check(1)").scalar()
-        if verdict == "ok":
-            yield "ok", f"{self._home.database} is sound, at schema {REVISION}."
-        else:
+        if damage := self._database.damage():
             yield (
                 "failed",
-                f"{self._home.database} is damaged ({verdict}). Restore it from a backup.",
+                f"{self._home.database} is damaged ({damage}). Restore it from a backup.",
             )
+        else:
+            yield "ok", f"{self._home.database} is sound, at schema {REVISION}."
         if os.name == "posix" and self._home.database.stat().st_mode & 0o077:
             yield "warning", f"Others can read your calendar. Run: chmod 600 {self._home.database}"
         if (free := shutil.disk_usage(self._home.folder).free) < _LITTLE_SPACE:
@@ -114,12 +112,10 @@ class _Doctor:
         elif published is None:
             yield "warning", f"Your card is not in {root}. The next sync puts it there."
         elif published != self._own_card.fingerprint:
+            text = f"Your card in {root} has another key. Someone may be posing as you."
             yield (
                 "failed",
-                (
-                    f"Your card in {root} has another key. Someone may be posing as you. "
-                    "Delete it and sync, and have your contacts compare fingerprints."
-                ),
+                f"{text} Delete it and sync, and have your contacts compare fingerprints.",
             )
         elif root.is_relative_to(self._home.folder):
             yield "warning", f"{root} is in your own folder. Set mailbox to one that you share."
@@ -139,8 +135,7 @@ class _Doctor:
             yield "warning", "Without mail.smtp, nothing can be answered."
 
     def check_contacts(self) -> Iterator[Finding]:
-        with self._database.reading() as session:
-            uow = UnitOfWork(session, self._settings, self._now)
+        with self._reading() as uow:
             contacts, guests = uow.contacts, uow.guests
         if not (contacts or guests):
             yield "warning", "You have none yet. Run 'elbowroom contacts add EMAIL'."
@@ -149,32 +144,25 @@ class _Doctor:
         for address, contact in sorted(contacts.items()):
             if not contact.card:
                 yield "warning", f"No card has come from {address}. Do they use Elbowroom?"
-            elif contact.by_mail:
+            elif not ROUTES[contact.transport].holds_cards:
                 continue
             elif (published := self._published(address)) is None:
                 yield "warning", f"{address} has no card in your mailbox. Do they use the same one?"
             elif published != Card.from_json(contact.card).fingerprint:
-                yield (
-                    "warning",
-                    f"The card of {address} is not the one that you pinned. Ask them why.",
-                )
+                text = f"The card of {address} is not the one that you pinned. Ask them why."
+                yield "warning", text
 
     def check_calendar(self) -> Iterator[Finding]:
-        with self._database.reading() as session:
-            uow = UnitOfWork(session, self._settings, self._now)
+        with self._reading() as uow:
             sources, meetings = list_sources(uow), status.status(uow, everything=False)
         if not sources:
-            yield (
-                "warning",
-                "Nothing is imported, so you count as free. Run 'elbowroom import FILE'.",
-            )
+            text = "Nothing is imported, so you count as free. Run 'elbowroom import FILE'."
+            yield "warning", text
         for source in sources:
             days = (self._now - source.imported_at).days
             events = formatting.count(source.events, "event")
-            if days >= _STALE_DAYS and source.kind != "invitations":
-                mend = (
-                    "Import it again." if source.kind == "file" else "Is 'elbowroom run' running?"
-                )
+            if days >= _STALE_DAYS and source.kind != INVITATIONS:
+                mend = "Is 'elbowroom run' running?" if source.live else "Import it again."
                 yield "warning", f"{source.name} was last read {days} days ago. {mend}"
             else:
                 yield "ok", f"{source.name} has {events}."
@@ -183,10 +171,9 @@ class _Doctor:
                 yield "warning", f"{meeting.title}: {meeting.clash}"
 
     def check_messages(self) -> Iterator[Finding]:
-        with self._database.reading() as session:
-            uow = UnitOfWork(session, self._settings, self._now)
-            ready = select(OutgoingMail.queued_at).where(col(OutgoingMail.in_doubt).is_(False))
-            times = [*session.exec(select(Outgoing.queued_at)), *session.exec(ready)]
+        with self._reading() as uow:
+            times = [it.queued_at for it in uow.outgoing.all()]
+            times += [it.queued_at for it in uow.letters.all(in_doubt=False)]
             rejections, amiss = status.set_aside(uow), troubles(uow)
         queued, oldest = len(times), min(times, default=0)
         yield from (("warning", text) for text in amiss)
@@ -202,7 +189,7 @@ class _Doctor:
             yield "warning", f"Set aside {formatting.count(number, 'message')}{origin}: {reason}."
 
     def _published(self, address: str) -> str | None:
-        """The fingerprint of the card in the mailbox."""
+        """Give the fingerprint of someone's card in the mailbox, or "" if it is damaged."""
         root = self._settings.mailbox
         data = Folder(root, self._settings.email).card(address) if root else None
         try:

@@ -1,14 +1,12 @@
 """What waits for the person's word."""
 
-from sqlmodel import col, select
-
 from assistant.personal.agent.disclosures import times_in
 from assistant.personal.agent.model import StoredMeetings, person_of
 from assistant.personal.invitations.respond import coming, message_of
 from assistant.personal.results import InboxItem
 from assistant.personal.state.ids import split_id
 from assistant.personal.state.unit_of_work import UnitOfWork
-from assistant.store.tables import AgentRecord, Invitation
+from assistant.store.tables import Invitation
 from assistant.values.timestamps import MINUTE, to_instant, to_length, to_time
 from assistant.wire.codec import decode
 from negotiation import Meeting, Pace, Question
@@ -18,16 +16,13 @@ _MOST_CHECKED = 100
 
 
 def inbox(uow: UnitOfWork) -> list[InboxItem]:
-    rows = uow.session.exec(select(AgentRecord).where(AgentRecord.kind == "questions"))
+    rows = uow.records.all(kind="questions")
     questions: list[Question] = [decode(row.value) for row in rows]
     fresh = (q for q in questions if q.agreed is None and q.heard_at + Pace().lease > uow.now)
-    waiting = select(Invitation).where(
-        Invitation.state == "waiting",
-        col(Invitation.shown),
-        (col(Invitation.ends) > uow.now) | (col(Invitation.ends) <= Invitation.received_at),
-    )
+    shown = uow.invitations.all(state="waiting", shown=True)
+    waiting = (row for row in shown if row.ends > uow.now or row.ends <= row.received_at)
     items = [_item(uow, question) for question in fresh]
-    items += filter(None, (_mailed(uow, row) for row in uow.session.exec(waiting).all()))
+    items += filter(None, (_mailed(uow, row) for row in waiting))
     return sorted(items, key=lambda item: item.start)
 
 
@@ -39,12 +34,8 @@ def _mailed(uow: UnitOfWork, row: Invitation) -> InboxItem | None:
     travel, first, clashes = person_of(uow).travel, occurrences[0], []
     diary = SavedDiary(StoredMeetings(uow), travel, {})
     for it in occurrences:
-        meeting = Meeting(
-            row.id,
-            (uow.me,),
-            max(to_length(it.end - it.start), 1),
-            place=it.event.location or None,
-        )
+        length = max(to_length(it.end - it.start), 1)
+        meeting = Meeting(row.id, (uow.me,), length, place=it.event.location or None)
         for other in diary.in_the_way(meeting, to_time(it.start)):
             if split_id(other.id)[0] != row.uid:
                 clashes.append(f'"{other.title}" ({uow.period(other.span.start, other.length)})')

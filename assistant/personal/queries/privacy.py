@@ -2,21 +2,18 @@
 
 from collections import Counter
 
-from sqlmodel import col, select
-
 from assistant.personal.agent.outbox import Outbox
 from assistant.personal.contacts.directory import known
 from assistant.personal.results import Told, ToldTime
 from assistant.personal.state.unit_of_work import UnitOfWork
-from assistant.store.tables import Booking, Disclosure
+from assistant.store.tables import Disclosure
 from assistant.values.timestamps import DAY, to_instant
 
 
 def privacy(uow: UnitOfWork, only: str | None) -> list[Told]:
-    """For former contacts too."""
-    session = uow.session
-    rows = session.exec(select(Disclosure).order_by(col(Disclosure.start))).all()
-    bookings = session.exec(select(Booking).order_by(col(Booking.changed_at))).all()
+    """Report on each contact, present or former, or on `only` that one."""
+    rows = sorted(uow.disclosures.all(), key=lambda it: it.start)
+    bookings = sorted(uow.bookings.all(), key=lambda it: it.changed_at)
     reports = []
     everyone = {*uow.contacts, *uow.guests, *(row.contact for row in rows)}
     if only is not None:
@@ -30,15 +27,12 @@ def privacy(uow: UnitOfWork, only: str | None) -> list[Told]:
                 sum(row.asked and row.at > uow.now - DAY for row in own),
                 tuple(booking.title for booking in bookings if email in booking.attendees),
                 len(Outbox(uow).last_terms(email).flexible),
-                tuple(
-                    ToldTime(
-                        to_instant(row.start),
-                        to_instant(row.start + row.length),
-                        row.told,
-                        to_instant(row.at),
-                    )
-                    for row in own
-                ),
+                tuple(map(_told_time, own)),
             )
         )
     return reports
+
+
+def _told_time(row: Disclosure) -> ToldTime:
+    start, end, at = map(to_instant, (row.start, row.start + row.length, row.at))
+    return ToldTime(start, end, row.told, at)

@@ -6,8 +6,6 @@ from dataclasses import replace
 from datetime import datetime
 from typing import Any, Literal
 
-from sqlmodel import col, select
-
 from assistant.personal.results import (
     AgendaEvent,
     Happening,
@@ -21,17 +19,16 @@ from assistant.personal.results import (
 from assistant.personal.state.appointments import Appointments
 from assistant.personal.state.overlay import period_of
 from assistant.personal.state.unit_of_work import UnitOfWork
-from assistant.store.tables import Booking, Invitation, Seat, SetAside, StoryLine, Trouble
+from assistant.store.tables import Booking
 from assistant.values.timestamps import DAY, to_instant, to_time
 
 _RECENT = 30 * DAY
 
 
 def agenda(uow: UnitOfWork, start: datetime, end: datetime) -> list[AgendaEvent]:
-    """What is cancelled or declined is left out. What merely leaves the time free is not."""
+    """List the events in a window, even those that leave it free, unless cancelled or declined."""
     appointments = Appointments(uow)
-    clashing = select(Booking.id, Booking.clash).where(col(Booking.clash).is_not(None))
-    clashes, events = dict(uow.session.exec(clashing).all()), []
+    clashes, events = {it.id: it.clash for it in uow.bookings.clashing()}, []
     for occurrence in uow.calendar.around(start, end).occurrences(start, end):
         event, own = occurrence.event, appointments.of(occurrence)
         if not (event.is_cancelled or event.declined_by(uow.me)):
@@ -55,9 +52,8 @@ def agenda(uow: UnitOfWork, start: datetime, end: datetime) -> list[AgendaEvent]
 
 
 def status(uow: UnitOfWork, *, everything: bool) -> list[MeetingStatus]:
-    """Merely having been asked about a meeting does not put it on the list."""
-    order = col(Booking.changed_at), Booking.id
-    bookings = uow.session.exec(select(Booking).order_by(*order)).all()
+    """List the agent's meetings. One that it was merely asked about is left out."""
+    bookings = sorted(uow.bookings.all(), key=lambda it: it.changed_at)
     series = {booking.id: booking for booking in bookings if booking.is_series}
     latest = defaultdict[str, int](int)
     for it in bookings:
@@ -78,15 +74,15 @@ def status(uow: UnitOfWork, *, everything: bool) -> list[MeetingStatus]:
 
 
 def why(uow: UnitOfWork, meeting: str) -> Story:
-    lines = select(StoryLine).where(StoryLine.meeting == meeting).order_by(col(StoryLine.id))
-    story = tuple(Happening(to_instant(it.at), it.text, it.kind) for it in uow.session.exec(lines))
-    booking = uow.session.get(Booking, meeting)
+    lines = uow.story.all(meeting=meeting)
+    story = tuple(Happening(to_instant(it.at), it.text, it.kind) for it in lines)
+    booking = uow.bookings.get(meeting)
     return Story(_status(uow, booking) if booking else _unbooked(uow, meeting), story)
 
 
 def set_aside(uow: UnitOfWork) -> list[Rejection]:
-    recent = select(SetAside).where(SetAside.at > uow.now - _RECENT).order_by(col(SetAside.id))
-    return [Rejection(to_instant(r.at), r.sender, r.reason) for r in uow.session.exec(recent)]
+    recent = (it for it in uow.set_aside.all() if it.at > uow.now - _RECENT)
+    return [Rejection(to_instant(it.at), it.sender, it.reason) for it in recent]
 
 
 def _status(uow: UnitOfWork, booking: Booking) -> MeetingStatus:
@@ -94,19 +90,13 @@ def _status(uow: UnitOfWork, booking: Booking) -> MeetingStatus:
 
 
 def _of_series(uow: UnitOfWork, series: Booking) -> MeetingStatus:
-    """Its own row, completed from those of its occurrences."""
-    query = select(Booking).where(Booking.uid == series.uid, Booking.id != series.id)
-    rows = uow.session.exec(query.order_by(col(Booking.start))).all()
-    booked, pending = (
-        [it for it in rows if it.start is not None],
-        [it for it in rows if it.activity],
-    )
-    live = [it for it in booked if not it.cancelled]
+    """Describe a series by its own row, completed from those of its occurrences."""
+    rows = sorted(uow.bookings.all(uid=series.uid, is_series=False), key=lambda it: it.start or 0)
+    booked = [it for it in rows if it.start is not None]
+    pending, live = [it for it in rows if it.activity], [it for it in booked if not it.cancelled]
     whole = Booking(**{name: getattr(series, name) for name in Booking.model_fields})
-    whole.start, whole.cancelled = (
-        live[0].start if live else None,
-        not live and (series.cancelled or bool(booked)),
-    )
+    whole.start = live[0].start if live else None
+    whole.cancelled = not live and (series.cancelled or bool(booked))
     if series.activity or any(it.start is None for it in pending):
         whole.activity = "moving" if live else "placing"
         whole.waiting = series.waiting | {k: v for it in pending for k, v in it.waiting.items()}
@@ -136,7 +126,7 @@ def _of_meeting(uow: UnitOfWork, booking: Booking) -> MeetingStatus:
     if awaited := [n for n in booking.waiting if n in uow.contacts and not uow.contacts[n].card]:
         note = f"no card has come from {awaited[0]} yet"
     for name in (*unanswered, *booking.waiting):
-        if trouble := uow.session.get(Trouble, name):
+        if trouble := uow.mail_failures.get(name):
             note = trouble.text
     if not (period or booking.activity or booking.failure or booking.cancelled):
         note = "you were asked about it, and have heard nothing since"
@@ -166,38 +156,24 @@ def _suggestion(booking: Booking, stored: Mapping[str, Any]) -> SuggestedTime:
 
 
 def _unanswered(uow: UnitOfWork, booking: Booking) -> dict[str, int]:
-    """The guests who have not answered its present time, while that is still to come."""
+    """Give the guests who have not answered its present time, while that is still to come."""
     if booking.cancelled or not booking.guests or (booking.start or 0) <= uow.now:
         return {}
-    seats = select(Seat).where(Seat.meeting == booking.id, Seat.sequence == booking.sequence)
-    silent = uow.session.exec(seats.where(Seat.answer == "NEEDS-ACTION"))
-    return {
-        seat.address: seat.invited_at
-        for seat in silent
-        if seat.address in uow.guests.keys() - booking.optional
-    }
+    silent = uow.seats.all(meeting=booking.id, sequence=booking.sequence, answer="NEEDS-ACTION")
+    awaited = uow.guests.keys() - booking.optional
+    return {seat.address: seat.invited_at for seat in silent if seat.address in awaited}
 
 
 def _unbooked(uow: UnitOfWork, meeting: str) -> MeetingStatus:
-    """Of an event that the agent has never had to do with."""
+    """Describe an event that the agent has never had to do with."""
     people: tuple[str, ...]
-    invitation, occurrence = uow.session.get(Invitation, meeting), uow.calendar.find(meeting)
+    invitation, occurrence = uow.invitations.get(meeting), uow.calendar.find(meeting)
     if occurrence is None:
         assert invitation is not None
         is_open = invitation.state in ("waiting", "countered")
-        people, note = (
-            (invitation.organiser, uow.me),
-            f"it came by mail, and is {invitation.state}",
-        )
-        return MeetingStatus(
-            meeting,
-            invitation.title,
-            "negotiating" if is_open else "cancelled",
-            None,
-            None,
-            people,
-            note=note,
-        )
+        people, note = (invitation.organiser, uow.me), f"it came by mail, and is {invitation.state}"
+        state: Literal["negotiating", "cancelled"] = "negotiating" if is_open else "cancelled"
+        return MeetingStatus(meeting, invitation.title, state, None, None, people, note=note)
     own, off = Appointments(uow).of(occurrence), occurrence.event.is_cancelled
     stays = own.hindrance or ("it has guests" if own.guests else "it is not marked as flexible")
     origin = f"it came by mail, is {invitation.state}" if invitation else "it is as imported"

@@ -7,8 +7,6 @@ to invite them. If the meeting was negotiated here, only this agent can, and onl
 
 from collections.abc import Collection, Iterator
 
-from sqlmodel import col, select
-
 from assistant.personal.state.calendar import find_in
 from assistant.personal.state.ids import short_id
 from assistant.personal.state.overlay import period_of
@@ -20,16 +18,11 @@ from negotiation import CallOff, Reschedule, Span
 
 
 def reconcile(uow: UnitOfWork, changed: Collection[str]) -> list[object]:
-    """Gives the events that the negotiator must be told."""
-    booked = uow.session.exec(select(Booking).where(col(Booking.start).is_not(None))).all()
-    return [
-        event
-        for booking in booked
-        if booking.uid in changed
-        for event in _settle(
-            uow, booking, find_in(uow.calendar.imported([booking.uid]), booking.id)
-        )
-    ]
+    """Settle each booking of these UIDs, and give the events that the negotiator must be told."""
+    events: list[object] = []
+    for booking in uow.bookings.with_a_time(changed):
+        events += _settle(uow, booking, find_in(uow.calendar.imported([booking.uid]), booking.id))
+    return events
 
 
 def _settle(uow: UnitOfWork, booking: Booking, theirs: Occurrence | None) -> Iterator[object]:

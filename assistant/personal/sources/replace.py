@@ -1,5 +1,6 @@
 """Replacing what is stored of one source by what it holds now."""
 
+from collections import Counter
 from collections.abc import Iterable, Mapping, Set
 from dataclasses import dataclass
 from datetime import datetime, timedelta
@@ -7,16 +8,14 @@ from os import PathLike, fspath
 from pathlib import Path
 from typing import Any
 
-from sqlmodel import col, delete, func, insert, select
-
-from assistant.errors import InputError
+from assistant.errors import EmptySourceError, InputError, sentence
 from assistant.personal.agent_session import review
 from assistant.personal.results import Imported, SourceInfo
 from assistant.personal.settings import OwnSettings
 from assistant.personal.sources.reconcile import reconcile
 from assistant.personal.state.unit_of_work import UnitOfWork
 from assistant.store import entries
-from assistant.store.tables import Entry, Frame, Item, Source
+from assistant.store.tables import INVITATIONS, Source
 from assistant.values import formatting
 from assistant.values.timestamps import to_instant
 from calendars import Calendar, named_owner
@@ -24,10 +23,6 @@ from calendars.parser import Document
 from calendars.sources.urls import is_url, shown
 
 _CHECKED_AHEAD = timedelta(days=366)
-
-
-class EmptySourceError(InputError):
-    """A source that had events has none now, which more often means a failed export."""
 
 
 @dataclass(frozen=True)
@@ -41,11 +36,10 @@ class Reading:
 
 
 NOTHING = Reading({}, [], is_blank=True)
-INVITATIONS = "(invitations)"
 
 
 def name_for(uow: UnitOfWork, source: str | PathLike[str], name: str | None) -> str:
-    """A source goes by its full path, unless it is given a name."""
+    """Give the name that a source is stored under: the one given, or else its full path or URL."""
     if name is None:
         return fspath(source) if is_url(fspath(source)) else full_path(source)
     if not name.strip():
@@ -69,11 +63,9 @@ def reading_of(documents: list[Document], settings: OwnSettings, now: datetime) 
 
 
 def source_named(uow: UnitOfWork, name: str) -> Source:
-    source = uow.session.exec(select(Source).where(Source.name == name)).first() or Source(
-        name=name
-    )
-    uow.session.add(source)
-    uow.session.flush()
+    source = uow.sources.first(name=name) or Source(name=name)
+    uow.add(source)
+    uow.flush()
     return source
 
 
@@ -85,26 +77,24 @@ def replace_source(
     allow_empty: bool,
     only: Set[str] | None = None,
 ) -> Imported:
-    """With `only`, the reading covers just these UIDs, and the rest stay."""
-    session, name = uow.session, shown(source.name)
-    source.serial = 1 + (session.exec(select(func.max(Source.serial))).one() or 0)
+    """Store a reading in place of what a source held, or with `only` of just those UIDs."""
+    name, everything = shown(source.name), uow.entries.digests(source)
+    source.serial = 1 + max(it.serial for it in uow.sources.all())
     source.imported_at, source.trouble, source.retry_at = uow.now, None, None
-    session.flush()
-
-    own = select(Entry.uid, Entry.frame, Entry.digest, Entry.ends).where(Entry.source == source.id)
-    everything = session.exec(own).all()
     stored = [row for row in everything if only is None or row[0] in only]
     events = {uid for uid, _, _, ends in everything if ends is not None}
     is_blank = reading.is_blank and (only is None or events <= only)
     if events and is_blank and not allow_empty:
-        raise EmptySourceError(
-            f"{name} had {formatting.count(len(events), 'event')} and now has none, which is not "
-            "believed. If it really is empty, import it with --allow-empty."
+        text = (
+            "{source} had {events} and now has none, which is not believed. If it really is "
+            "empty, import it with {@allow_empty}."
         )
+        count = formatting.count(len(events), "event")
+        raise EmptySourceError.of("empty_source", text, source=name, events=count)
     before = _by_uid((uid, frame, digest) for uid, frame, digest, _ in stored)
     after = _by_uid((row["uid"], row["frame"], row["digest"]) for row in reading.rows)
     differing = {uid for uid in before.keys() | after.keys() if before.get(uid) != after.get(uid)}
-    _write(uow, source, reading, differing)
+    uow.entries.replace(source, differing, reading.frames, reading.rows)
     if differing:
         review(uow, reconcile(uow, differing))
 
@@ -114,24 +104,22 @@ def replace_source(
     if is_blank and not events and reading is not NOTHING:
         warnings += (f"{name} has no events at all.",)
     counts = len(after) - len(kept), updated, len(before) - len(kept), len(kept) - updated
-    return Imported(name, source.kind, *counts, warnings)
+    return Imported(name, source.kind, *counts, warnings, live=bool(source.location))
 
 
 def remove_source(uow: UnitOfWork, name: str) -> Imported:
     source = _known(uow, name)
     if source is None:
-        raise InputError(
-            f"{shown(name)} has not been imported. 'elbowroom sources' lists what has."
-        )
+        text = "{source} has not been imported. 'elbowroom sources' lists what has."
+        raise InputError.of("not_found", text, source=shown(name))
     result = replace_source(uow, source, NOTHING, allow_empty=True)
-    uow.session.exec(delete(Item).where(col(Item.source) == source.id))
-    uow.session.delete(source)
+    uow.items.delete(source=source.id)
+    uow.delete(source)
     return result
 
 
 def list_sources(uow: UnitOfWork) -> list[SourceInfo]:
-    query = select(Entry.source, func.count(col(Entry.uid).distinct())).group_by(col(Entry.source))
-    counts = dict(uow.session.exec(query).all())
+    counts = uow.entries.counts()
     return [
         SourceInfo(
             shown(source.name),
@@ -140,9 +128,10 @@ def list_sources(uow: UnitOfWork) -> list[SourceInfo]:
             source.kind,
             source.writable,
             source.trouble,
+            live=bool(source.location),
         )
-        for source in uow.session.exec(select(Source).order_by(Source.name))
-        if source.kind != "invitations" or source.id in counts
+        for source in sorted(uow.sources.all(), key=lambda it: it.name)
+        if source.kind != INVITATIONS or source.id in counts
     ]
 
 
@@ -151,7 +140,7 @@ def full_path(source: str | PathLike[str]) -> str:
 
 
 def _known(uow: UnitOfWork, name: str) -> Source | None:
-    sources = {source.name: source for source in uow.session.exec(select(Source))}
+    sources = {source.name: source for source in uow.sources.all()}
     sources = {shown(key): source for key, source in sources.items()} | sources
     return sources.get(name.strip()) or sources.get(full_path(name))
 
@@ -163,29 +152,12 @@ def _by_uid(rows: Iterable[tuple[str, str, str]]) -> dict[str, dict[str, str]]:
     return digests
 
 
-def _write(uow: UnitOfWork, source: Source, reading: Reading, differing: set[str]) -> None:
-    connection = uow.session.connection()
-    for some in entries.batches(differing):
-        connection.execute(
-            delete(Entry).where(col(Entry.source) == source.id, col(Entry.uid).in_(some))
-        )
-    if rows := [row | {"source": source.id} for row in reading.rows if row["uid"] in differing]:
-        frames = [{"digest": key, "content": content} for key, content in reading.frames.items()]
-        connection.execute(insert(Frame).prefix_with("OR IGNORE"), frames)
-        connection.execute(insert(Entry), rows)
-    connection.execute(delete(Frame).where(col(Frame.digest).not_in(select(Entry.frame))))
-
-
 def _overlaps(uow: UnitOfWork, source: Source, added: set[str]) -> Iterable[str]:
-    others = select(Source.name, Entry.uid).where(Source.id == Entry.source, Source.id != source.id)
-    shared: dict[str, set[str]] = {}
-    others = others.where(Source.kind != "invitations")
-    for name, uid in uow.session.exec(others) if added else ():
-        if uid in added:
-            shared.setdefault(name, set()).add(uid)
-    for name, uids in shared.items():
-        yield (
-            f"{shown(name)} also has {formatting.count(len(uids), 'event')} of these. Each counts "
-            "once, in its newer version, and stays until it is gone from both. To update that "
-            "source from another file, import with --as."
+    shared = {it for it in uow.entries.holders(added) if it[0] != source.name}
+    for name, count in sorted(Counter(name for name, _ in shared).items()):
+        text = (
+            "{source} also has {events} of these. Each counts once, in its newer version, and "
+            "stays until it is gone from both. To update that source from another file, import "
+            "with {@name}."
         )
+        yield sentence(text, source=shown(name), events=formatting.count(count, "event"))

@@ -4,24 +4,24 @@ import json
 from dataclasses import dataclass
 from datetime import datetime
 
-from sqlmodel import col, select
-
 from assistant.personal.state.ids import meeting_id
 from assistant.personal.state.unit_of_work import UnitOfWork
+from assistant.scheduling.events import hindrance
 from assistant.scheduling.properties import is_marked_flexible
-from assistant.store.tables import HeardNote, Mark
 from calendars import Occurrence
 from calendars.events import Event
 
 
 @dataclass(frozen=True)
 class Appointment:
+    """One occurrence in the person's calendar, with who is in it and whether it may move."""
+
     id: str
     occurrence: Occurrence
     attendees: tuple[str, ...]
     """The organiser first. Those who have declined are left out."""
     guests: tuple[str, ...]
-    """Of a meeting that the person organises, those without an agent. They are no `attendees`."""
+    """The people without an agent, if the person organises it. They are not in `attendees`."""
     wished_flexible: bool
     hindrance: str | None
     """Why no agent can change it, whatever its marks."""
@@ -40,7 +40,7 @@ class Appointment:
 
 
 def organiser_of(event: Event, owner: str) -> str:
-    """An event without attendees is its owner's alone."""
+    """Give who organises an event. One without attendees is its owner's alone."""
     attendees = [address for address in event.attendees if address]
     return (event.organiser or attendees[0]) if attendees else owner
 
@@ -48,13 +48,13 @@ def organiser_of(event: Event, owner: str) -> str:
 class Appointments:
     def __init__(self, uow: UnitOfWork) -> None:
         self._uow = uow
-        fixed = select(Mark.uid).where(col(Mark.flexible).is_(False))
-        self._fixed = set(uow.session.exec(fixed))
-        terms = uow.session.exec(select(HeardNote).where(HeardNote.topic == "terms"))
+        self._known = {uow.me, *uow.contacts, *uow.guests}
+        self._fixed = {mark.uid for mark in uow.marks.all(flexible=False)}
+        terms = uow.heard_notes.all(topic="terms")
         self._terms: dict[str, dict[str, bool]] = {n.sender: json.loads(n.body) for n in terms}
 
     def during(self, start: datetime, end: datetime) -> list[Appointment]:
-        """Those that keep the person busy."""
+        """Give the appointments that keep the person busy in this window."""
         found = self._uow.calendar.around(start, end).occurrences(start, end)
         return [self.of(occurrence) for occurrence in found if self._is_busy(occurrence)]
 
@@ -64,10 +64,8 @@ class Appointments:
 
     def of(self, occurrence: Occurrence) -> Appointment:
         uow, event = self._uow, occurrence.event
-        organiser, invited = (
-            organiser_of(event, uow.me),
-            dict.fromkeys(filter(None, event.attendees)),
-        )
+        organiser = organiser_of(event, uow.me)
+        invited = dict.fromkeys(filter(None, event.attendees))
         guests = tuple(who for who in invited if organiser == uow.me and who in uow.guests)
         coming = (who for who in invited if who not in guests and not event.declined_by(who))
         marked = is_marked_flexible(event, uow.settings.flexible)
@@ -89,8 +87,4 @@ class Appointments:
         needed = occurrence.event.attendees if organiser == uow.me else [organiser]
         if organiser in uow.guests:
             return f"{organiser} has no agent"
-        if strangers := [w for w in needed if w not in (uow.me, *uow.contacts, *uow.guests)]:
-            return f"{strangers[0]} is not one of your contacts"
-        if occurrence.all_day:
-            return "it lasts all day"
-        return None if occurrence.can_be_rewritten else "it cannot be rewritten safely"
+        return hindrance([occurrence], needed, self._known, "is not one of your contacts")

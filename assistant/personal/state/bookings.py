@@ -11,8 +11,8 @@ from negotiation import Meeting
 
 
 def booking_for(uow: UnitOfWork, meeting: Meeting) -> Booking:
-    """Its row. Until the meeting is booked, that follows the latest description of it."""
-    booking, uid = uow.session.get(Booking, meeting.id), split_id(meeting.id)[0]
+    """Give a meeting's row, which follows the latest description of it until it is booked."""
+    booking, uid = uow.bookings.get(meeting.id), split_id(meeting.id)[0]
     if booking is None or booking.start is None:
         is_series = meeting.series == meeting.id
         own = None if is_series else uow.calendar.find(meeting.id)
@@ -27,7 +27,7 @@ def booking_for(uow: UnitOfWork, meeting: Meeting) -> Booking:
         }
         details["imported"] = not details["rhythm"] if is_series else own is not None
         booking = booking or Booking(id=meeting.id, uid=uid, changed_at=uow.now, **details)
-        uow.session.add(booking.sqlmodel_update(details))
+        uow.add(booking.sqlmodel_update(details))
     return booking
 
 
@@ -43,7 +43,7 @@ def _company(meeting: Meeting) -> dict[str, Any]:
 
 
 def book(uow: UnitOfWork, meeting: Meeting, because: str) -> None:
-    """`because` ends the sentence that tells of a move."""
+    """Put a meeting in the calendar at its time. `because` ends the sentence about a move."""
     booking, old = booking_for(uow, meeting), uow.calendar.find(meeting.id)
     start, when = meeting.span.start, uow.period(meeting.span.start, meeting.length)
     was = to_time(old.start) if old and not old.event.is_cancelled else None
@@ -62,11 +62,13 @@ def book(uow: UnitOfWork, meeting: Meeting, because: str) -> None:
         booking.guests = list(meeting.guests)
     uow.touch(booking.uid)
     if was is not None:
-        uow.announce(booking, f"Moved from {uow.moment(was)} to {when}{because}.")
+        uow.announce(booking, f"Moved from {uow.moment(was)} to {when}{because}.", "moved")
     elif meeting.organiser == uow.me:
         uow.record(booking.id, f"Booked for {when}.")
     else:
-        uow.announce(booking, f"Booked for {when}, at the request of {meeting.organiser}.")
+        uow.announce(
+            booking, f"Booked for {when}, at the request of {meeting.organiser}.", "booked"
+        )
 
 
 def cancel(uow: UnitOfWork, booking: Booking) -> None:
@@ -83,4 +85,4 @@ def cancel(uow: UnitOfWork, booking: Booking) -> None:
     text = "Cancelled." if organiser == uow.me else f"Cancelled by {organiser}."
     if old and not old.can_be_rewritten:
         text += " Your copy cannot be rewritten safely, so remove it in your calendar program."
-    uow.announce(booking, text)
+    uow.announce(booking, text, "cancelled")

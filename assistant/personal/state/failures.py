@@ -1,39 +1,36 @@
 """What is amiss with the services that the assistant relies on, in words."""
 
-from sqlmodel import col, select
-
+from assistant.errors import sentence
 from assistant.personal.state.ids import short_id
 from assistant.personal.state.unit_of_work import UnitOfWork
-from assistant.store.tables import OutgoingMail, Source, Trouble
+from assistant.store.tables import OutgoingMail, Source
 from assistant.values import formatting
 from assistant.values.timestamps import DAY, to_duration
 
 
 def staleness(source: Source, now: int) -> str:
+    """Say why a source cannot be read, and how old its events are."""
     age = max(now - source.imported_at, 0)
     old = (
         formatting.count(age // DAY, "day")
         if age >= 2 * DAY
         else formatting.length(to_duration(age))
     )
-    return f"{source.trouble} Its events are kept as they were last read, {old} ago."
-
-
-def stale_sources(uow: UnitOfWork) -> list[str]:
-    failing = uow.session.exec(select(Source).where(col(Source.trouble).is_not(None)))
-    return [staleness(source, uow.now) for source in failing]
+    text = "{cause} Its events are kept as they were last read, {age} ago."
+    return sentence(text, cause=source.trouble, age=old)
 
 
 def troubles(uow: UnitOfWork) -> list[str]:
-    unsure = uow.session.exec(select(OutgoingMail).where(col(OutgoingMail.in_doubt)))
+    """List the calendars that cannot be read, and the mail that has failed or is in doubt."""
     return [
-        *stale_sources(uow),
-        *uow.session.exec(select(Trouble.text).order_by(col(Trouble.at))),
-        *(doubt(letter) for letter in unsure),
+        *(staleness(source, uow.now) for source in uow.sources.all() if source.trouble),
+        *(it.text for it in sorted(uow.mail_failures.all(), key=lambda it: it.at)),
+        *map(doubt, uow.letters.all(in_doubt=True)),
     ]
 
 
 def doubt(letter: OutgoingMail) -> str:
+    """Say that a mail may not have arrived, and how to send it again."""
     again = (
         f"resend {short_id(letter.meeting)}"
         if letter.meeting

@@ -2,12 +2,9 @@
 
 from collections.abc import Iterator, Mapping
 
-from sqlmodel import select
-
 from assistant.errors import InputError, did_you_mean
 from assistant.personal.state.ids import meeting_id, short_id
 from assistant.personal.state.unit_of_work import UnitOfWork
-from assistant.store.tables import Booking, Invitation
 from assistant.values import formatting
 from assistant.values.timestamps import DAY, to_instant, to_time
 
@@ -16,24 +13,19 @@ _SHORTEST = 4
 
 
 def resolve(uow: UnitOfWork, typed: str, *, whole_series: bool = False) -> str:
-    """`typed` is an id, the beginning of a short id, or a title that only one meeting has."""
+    """Find a meeting's id from that id, the start of its short id, or a title that only it has."""
     text = typed.strip().encode(errors="replace").decode()
-    if (
-        uow.session.get(Booking, text)
-        or uow.session.get(Invitation, text)
-        or uow.calendar.find(text)
-    ):
+    if uow.bookings.get(text) or uow.invitations.get(text) or uow.calendar.find(text):
         return text
     if whole_series and uow.calendar.of([text]).series:
         return text
-    bookings = uow.session.exec(select(Booking)).all()
-    invitations = uow.session.exec(select(Invitation.id, Invitation.title, Invitation.state)).all()
-    titles = {key: title for key, title, _ in invitations} | {b.id: b.title for b in bookings}
+    bookings, invitations = uow.bookings.all(), uow.invitations.all()
+    titles = {it.id: it.title for it in invitations} | {b.id: b.title for b in bookings}
     if len(found := _by_short_id(text, titles)) == 1:
         return found[0]
     coming = dict(_coming(uow))
     pending = {b.id: b.title for b in bookings if b.activity}
-    pending |= {key: title for key, title, state in invitations if state == "waiting"}
+    pending |= {it.id: it.title for it in invitations if it.state == "waiting"}
     for among in (coming | pending, titles):
         by_title = [key for key, title in among.items() if title.casefold() == text.casefold()]
         of_series = [key for key in among if key.startswith(f"{text}#")]
@@ -43,18 +35,16 @@ def resolve(uow: UnitOfWork, typed: str, *, whole_series: bool = False) -> str:
         if len(found) == 1:
             return found[0]
         if found:
-            raise InputError(
-                f"{typed!r} could be {formatting.listing(_name(uow, key) for key in found[:4])}"
-                f"{', or others' if len(found) > 4 else ''}. Give one's id."
-            )
-    hint = did_you_mean(text, (titles | coming).values())
-    raise InputError(
-        f"There is no meeting {typed!r}.{hint or ' The ids are in status and agenda.'}"
-    )
+            names = formatting.listing(_name(uow, key) for key in found[:4])
+            names += ", or others" if len(found) > 4 else ""
+            text = "{typed!r} could be {names}. Give one's id."
+            raise InputError.of("ambiguous", text, typed=typed, names=names, candidates=found)
+    hint = did_you_mean(text, (titles | coming).values()) or " The ids are in status and agenda."
+    raise InputError.of("not_found", "There is no meeting {typed!r}.{hint}", typed=typed, hint=hint)
 
 
 def is_series(uow: UnitOfWork, meeting: str) -> bool:
-    booking = uow.session.get(Booking, meeting)
+    booking = uow.bookings.get(meeting)
     return booking is not None and booking.is_series
 
 

@@ -1,6 +1,6 @@
 """Putting ordinary mail in the outbox: invitations, answers to them, and cards."""
 
-from sqlmodel import col, delete
+from typing import Any
 
 from assistant.personal.state.unit_of_work import UnitOfWork
 from assistant.store.tables import OutgoingMail
@@ -26,9 +26,9 @@ def post_letter(
     meeting: str = "",
     calendar: tuple[str, bytes] | None = None,
 ) -> None:
-    """It takes the place of any letter to them about that meeting which has not left."""
-    withdraw_letters(uow, recipient, meeting)
-    uow.clear_trouble(recipient)
+    """Queue a mail, in place of any to that recipient about that meeting which has not left."""
+    uow.letters.delete(recipient=recipient, meeting=meeting)
+    uow.mail_failures.delete(address=recipient)
     if uow.settings.mail.smtp is None:
         uow.news.append(f"The mail to {recipient} waits until you set mail.smtp in your settings.")
     content = compose(
@@ -41,20 +41,8 @@ def post_letter(
         now=to_instant(uow.now),
         calendar=calendar,
     )
-    uow.session.add(
-        OutgoingMail(
-            recipient=recipient,
-            meeting=meeting,
-            subject=subject,
-            content=content,
-            queued_at=uow.now,
-        )
-    )
-
-
-def withdraw_letters(uow: UnitOfWork, recipient: str, meeting: str) -> None:
-    same = col(OutgoingMail.recipient) == recipient, col(OutgoingMail.meeting) == meeting
-    uow.session.exec(delete(OutgoingMail).where(*same))
+    about: dict[str, Any] = {"recipient": recipient, "meeting": meeting, "subject": subject}
+    uow.add(OutgoingMail(**about, content=content, queued_at=uow.now))
 
 
 def signature(uow: UnitOfWork) -> str:

@@ -6,27 +6,30 @@ from dataclasses import replace
 from datetime import datetime, timedelta
 from functools import cached_property
 
-from sqlmodel import Session, select
-
 from assistant.personal.settings import OwnSettings
 from assistant.personal.state.ids import split_id
-from assistant.scheduling.properties import MOVES_MARK, mark, priority_mark
-from assistant.store.tables import Booking, Contact, Guest, Mark, Seat
+from assistant.scheduling.events import to_event
+from assistant.scheduling.properties import MOVES_MARK, moves_mark
+from assistant.store.repositories import Store
+from assistant.store.tables import Booking
 from assistant.values.timestamps import to_instant
-from calendars import Calendar, Edit, Occurrence, move, new_event
+from calendars import Calendar, Edit, Occurrence, move
 from calendars.content import Component, text_property
 from calendars.itip import with_answer
 from calendars.rules import Budget, TooManyStepsError
 from calendars.series import Series
+from negotiation import Meeting
 
 
-class BookedEvents:
-    def __init__(self, session: Session, settings: OwnSettings) -> None:
-        self._session = session
+class Overlay:
+    """Turns bookings into the edits that make an imported calendar show them."""
+
+    def __init__(self, store: Store, settings: OwnSettings) -> None:
+        self._store = store
         self._settings = settings
 
     def edits(self, imported: Calendar, bookings: Sequence[Booking]) -> Iterator[Edit]:
-        """`bookings` all have a time."""
+        """Give the edits for these bookings, each of which must have a time."""
         series = {series.events[0].uid: series for series in imported.series} if bookings else {}
         by_uid = defaultdict(list)
         for booking in bookings:
@@ -44,34 +47,25 @@ class BookedEvents:
                     yield self.new_event(booking, max(booking.sequence, own.sequence if own else 0))
 
     def new_event(self, booking: Booking, sequence: int) -> Edit:
-        start, end = period_of(booking)
-        flexible = self._marks.get(booking.uid, booking.flexible)
         room = booking.room and (self._names.get(booking.room) or booking.room)
-        return new_event(
-            uid=booking.uid,
-            title=booking.title,
-            start=start,
-            end=end,
-            attendees={it: self._names.get(it) for it in (*booking.attendees, *booking.absent)},
-            now=to_instant(booking.changed_at),
-            location=booking.location or room,
-            extra=[
-                mark(flexible=flexible),
-                *priority_mark(booking.priority),
-                *_move_count(booking),
-            ],
-            sequence=sequence,
-            instance=split_id(booking.id)[1],
-            cancelled=booking.cancelled,
-            answers=dict.fromkeys(booking.absent, "DECLINED") | self._answers(booking),
-            optional=booking.optional,
+        meeting = Meeting(
+            *(booking.id, tuple(booking.attendees), booking.length, booking.start, booking.title),
+            place=booking.location or room,
+            flexible=self._marks.get(booking.uid, booking.flexible),
+            times_moved=booking.times_moved,
+            priority=booking.priority,
+            optional=tuple(booking.optional),
+            absent=tuple(booking.absent),
             room=booking.room,
         )
+        now, instance = to_instant(booking.changed_at), split_id(booking.id)[1]
+        version = {"sequence": sequence, "instance": instance, "cancelled": booking.cancelled}
+        return to_event(meeting, booking.uid, self._names, now, self._answers(booking), **version)
 
     def _whole_series(
         self, bookings: list[Booking], own: Series | None, found: Mapping[str, Occurrence]
     ) -> Iterator[Edit]:
-        """Written afresh. What a calendar program has added to it, such as an alarm, stays."""
+        """Write a negotiated series afresh, keeping what a calendar program added, like alarms."""
         from assistant.values.recurrence import read_rhythm
         from calendars.recurring import Instance, as_series
 
@@ -95,7 +89,7 @@ class BookedEvents:
     def _brought_up_to_date(self, component: Component, booking: Booking) -> Component:
         texts = [
             ("STATUS", "CANCELLED" if booking.cancelled else "CONFIRMED"),
-            *_move_count(booking),
+            *moves_mark(booking.times_moved),
         ]
         component = component.without("STATUS", MOVES_MARK).add(
             *(text_property(*it) for it in texts)
@@ -105,13 +99,11 @@ class BookedEvents:
         return component
 
     def _answers(self, booking: Booking) -> dict[str, str]:
-        """What guests have said to its present time. Only its organiser hears."""
+        """Give the guests' answers to its present time, which only its organiser hears."""
         if not booking.guests:
             return {}
-        invited = (
-            self._session.get(Booking, booking.uid if booking.rhythm else booking.id) or booking
-        )
-        seats = self._session.exec(select(Seat).where(Seat.meeting == invited.id)).all()
+        invited = self._store.bookings.get(booking.uid if booking.rhythm else booking.id) or booking
+        seats = self._store.seats.all(meeting=invited.id)
         if booking.imported and not seats:
             return {}
         known = {seat.address: seat.answer for seat in seats if seat.sequence == invited.sequence}
@@ -119,17 +111,16 @@ class BookedEvents:
 
     @cached_property
     def _names(self) -> dict[str, str | None]:
-        names = dict(self._session.exec(select(Contact.address, Contact.name)).all())
-        names |= dict(self._session.exec(select(Guest.address, Guest.name)).all())
-        return names | {self._settings.email: self._settings.name}
+        return self._store.names() | {self._settings.email: self._settings.name}
 
     @cached_property
     def _marks(self) -> dict[str, bool]:
-        return marks(self._session)
+        return marks(self._store)
 
 
-def marks(session: Session) -> dict[str, bool]:
-    return dict(session.exec(select(Mark.uid, Mark.flexible)).all())
+def marks(store: Store) -> dict[str, bool]:
+    """Give, by UID, whether the person has marked an event as flexible or as fixed."""
+    return {mark.uid: mark.flexible for mark in store.marks.all()}
 
 
 def period_of(booking: Booking) -> tuple[datetime, datetime]:
@@ -138,7 +129,7 @@ def period_of(booking: Booking) -> tuple[datetime, datetime]:
 
 
 def _as_imported(own: Series | None, bookings: list[Booking]) -> dict[str, Occurrence] | None:
-    """Its occurrences by id. None if a calendar program has added any that were not agreed here."""
+    """Give a series' occurrences by id, or None if a calendar program has added some to it."""
     if own is None:
         return {}
     first, last = own.extent()
@@ -155,7 +146,7 @@ def _override(
     occurrence: Occurrence, booking: Booking, answers: Mapping[str, str]
 ) -> Iterator[Edit]:
     start, end = period_of(booking)
-    extra = _move_count(booking)
+    extra = moves_mark(booking.times_moved)
     if booking.cancelled != occurrence.event.is_cancelled:
         extra.append(("STATUS", "CANCELLED" if booking.cancelled else "CONFIRMED"))
     elif (occurrence.start, occurrence.end) == (start, end) and not answers:
@@ -171,7 +162,3 @@ def _override(
         for guest, answer in answers.items():
             edit = replace(edit, component=with_answer(edit.component, guest, answer))
         yield edit
-
-
-def _move_count(booking: Booking) -> list[tuple[str, str]]:
-    return [(MOVES_MARK, str(booking.times_moved))] if booking.times_moved else []

@@ -1,21 +1,23 @@
 """Dealing with several services, so that one that is down holds up no other."""
 
+import logging
 import time
 from collections.abc import Callable
 from typing import NamedTuple
 
-from assistant.errors import ServiceError
+from assistant.errors import Sentence, ServiceError, sentence
 
 _LONGEST_PAUSE_SECONDS = 300
+_log = logging.getLogger(__name__)
 
 
 class _Failure(NamedTuple):
-    text: str
+    text: Sentence
     pause: float
 
 
 class Backoff:
-    """It goes by the real clock, as the services do."""
+    """Runs work on services, and leaves one that fails alone for ever longer, by the real clock."""
 
     def __init__(self) -> None:
         self._tried_at: dict[str, float] = {}
@@ -24,7 +26,7 @@ class Backoff:
         self.failures: list[str] = []
 
     def begin(self, *, insist: bool) -> None:
-        """Unless it insists, a service that has failed is left alone for ever longer."""
+        """Start a pass. With `insist`, even a service that has just failed is tried."""
         self._insist, self.failures = insist, []
 
     def is_due(self, service: str, every: float) -> bool:
@@ -35,7 +37,7 @@ class Backoff:
         return service in self._failing
 
     def run(self, service: str, work: Callable[[], object]) -> bool:
-        """Whether it succeeded."""
+        """Do the work unless the service is resting, and say whether it succeeded."""
         last = self._failing.get(service)
         if self._insist or not last or time.monotonic() >= self._tried_at[service] + last.pause:
             self._tried_at[service] = time.monotonic()
@@ -43,7 +45,9 @@ class Backoff:
                 work()
             except ServiceError as error:
                 pause = min(2 * last.pause if last else 2, _LONGEST_PAUSE_SECONDS)
-                self._failing[service] = _Failure(str(error), pause)
+                _log.warning("%s Next try in %d s.", error, pause)
+                text = sentence("{cause}", cause=error.message, service=service)
+                self._failing[service] = _Failure(text, pause)
             else:
                 self._failing.pop(service, None)
                 return True

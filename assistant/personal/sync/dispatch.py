@@ -2,12 +2,11 @@
 
 from collections.abc import Sequence
 
-from sqlalchemy.exc import OperationalError
-
 from assistant.personal.agent_session import agent_session
 from assistant.personal.results import Rejection
 from assistant.personal.state.unit_of_work import UnitOfWork
 from assistant.personal.sync.receive_envelopes import Reception, set_aside
+from assistant.store.repositories import DISK_ERRORS
 from assistant.transport import Kind, Parcel
 from assistant.wire.envelopes import BadEnvelopeError
 from assistant.wire.keys import Identity
@@ -17,7 +16,7 @@ from calendars import CalendarError
 def take_parcels(
     uow: UnitOfWork, identity: Identity, parcels: Sequence[Parcel], *, wake: bool
 ) -> tuple[set[str], list[Rejection]]:
-    """Gives the keys of those that came to nothing, and the reasons that are worth telling."""
+    """Act on parcels. Give the keys of those that came to nothing, and any reasons to tell."""
     bad, rejections, pinned = set[str](), list[Rejection](), list[str]()
     for parcel in parcels:
         if parcel.kind is not Kind.ENVELOPE:
@@ -41,24 +40,22 @@ def take_parcels(
 def _take_other(
     uow: UnitOfWork, identity: Identity, parcel: Parcel, pinned: list[str]
 ) -> str | None:
-    """Gives why nothing came of it, which is empty where it is none of Elbowroom's business."""
+    """Take a card or a mail. If nothing comes of it give the reason, or "" if it is not for us."""
     from assistant.personal.contacts.cards import take_card
     from assistant.personal.state.mail_queue import IgnoredError
     from assistant.personal.sync.receive_mail import take_mail
 
     if parcel.mail is None:
         return "it is garbled" if parcel.text is not None else "it is over the size limit"
-    news = len(uow.news)
     try:
-        with uow.session.begin_nested():
+        with uow.savepoint():
             if parcel.kind is Kind.CARD:
                 pinned += filter(None, [take_card(uow, identity, parcel.mail)])
             else:
                 take_mail(uow, parcel.mail, "its calendar", by_hand=False)
-    except (OperationalError, OSError):
+    except DISK_ERRORS:
         raise
     except Exception as error:  # Anyone can send mail, so none may stop the agent.
-        del uow.news[news:]
         if isinstance(error, IgnoredError):
             return str(error) if error.is_ours else ""
         expected = isinstance(error, BadEnvelopeError | CalendarError)

@@ -1,4 +1,4 @@
-"""Orders and passes: the sequence in which an assistant fetches, saves, sends and writes back.
+"""The order in which an assistant fetches, saves, sends and writes back.
 
 What is received is taken out of the inbox only after its effects are on disk, and what is sent
 leaves only from the outbox on disk. So a crash anywhere repeats something and loses nothing.
@@ -12,33 +12,30 @@ from contextlib import contextmanager, suppress
 from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
-from sqlmodel import col, select
-
 from assistant.errors import ServiceError
 from assistant.personal.home import Home
 from assistant.personal.results import SyncReport
 from assistant.personal.settings import read_own_settings
 from assistant.personal.state.unit_of_work import Transactions, UnitOfWork
 from assistant.personal.sync.backoff import Backoff
-from assistant.store.database import fact
-from assistant.store.tables import Outgoing, OutgoingMail, Source, Unwritten
-from assistant.transport import Parcel, Transport
+from assistant.transport import ROUTES, Parcel, Transport
 from assistant.transport.folder import Folder
 from assistant.values import formatting
 from assistant.values.timestamps import to_length
 
 if TYPE_CHECKING:
-    from assistant.personal.sources.refresh import Subscriptions
+    from assistant.personal.sources.refresh import Sources
     from assistant.transport.mail import Mail
     from assistant.wire.keys import Identity
 
 _PARCELS_AT_ONCE = 50
 _MOST_BATCHES = 200
-_POLL_SECONDS = {"folder": 0, "mail": 30}
 _SLICE_SECONDS = 0.4
 
 
 class Engine(Transactions):
+    """Runs commands and passes, each as transactions with the outside world between them."""
+
     def __init__(self, home: Home, listener: Callable[[str], None]) -> None:
         super().__init__(home, listener)
         self._backoff = Backoff()
@@ -52,10 +49,15 @@ class Engine(Transactions):
         return Identity.load(self.settings.email, self.home.keys)
 
     @cached_property
-    def subscriptions(self) -> "Subscriptions":
-        from assistant.personal.sources.refresh import Subscriptions
+    def sources(self) -> "Sources":
+        from assistant.personal.sources.refresh import Sources
 
-        return Subscriptions(self)
+        return Sources(self)
+
+    def transport(self, name: str) -> Transport | None:
+        """Give the transport of that name in `ROUTES`, or None if the settings rule it out."""
+        transport: Transport | None = getattr(self, name)
+        return transport
 
     @property
     def folder(self) -> Folder | None:
@@ -78,13 +80,17 @@ class Engine(Transactions):
             self._mail.close()
             self._mail = None
 
-    def publish(self) -> None:
-        if self.folder:
+    def publish(self, *, unless_there: bool = False) -> None:
+        """Leave the person's card in the shared folder, if they have one."""
+        if self.folder and not (unless_there and self.folder.card(self.settings.email) is not None):
             self.folder.publish(self.identity.card(self.settings.name).to_json() + "\n")
 
     @contextmanager
     def command(self, *, fresh: bool = False, guests: Collection[str] = ()) -> Iterator[UnitOfWork]:
-        """Write, and then send. The order stands even if nothing can be sent just now."""
+        """Give a transaction, and afterwards send. What it did stands even if nothing can be sent.
+
+        With `fresh`, the live calendars are read first, and so are those of `guests`.
+        """
         self.reload()
         if fresh:
             self.freshen(guests)
@@ -108,7 +114,7 @@ class Engine(Transactions):
             self.tell(text)
 
     def sync(self, *, thorough: bool) -> SyncReport:
-        """Unless `thorough`, a service is asked only when it is due or has called."""
+        """Make one pass. Unless `thorough`, only services that are due or have called are asked."""
         self.reload()
         self._backoff.begin(insist=thorough)
         report = SyncReport()
@@ -136,7 +142,7 @@ class Engine(Transactions):
             began, pause = time.monotonic(), min(left, _SLICE_SECONDS)
             for name, transport in self._inboxes().items():
                 with suppress(ServiceError):  # The next pass meets it too, and tells of it.
-                    if self._backoff.is_failing(name) or self._backoff.is_failing(f"{name} filing"):
+                    if any(map(self._backoff.is_failing, (name, f"{name} filing"))):
                         continue
                     self._knocked.add(name)
                     if not transport.wait(pause):
@@ -146,9 +152,9 @@ class Engine(Transactions):
 
     def seconds_until_due(self) -> int | None:
         with self.reading() as uow:
-            if fact(uow.session, "settings") != self.settings.digest:
+            if uow.fact("settings") != self.settings.digest:
                 return 0
-            due = fact(uow.session, "wake_at")
+            due = uow.fact("wake_at")
             return max(int(due) - uow.now, 0) if due else None
 
     def _inboxes(self) -> dict[str, Transport]:
@@ -156,38 +162,37 @@ class Engine(Transactions):
         return inboxes | ({"mail": self.mail} if self.settings.mail.imap else {})
 
     def _fetch(self, everywhere: bool) -> tuple[dict[str, list[Parcel]], bool]:
-        """Also gives whether every inbox was read."""
+        """Give what waits in each inbox that is due, and whether every inbox was read."""
         arrivals, inboxes = dict[str, list[Parcel]](), self._inboxes()
 
         def fetch(name: str, transport: Transport) -> None:
-            if isinstance(transport, Folder) and transport.card(self.settings.email) is None:
-                self.publish()
+            if ROUTES[name].holds_cards:
+                self.publish(unless_there=True)
             max_bytes = 1024 * self.settings.each_contact.envelope_kib
             arrivals[name] = transport.fetch(_PARCELS_AT_ONCE, max_bytes)
 
         for name, transport in inboxes.items():
-            if (
-                everywhere
-                or name in self._knocked
-                or self._backoff.is_due(name, _POLL_SECONDS[name])
-            ):
+            is_due = self._backoff.is_due(name, ROUTES[name].poll_seconds)
+            if everywhere or is_due or name in self._knocked:
                 self._backoff.run(name, partial(fetch, name, transport))
         self._knocked.clear()
         return arrivals, len(arrivals) == len(inboxes)
 
     def _refresh(self, *, acting: bool, guests: Collection[str] = ()) -> None:
         with self.reading() as uow:
-            live = uow.session.exec(select(Source).where(Source.location != "")).all()
-            watched = uow.watched_guests(guests) if acting else []
+            live, has_guests = (
+                [it for it in uow.sources.all() if it.location],
+                acting and uow.guests,
+            )
         every = to_length(self.settings.calendars.refresh)
         for source in live:
             if acting or self._backoff.is_due(source.name, every):
-                self._backoff.run(source.name, partial(self.subscriptions.refresh, source))
-        for guest in watched:
-            self.subscriptions.refresh_guest(guest)
+                self._backoff.run(source.name, partial(self.sources.refresh, source))
+        if has_guests:
+            self.sources.refresh_guests(guests)
 
     def _handle(self, arrivals: dict[str, list[Parcel]], report: SyncReport, *, wake: bool) -> bool:
-        """Gives whether all of it could be taken out of the inboxes afterwards."""
+        """Act on what has arrived, and say whether it could all be taken out of the inboxes."""
         from assistant.personal.sync.dispatch import take_parcels
 
         with self.writing() as uow:
@@ -215,17 +220,15 @@ class Engine(Transactions):
 
     def _deliver(self, report: SyncReport) -> None:
         with self.reading() as uow:
-            columns = Unwritten.uid, Outgoing.recipient, OutgoingMail.recipient
-            unwritten, *unsent = (uow.session.exec(select(col(it))).first() for it in columns)
-        if any(unsent):
+            unwritten, unsent = uow.unwritten.first(), uow.outgoing.first() or uow.letters.first()
+        if unsent:
             from assistant.personal.sync.send import Sending
 
             sending = Sending(self, self.identity, report)
-            if folder := self.folder:
-                self._backoff.run("folder sending", partial(sending.by_folder, folder))
-            if sending.has_mail():
-                self._backoff.run("mail sending", partial(sending.by_mail, self.mail))
+            for name in filter(sending.has_work, ROUTES):
+                if transport := self.transport(name):
+                    self._backoff.run(f"{name} sending", partial(sending.send, name, transport))
         if unwritten:
             from assistant.personal.sources.write_back import write_back
 
-            self._backoff.run("writing back", partial(write_back, self, self.subscriptions))
+            self._backoff.run("writing back", partial(write_back, self, self.sources))

@@ -4,15 +4,12 @@ from collections import Counter
 from dataclasses import replace
 from typing import NamedTuple
 
-from sqlmodel import col, select
-
 from assistant.personal.agent.disclosures import Disclosures, times_in
 from assistant.personal.agent.records import Records
 from assistant.personal.state.appointments import organiser_of
 from assistant.personal.state.calendar import find_in
 from assistant.personal.state.ids import split_id
 from assistant.personal.state.unit_of_work import UnitOfWork
-from assistant.store.tables import Booking
 from assistant.values.recurrence import MAX_OCCURRENCES
 from assistant.values.timestamps import DAY
 from negotiation import Meeting, Question
@@ -39,7 +36,7 @@ class Screening:
         self._rations = uow.settings.each_contact
 
     def screen(self, sender: str, message: object) -> object:
-        """The message, as much of it as is allowed, or `Stopped`."""
+        """Give the message, as much of it as is allowed, or `Stopped`."""
         if isinstance(message, Instruction):
             return self._unauthorised(sender, message) or self._ration(sender, message)
         if isinstance(message, Letter):
@@ -59,12 +56,12 @@ class Screening:
         return None
 
     def _organisers(self, meeting: str) -> set[str]:
-        """Of anything with its UID. That covers events which are not busy, and other instances."""
+        """Give who organises anything with its UID, even a free event or another occurrence."""
         uow, uid = self._uow, split_id(meeting)[0]
         events = (
             event for series in uow.calendar.imported([uid]).series for event in series.events
         )
-        booked = uow.session.exec(select(Booking).where(Booking.uid == uid))
+        booked = uow.bookings.all(uid=uid)
         named = {organiser_of(event, uow.me) for event in events}
         return named or {booking.attendees[0] for booking in booked}
 
@@ -77,7 +74,7 @@ class Screening:
                 event.recurs or event.recurrence_id for it in calendar.series for event in it.events
             )
         # A series that is being placed may have been written back in part.
-        whole = self._uow.session.get(Booking, meeting.series or "")
+        whole = self._uow.bookings.get(meeting.series or "")
         return bool(whole and whole.rhythm) or not any(series.masters for series in calendar.series)
 
     def _ration(self, sender: str, message: Instruction) -> object:
@@ -112,16 +109,16 @@ class Screening:
 
     def _has_invited_too_often(self, sender: str, meeting: str) -> bool:
         uow = self._uow
-        if uow.session.get(Booking, meeting):
+        if uow.bookings.get(meeting):
             return False
-        recent = uow.session.exec(select(Booking).where(col(Booking.changed_at) > uow.now - DAY))
+        recent = uow.bookings.changed_after(uow.now - DAY)
         counts = Counter(booking.uid for booking in recent if booking.attendees[0] == sender)
         if (uid := split_id(meeting)[0]) in counts:
             return counts[uid] > MAX_OCCURRENCES
         return len(counts) >= _INVITATIONS_A_HOLD * self._rations.holds
 
     def _allowed_times(self, sender: str, message: object) -> int:
-        """How many of its times, from the first on, fit in today's ration. A repeat is free."""
+        """Count the times of a message, from the first on, that fit in today's ration."""
         asked, times = self._disclosures.asked_today(sender), times_in(message)
         for count, time in enumerate(times):
             if time not in asked and len(asked) >= self._rations.times_a_day:

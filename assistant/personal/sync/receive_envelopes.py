@@ -2,16 +2,14 @@
 
 import json
 
-from sqlalchemy.exc import OperationalError
-from sqlmodel import col, delete, select
-
 from assistant.personal.agent.conflicts import on_clash
 from assistant.personal.agent.host import Host
-from assistant.personal.agent.retention import MAX_AGE_DAYS
 from assistant.personal.results import Rejection
 from assistant.personal.state.unit_of_work import UnitOfWork
 from assistant.personal.sync.permissions import Screening, Stopped
 from assistant.personal.sync.validation import is_valid
+from assistant.store.repositories import DISK_ERRORS
+from assistant.store.retention import MAX_AGE_DAYS
 from assistant.store.tables import HeardNote, SeenEnvelope, SetAside
 from assistant.values.timestamps import DAY, to_instant
 from assistant.wire.codec import decode
@@ -26,6 +24,8 @@ _LARGEST_KEPT = 64 * 1024
 
 
 class Reception:
+    """Opens envelopes, checks who sent them, and gives their messages to the negotiator."""
+
     def __init__(self, host: Host, identity: Identity) -> None:
         self._host = host
         self._uow = host.uow
@@ -33,7 +33,7 @@ class Reception:
         self.rejections: list[Rejection] = []
 
     def take(self, text: str | None) -> bool:
-        """Whether it was a good envelope from a contact."""
+        """Act on an envelope or set it aside, and say whether it was acted on."""
         sender, kept = None, None
         try:
             if text is None:
@@ -51,12 +51,8 @@ class Reception:
 
     def reconsider(self, sender: str) -> None:
         """Take what came from someone before their key was pinned."""
-        session = self._uow.session
-        waiting = select(SetAside).where(
-            SetAside.sender == sender, col(SetAside.envelope).is_not(None)
-        )
-        for row in session.exec(waiting.order_by(col(SetAside.id))).all():
-            session.delete(row)
+        for row in [it for it in self._uow.set_aside.all(sender=sender) if it.envelope]:
+            self._uow.delete(row)
             self.take(row.envelope)
 
     def _check_key(self, card: Card) -> None:
@@ -75,7 +71,7 @@ class Reception:
         uow = self._uow
         if not uow.now - MAX_AGE_DAYS * DAY <= envelope.sent_at <= uow.now + 365 * DAY:
             raise BadEnvelopeError(f"it is over {MAX_AGE_DAYS} days old, or a clock is wrong")
-        if uow.session.get(SeenEnvelope, (envelope.sender.address, envelope.id)):
+        if uow.seen.get((envelope.sender.address, envelope.id)):
             raise BadEnvelopeError("it is a replay of one that has been handled")
         lines = envelope.messages()
         if len(lines) > _MOST_MESSAGES:
@@ -91,21 +87,18 @@ class Reception:
     def _act(self, envelope: Envelope, messages: list[object]) -> None:
         host, uow, sender = self._host, self._uow, envelope.sender.address
         host.records.write()
-        news, stopped = len(uow.news), list[str]()
+        stopped: list[str] = []
         try:
-            with uow.session.begin_nested():
-                uow.session.add(
-                    SeenEnvelope(sender=sender, id=envelope.id, sent_at=envelope.sent_at)
-                )
+            with uow.savepoint():
+                uow.add(SeenEnvelope(sender=sender, id=envelope.id, sent_at=envelope.sent_at))
                 uow.contacts[sender].heard_at = uow.now
-                uow.clear_trouble(sender)
+                uow.mail_failures.delete(address=sender)
                 for message in messages:
                     stopped += self._pass_on(sender, message)
-        except (OperationalError, OSError):
+        except DISK_ERRORS:
             raise
         except Exception as error:
             # Otherwise one contact could stop the agent for good, with a message that it trips on.
-            del uow.news[news:]
             host.restart()
             cause = error if isinstance(error, CalendarError) else repr(error)[:200]
             raise BadEnvelopeError(f"it could not be handled ({cause})") from error
@@ -129,18 +122,18 @@ class Reception:
         return []
 
     def _take_note(self, sender: str, note: Note) -> None:
-        host, session = self._host, self._uow.session
+        host, uow = self._host, self._uow
         host.outbox.put(sender, Noted(note.topic, note.serial))
-        earlier = session.get(HeardNote, (sender, note.topic))
+        earlier = uow.heard_notes.get((sender, note.topic))
         if earlier and earlier.serial >= note.serial:
             return
         if isinstance(note.body, Terms):
             body = json.dumps(note.body.flexible)
-            session.merge(HeardNote(sender=sender, topic=note.topic, serial=note.serial, body=body))
+            uow.merge(HeardNote(sender=sender, topic=note.topic, serial=note.serial, body=body))
             host.records.write()
             host.restart()
         elif host.agent.diary.get(note.body.meeting):
-            session.merge(HeardNote(sender=sender, topic=note.topic, serial=note.serial, body=""))
+            uow.merge(HeardNote(sender=sender, topic=note.topic, serial=note.serial, body=""))
             on_clash(host, sender, note.body)
 
     def _set_aside(self, sender: str | None, reason: str, envelope: str | None) -> None:
@@ -153,7 +146,7 @@ def set_aside(
     sender, reason = (
         text.encode(errors="replace").decode()[:1000] for text in (sender or "", reason)
     )
-    uow.session.add(SetAside(at=uow.now, sender=sender or None, reason=reason, envelope=envelope))
-    newest = select(SetAside.id).order_by(col(SetAside.id).desc()).limit(_MOST_SET_ASIDE)
-    uow.session.exec(delete(SetAside).where(col(SetAside.id).not_in(newest)))
+    uow.add(SetAside(at=uow.now, sender=sender or None, reason=reason, envelope=envelope))
+    for oldest in uow.set_aside.all()[:-_MOST_SET_ASIDE]:
+        uow.delete(oldest)
     return Rejection(to_instant(uow.now), sender or None, reason)

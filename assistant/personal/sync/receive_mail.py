@@ -4,14 +4,12 @@ from hashlib import sha256
 from os import PathLike
 from pathlib import Path
 
-from sqlmodel import select
-
 from assistant.errors import InputError
 from assistant.personal.guests.replies import take_reply
 from assistant.personal.invitations.respond import take_invitation
 from assistant.personal.state.mail_queue import IgnoredError
 from assistant.personal.state.unit_of_work import UnitOfWork
-from assistant.store.tables import SeenEnvelope, SentMail
+from assistant.store.tables import SeenEnvelope
 from assistant.values.timestamps import DAY
 from calendars import parse
 from calendars.imip import MAX_BYTES, Bounce, Incoming, is_mail, read_mail
@@ -23,7 +21,7 @@ _MOST_MESSAGES = 50
 
 
 def mail_in(path: str | PathLike[str]) -> Incoming | None:
-    """None if the file is no mail."""
+    """Read a file as a mail, or give None if it is none."""
     file = Path(path)
     try:
         if not file.is_file():
@@ -41,7 +39,7 @@ def mail_in(path: str | PathLike[str]) -> Incoming | None:
 
 
 def is_message(documents: list[Document], me: str) -> bool:
-    """Whether an .ics file is a scheduling message. Some programs export calendars as a REQUEST."""
+    """Say whether an .ics file is a scheduling message. Some programs export as a REQUEST too."""
     events, method = documents[0].root.find("VEVENT"), method_of(documents[0])
     if len(documents) > 1 or method not in METHODS or len({e.text("UID") for e in events}) != 1:
         return False
@@ -54,7 +52,7 @@ def is_message(documents: list[Document], me: str) -> bool:
 
 
 def take_mail(uow: UnitOfWork, mail: Incoming, source: str, *, by_hand: bool) -> None:
-    """Raises `IgnoredError` or `CalendarError` with the reason if nothing comes of it."""
+    """Act on a mail. If nothing comes of it, raise `IgnoredError` or `CalendarError` to say why."""
     if mail.bounce is not None:
         _take_bounce(uow, mail.bounce, mail.text)
     elif mail.is_auto_reply:
@@ -81,7 +79,7 @@ def take_messages(
             if message.method in ("REPLY", "COUNTER"):
                 seen = _unseen(uow, repr((sender, message.document.root.content())))
                 take_reply(uow, message, sender)
-                uow.session.add(seen)
+                uow.add(seen)
             else:
                 take_invitation(uow, message, sender, by_hand=by_hand)
         except IgnoredError as error:
@@ -91,27 +89,22 @@ def take_messages(
 
 
 def _take_bounce(uow: UnitOfWork, bounce: Bounce, text: str) -> None:
-    recent = select(SentMail.recipient).where(SentMail.at > uow.now - _BOUNCES_WITHIN)
-    ours = (
-        bounce.reasons.keys() & set(uow.session.exec(recent))
-        if bounce.of_ours is not False
-        else set()
-    )
+    recent = uow.sent_mail.recipients_after(uow.now - _BOUNCES_WITHIN)
+    ours = set() if bounce.of_ours is False else bounce.reasons.keys() & recent
     if not ours:
         failure = "".join(f" ({who}: {why})" for who, why in list(bounce.reasons.items())[:1])
         raise IgnoredError(
             f"it is a bounce{failure}, and of nothing that Elbowroom sent", is_ours=False
         )
-    uow.session.add(_unseen(uow, repr((bounce, text))))
+    uow.add(_unseen(uow, repr((bounce, text))))
     for address in sorted(ours):
-        uow.note_trouble(
-            address, f"Mail to {address} bounced: {bounce.reasons[address].rstrip('.')}."
-        )
+        uow.news.append(f"Mail to {address} bounced: {bounce.reasons[address].rstrip('.')}.")
+        uow.note_mail_failure(address, uow.news[-1])
 
 
 def _unseen(uow: UnitOfWork, content: str) -> SeenEnvelope:
     """A mail is known by what it says, since servers change its Message-ID and its number."""
     digest = sha256(content.encode(errors="replace")).hexdigest()
-    if uow.session.get(SeenEnvelope, ("", digest)):
+    if uow.seen.get(("", digest)):
         raise IgnoredError("it has been read before", is_ours=False)
     return SeenEnvelope(sender="", id=digest, sent_at=uow.now)

@@ -4,26 +4,20 @@ A crash between sending an envelope and noting that repeats it, which the protoc
 A person would see a repeated letter, so one whose fate is unknown is kept and not sent again.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
-from typing import TYPE_CHECKING
-
-from sqlmodel import col, delete, func, select, update
 
 from assistant.errors import ServiceError
 from assistant.personal.results import SyncReport
 from assistant.personal.state.failures import doubt
 from assistant.personal.state.unit_of_work import Transactions
-from assistant.store.tables import Contact, Outgoing, OutgoingMail, Seat, SentMail, Trouble
+from assistant.store.tables import Outgoing, OutgoingMail, SentMail
 from assistant.system import clock
-from assistant.transport import InDoubtError, NotNowError, Transport, UndeliverableError
+from assistant.transport import ROUTES, InDoubtError, NotNowError, Transport, UndeliverableError
 from assistant.values.timestamps import DAY, MINUTE, to_time
 from assistant.wire.envelopes import seal
 from assistant.wire.keys import Card, Identity
-
-if TYPE_CHECKING:
-    from assistant.transport.mail import Mail
 
 _MOST_BYTES = 2 * 1024 * 1024
 _MOST_MESSAGES = 5000
@@ -35,115 +29,89 @@ class Sending:
         self._identity = identity
         self._report = report
 
-    def by_folder(self, folder: Transport) -> None:
-        self._work_off(
-            [
-                partial(self._envelope, folder, *it, by_mail=False)
-                for it in self._queues(by_mail=False)
-            ]
-        )
+    def has_work(self, route: str) -> bool:
+        return bool(self._letters(route) or self._queues(route))
 
-    def has_mail(self) -> bool:
-        return bool(self._letters() or self._queues(by_mail=True))
-
-    def by_mail(self, mail: "Mail") -> None:
-        jobs: list[Callable[[], None]] = [partial(self._letter, mail, it) for it in self._letters()]
-        jobs += [
-            partial(self._envelope, mail, *it, by_mail=True) for it in self._queues(by_mail=True)
-        ]
-        room = self._room()
-        self._report.held_back = len(jobs[room:])
+    def send(self, route: str, transport: Transport) -> None:
+        """Send all that waits for one transport. Only its own failure holds up everyone."""
+        jobs = [partial(self._letter, transport, letter) for letter in self._letters(route)]
+        jobs += [partial(self._envelope, route, transport, *it) for it in self._queues(route)]
+        room, failures = self._room() if ROUTES[route].is_limited else len(jobs), []
+        self._report.held_back += len(jobs[room:])
         try:
-            self._work_off(jobs[:room])
+            for job in jobs[:room]:
+                try:
+                    job()
+                except (NotNowError, UndeliverableError, InDoubtError) as error:
+                    failures.append(error)
         finally:
-            mail.hang_up()
-
-    def _work_off(self, jobs: Sequence[Callable[[], None]]) -> None:
-        """One recipient's trouble does not hold up the others. The server's own stops them all."""
-        failures: list[ServiceError] = []
-        for job in jobs:
-            try:
-                job()
-            except (NotNowError, UndeliverableError, InDoubtError) as error:
-                failures.append(error)
+            transport.hang_up()
         if failures:
             raise failures[0]
 
     def _room(self) -> int:
+        """Give how many more mails the limits allow just now."""
         limits = self._transactions.settings.mail
         with self._transactions.reading() as uow:
-            counts = (
-                most
-                - uow.session.exec(select(func.count()).where(SentMail.at > uow.now - period)).one()
-                for most, period in ((limits.a_minute, MINUTE), (limits.a_day, DAY))
+            minute, day = (
+                len(uow.sent_mail.recipients_after(uow.now - it)) for it in (MINUTE, DAY)
             )
-            return max(min(counts), 0)
+        return max(min(limits.a_minute - minute, limits.a_day - day), 0)
 
-    def _letters(self) -> list[OutgoingMail]:
-        if self._transactions.settings.mail.smtp is None:
+    def _letters(self, route: str) -> Sequence[OutgoingMail]:
+        if not (ROUTES[route].carries_letters and self._transactions.settings.mail.smtp):
             return []
         with self._transactions.reading() as uow:
-            ready = select(OutgoingMail).where(col(OutgoingMail.in_doubt).is_(False))
-            return list(uow.session.exec(ready.order_by(col(OutgoingMail.id))))
+            return uow.letters.all(in_doubt=False)
 
-    def _queues(self, *, by_mail: bool) -> list[tuple[Card, list[Outgoing]]]:
-        """An address that has refused mail is left alone for a day, or each resend would bounce."""
+    def _queues(self, route: str) -> list[tuple[Card, list[Outgoing]]]:
+        """Give each envelope to send. An address that has refused mail is left alone for a day."""
+        queues: dict[str, list[Outgoing]] = {}
         with self._transactions.reading() as uow:
-            resting = select(Trouble.address).where(Trouble.at > uow.now - DAY)
-            query = select(Outgoing, Contact.card).where(
-                Outgoing.recipient == Contact.address,
-                Contact.card != "",
-                Contact.by_mail == by_mail,
-                col(Contact.address).not_in(resting),
-            )
-            queues: dict[str, list[Outgoing]] = {}
-            for message, card in uow.session.exec(query.order_by(col(Outgoing.id))):
-                queues.setdefault(card, []).append(message)
-        return [
-            (Card.from_json(card), batch)
-            for card, queue in queues.items()
-            for batch in _batches(queue)
-        ]
+            resting = {it.address for it in uow.mail_failures.all() if it.at > uow.now - DAY}
+            for message in uow.outgoing.all():
+                to = uow.contacts.get(message.recipient)
+                if to and to.card and to.transport == route and to.address not in resting:
+                    queues.setdefault(to.card, []).append(message)
+        return [(Card.from_json(card), it) for card in queues for it in _batches(queues[card])]
 
-    def _envelope(
-        self, transport: Transport, to: Card, batch: list[Outgoing], *, by_mail: bool
-    ) -> None:
+    def _envelope(self, route: str, transport: Transport, to: Card, batch: list[Outgoing]) -> None:
         envelope = seal(self._identity, to, [it.body for it in batch], to_time(clock.now()))
-        sent = delete(Outgoing).where(col(Outgoing.id).in_([it.id for it in batch]))
         with self._noting_refusal(to.address):
             transport.send(to.address, envelope)
         self._report.sent += 1
         with self._transactions.writing() as uow:
-            uow.session.exec(sent)
-            if by_mail:
-                uow.session.add(SentMail(recipient=to.address, at=uow.now))
+            for message in batch:
+                uow.outgoing.delete(id=message.id)
+            if ROUTES[route].is_limited:
+                uow.add(SentMail(recipient=to.address, at=uow.now))
 
-    def _letter(self, mail: "Mail", letter: OutgoingMail) -> None:
-        this = col(OutgoingMail.id) == letter.id, col(OutgoingMail.content) == letter.content
-        seat = col(Seat.meeting) == letter.meeting, col(Seat.address) == letter.recipient
+    def _letter(self, transport: Transport, letter: OutgoingMail) -> None:
+        this = {"id": letter.id, "content": letter.content}  # A newer one may have taken its id.
 
         def set_doubt(in_doubt: bool) -> None:
             with self._transactions.writing() as uow:
-                uow.session.exec(update(OutgoingMail).where(*this).values(in_doubt=in_doubt))
-                if in_doubt:
-                    uow.session.exec(update(Seat).where(*seat).values(was_sent=True))
+                if row := uow.letters.first(**this):
+                    row.in_doubt = in_doubt
+                if in_doubt and (seat := uow.seats.get((letter.meeting, letter.recipient))):
+                    seat.was_sent = True
 
         try:
             with self._noting_refusal(letter.recipient):
-                mail.smtp.submit(letter.recipient, letter.content, partial(set_doubt, True))
+                transport.send_letter(letter.recipient, letter.content, partial(set_doubt, True))
         except InDoubtError as error:
             raise InDoubtError(f"{error} {doubt(letter)}") from None
         except UndeliverableError:
             with self._transactions.writing() as uow:
-                uow.session.exec(delete(OutgoingMail).where(*this))
+                uow.letters.delete(**this)
             raise
         except ServiceError:
             set_doubt(False)
             raise
         self._report.sent += 1
         with self._transactions.writing() as uow:
-            uow.session.exec(delete(OutgoingMail).where(*this))
-            uow.session.add(SentMail(recipient=letter.recipient, at=uow.now))
+            uow.letters.delete(**this)
+            uow.add(SentMail(recipient=letter.recipient, at=uow.now))
 
     @contextmanager
     def _noting_refusal(self, recipient: str) -> Iterator[None]:
@@ -152,7 +120,7 @@ class Sending:
         except UndeliverableError as error:
             text = f"Mail to {recipient} was refused: {error}."
             with self._transactions.writing() as uow:
-                uow.note_trouble(recipient, text, is_news=False)
+                uow.note_mail_failure(recipient, text)
             raise UndeliverableError(text) from None
 
 

@@ -80,7 +80,7 @@ def _in_range(message: object) -> bool:
 
 
 def _is_id(text: str) -> bool:
-    """It must come back unchanged from being written as a UID."""
+    """Say whether a text would come back unchanged from being written as a UID."""
     return 0 < len(text) <= MAX_TEXT and text.isprintable() and text == text.strip()
 
 
@@ -89,10 +89,8 @@ def _are_times(starts: tuple[int, ...], most: int) -> bool:
 
 
 def _describes(meeting: Meeting, meeting_id: str) -> bool:
-    everyone, (uid, instance) = (
-        (*meeting.attendees, *meeting.guests, *meeting.absent),
-        split_id(meeting.id),
-    )
+    everyone = (*meeting.attendees, *meeting.guests, *meeting.absent)
+    uid, instance = split_id(meeting.id)
     return (
         meeting.id == meeting_id
         and _is_id(meeting_id)

@@ -1,0 +1,30 @@
+"""The command line's words for the arguments that the library's sentences name."""
+
+from datetime import datetime, tzinfo
+from typing import Any
+
+from assistant.errors import Sentence
+
+_FLAGS = {
+    "start": "--from",
+    "end": "--to",
+    "attendees": "--with",
+    "folder": "--out",
+    "name": "--as",
+    "add_guest": "--no-agent",
+}
+"""The flags that are not simply their argument's name."""
+
+
+def with_flags(value: Any) -> Any:
+    """Name flags in a text, or in every text within plain data."""
+    if isinstance(value, Sentence):
+        return value.naming(lambda name: _FLAGS.get(name) or f"--{name.replace('_', '-')}")
+    if isinstance(value, dict):
+        return {key: with_flags(item) for key, item in value.items()}
+    return list(map(with_flags, value)) if isinstance(value, list | tuple) else value
+
+
+def how_to_take(start: datetime, end: datetime, zone: tzinfo) -> str:
+    first, last = (f"{at.astimezone(zone):%Y-%m-%dT%H:%M}" for at in (start, end))
+    return f"To take the first: --from {first} --to {last}"

@@ -1,0 +1,138 @@
+"""The queries on meetings and messages, and the `Store` that offers every table's."""
+
+from collections.abc import Collection, Mapping, Sequence
+from functools import cached_property
+
+from sqlalchemy.dialects.sqlite import insert
+from sqlalchemy.exc import OperationalError
+from sqlmodel import Session, col, func, select
+
+from assistant.store import tables
+from assistant.store.entries import Entries, Items
+from assistant.store.retention import drop_history
+from assistant.store.rows import Row, Rows, batches
+from assistant.store.tables import Booking, Disclosure, SentMail, SentNote
+from assistant.values.timestamps import DAY
+
+DISK_ERRORS = OperationalError, OSError
+"""The errors that mean trouble with this computer, not with the input in hand."""
+
+
+class Bookings(Rows[Booking]):
+    def starting_from(self, time: int) -> list[Booking]:
+        return sorted(self._where(col(Booking.start) >= time), key=lambda it: it.start or 0)
+
+    def during(self, start: int, end: int = 2**62) -> Sequence[Booking]:
+        return self._where(col(Booking.start) < end, col(Booking.start) + Booking.length > start)
+
+    def with_a_time(self, uids: Collection[str] | None) -> Sequence[Booking]:
+        """Give those of these UIDs, or of all, for which a time was agreed here."""
+        timed = col(Booking.start).is_not(None)
+        if uids is None:
+            return self._where(timed)
+        return [
+            it for some in batches(uids) for it in self._where(timed, col(Booking.uid).in_(some))
+        ]
+
+    def under_way(self) -> Sequence[Booking]:
+        return self._where(col(Booking.activity).is_not(None))
+
+    def clashing(self) -> Sequence[Booking]:
+        return self._where(col(Booking.clash).is_not(None))
+
+    def changed_after(self, time: int) -> Sequence[Booking]:
+        return self._where(Booking.changed_at > time)
+
+    def latest_sequence(self, uid: str) -> int:
+        return self._session.exec(
+            select(func.max(Booking.sequence)).where(Booking.uid == uid)
+        ).one()
+
+
+class Disclosures(Rows[Disclosure]):
+    def asked_after(self, contact: str, time: int) -> set[tuple[int, int]]:
+        """Give the start and length of each time that a contact has asked about since then."""
+        query = select(Disclosure.start, Disclosure.length).filter_by(contact=contact, asked=True)
+        return {
+            (start, length)
+            for start, length in self._session.exec(query.where(Disclosure.at > time))
+        }
+
+    def note(self, rows: Sequence[Mapping[str, object]], *, overwrite: bool) -> None:
+        """Add rows. One that exists gets the new `at`, and with `overwrite` the new `told`."""
+        statement = insert(Disclosure)
+        changes = {
+            key: statement.excluded[key] for key in (("at", "told") if overwrite else ("at",))
+        }
+        self._session.connection().execute(statement.on_conflict_do_update(set_=changes), rows)
+
+
+class SentNotes(Rows[SentNote]):
+    def unacknowledged(self) -> Sequence[SentNote]:
+        return self._where(col(SentNote.due_at).is_not(None))
+
+
+class SentMails(Rows[SentMail]):
+    def recipients_after(self, time: int) -> Sequence[str]:
+        """Give the recipient of each mail that was sent since then."""
+        return self._session.exec(select(SentMail.recipient).where(SentMail.at > time)).all()
+
+
+class Store:
+    """Every table, within one transaction. A change to a row that it gave is saved by itself."""
+
+    def __init__(self, session: Session) -> None:
+        self._session = session
+        self.sources = Rows(session, tables.Source)
+        self.items = Items(session, tables.Item)
+        self.entries = Entries(session, tables.Entry)
+        self.unwritten = Rows(session, tables.Unwritten)
+        self.marks = Rows(session, tables.Mark)
+        self.bookings = Bookings(session, Booking)
+        self.story = Rows(session, tables.StoryLine)
+        self.seats = Rows(session, tables.Seat)
+        self.invitations = Rows(session, tables.Invitation)
+        self.offered_cards = Rows(session, tables.OfferedCard)
+        self.disclosures = Disclosures(session, Disclosure)
+        self.records = Rows(session, tables.AgentRecord)
+        self.outgoing = Rows(session, tables.Outgoing)
+        self.letters = Rows(session, tables.OutgoingMail)
+        self.sent_mail = SentMails(session, SentMail)
+        self.mail_failures = Rows(session, tables.Trouble)
+        self.sent_notes = SentNotes(session, SentNote)
+        self.heard_notes = Rows(session, tables.HeardNote)
+        self.seen = Rows(session, tables.SeenEnvelope)
+        self.set_aside = Rows(session, tables.SetAside)
+        self.add, self.delete, self.flush = session.add, session.delete, session.flush
+
+    @cached_property
+    def contacts(self) -> dict[str, tables.Contact]:
+        """The contacts who have an agent, by address."""
+        return {it.address: it for it in Rows(self._session, tables.Contact).all()}
+
+    @cached_property
+    def guests(self) -> dict[str, tables.Guest]:
+        """The contacts who have none, by address."""
+        return {it.address: it for it in Rows(self._session, tables.Guest).all()}
+
+    def names(self) -> dict[str, str | None]:
+        """Give the name of every contact, with an agent or without, by address."""
+        agents = {address: it.name for address, it in self.contacts.items()}
+        return agents | {address: it.name for address, it in self.guests.items()}
+
+    def merge(self, row: Row) -> Row:
+        """Save a row in place of any that has its key, and give the saved one."""
+        return self._session.merge(row)
+
+    def fact(self, name: str) -> str | None:
+        row = self._session.get(tables.Fact, name)
+        return row.value if row else None
+
+    def set_fact(self, name: str, value: object) -> None:
+        self.merge(tables.Fact(name=name, value="" if value is None else str(value)))
+
+    def forget_the_old(self, now: int) -> None:
+        """Once a day, drop the history that can no longer matter."""
+        if self.fact("forgot_on") != (today := str(now // DAY)):
+            self.set_fact("forgot_on", today)
+            drop_history(self._session, now)
