@@ -18,9 +18,8 @@ demo: $(PRODUCT)
 test: lint
 	$(BIN)/pytest -n auto -m "not slow"
 
-# Status 5 means that no test is marked slow, and so that `test` has run them all.
 test-all: test
-	$(BIN)/pytest -n auto -m slow || [ $$? -eq 5 ]
+	$(BIN)/pytest -n auto -m slow
 
 lint: $(DEV)
 	$(BIN)/ruff check .

@@ -6,6 +6,7 @@ word in that place.
 
 from collections.abc import Callable, Iterable, Mapping
 from difflib import get_close_matches
+from itertools import chain
 from math import inf
 from string import Formatter
 from typing import Literal, Self
@@ -21,6 +22,12 @@ class Sentence(str):
 
     template: str
     facts: Mapping[str, object]
+
+    @property
+    def arguments(self) -> list[str]:
+        """The arguments that it names, in order."""
+        inner = (it.arguments for it in self.facts.values() if isinstance(it, Sentence))
+        return list(dict.fromkeys(chain(_arguments(self.template), *inner)))
 
     def naming(self, name_of: Callable[[str], str]) -> str:
         """Give the text, with each argument called what `name_of` calls it."""
@@ -68,8 +75,7 @@ class ElbowroomError(Exception):
 
     @property
     def arguments(self) -> list[str]:
-        """The arguments that the message names, in order."""
-        return _arguments(self.message.template)
+        return self.message.arguments
 
     def at(self, place: object) -> Self:
         """Give the same error, led by the file, line or key where it lies."""

@@ -6,9 +6,7 @@ Run it as `python docs/generate_reference.py`. A test fails while the page is ou
 from collections.abc import Iterator
 from pathlib import Path
 
-import typer.main
-
-from assistant.cli import _application
+from assistant.cli import _command
 
 PAGE = Path(__file__).parent / "reference" / "commands.md"
 
@@ -29,7 +27,7 @@ _SHARED = ("--home", "--json", "--debug")
 
 def render() -> str:
     """Give the whole page."""
-    root = typer.main.get_command(_application([]))
+    root = _command([])
     groups = {}
     for name, command in _subcommands(root):
         groups.setdefault(command.rich_help_panel or _FIRST_GROUP, []).append((name, command))

@@ -142,3 +142,15 @@ def test_one_page_has_every_algorithm_and_parameter():
     assert set(re.findall(r"(?m)^\| `([\w-]+)` \|", page)) >= ALGORITHMS.keys()
     parameters = {key for algorithm in ALGORITHMS.values() for key in algorithm.parameters}
     assert set(re.findall(r"`(\w+)[`=]", page)) >= parameters
+
+
+def test_the_files_that_the_architecture_page_names_exist():
+    page = (ROOT / "docs" / "contributing" / "architecture.md").read_text()
+    walk = page.partition("## One `meet`")[2].partition("## Layers")[0]
+    paths = re.findall(r"`([\w/]+\.py)`", walk)
+    assert len(paths) > 10
+    assert [
+        it
+        for it in paths
+        if not any((ROOT / at / it).exists() for at in ("", "assistant/personal"))
+    ] == []

@@ -5,7 +5,7 @@ import traceback
 from collections.abc import Sequence
 from importlib import import_module
 from keyword import iskeyword
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -34,14 +34,15 @@ _COMMANDS = {
     },
 }
 """For each panel of the help, its commands and their modules."""
+_SETTINGS: dict[str, Any] = {"help_option_names": ["-h", "--help"]}
 
 
-def _application(arguments: Sequence[str]) -> typer.Typer:
-    """With only the command that `arguments` name, if they plainly name one."""
+def _command(arguments: Sequence[str]) -> Any:
+    """Build the command tree, with only the command that `arguments` plainly name, if any."""
     app = typer.Typer(
         name="elbowroom",
         help="Find a time for a meeting, and make room when there is none.",
-        context_settings={"help_option_names": ["-h", "--help"]},
+        context_settings=_SETTINGS,
         pretty_exceptions_enable=False,
     )
     app.callback(invoke_without_command=True)(_root)
@@ -55,7 +56,17 @@ def _application(arguments: Sequence[str]) -> typer.Typer:
             else:
                 function = getattr(module, f"{name}_" if iskeyword(name) else name)
                 app.command(name, rich_help_panel=panel)(function)
-    return app
+    return _without_flag_types(typer.main.get_command(app))
+
+
+def _without_flag_types(command: Any) -> Any:
+    """Keep the help from showing a type beside the flags that take no value."""
+    for parameter in command.get_params(typer.Context(command, **_SETTINGS)):
+        if getattr(parameter, "is_flag", False):
+            parameter.metavar = ""
+    for inner in getattr(command, "commands", {}).values():
+        _without_flag_types(inner)
+    return command
 
 
 def _print_version(wanted: bool) -> None:
@@ -84,7 +95,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     collect_garbage_rarely()
     arguments = sys.argv[1:] if arguments is None else arguments
     try:
-        app = _application(arguments)
+        app = _command(arguments)
         return int(app(arguments, prog_name="elbowroom", standalone_mode=False) or 0)
     except Exception as error:
         from assistant.cli.terminal import complain

@@ -1,4 +1,4 @@
-"""Envelopes: messages for one recipient, signed and then encrypted. docs/trust.md has the layout.
+"""Envelopes: messages for one recipient, signed and then encrypted (docs/concepts/trust.md).
 
 The signature covers the version, the id and the recipient, so an envelope cannot be passed on to
 someone else or passed off as another. The encryption is a sealed box, which names no sender.

@@ -164,7 +164,9 @@ def test_a_meeting_of_one_needs_no_message():
 
 
 def test_the_documented_diagram_is_the_table_of_transitions():
-    drawn = re.findall(r"(?m)^ +(\w+) --> (\w+)$", (ROOT / "docs" / "protocol.md").read_text())
+    drawn = re.findall(
+        r"(?m)^ +(\w+) --> (\w+)$", (ROOT / "docs" / "concepts" / "protocol.md").read_text()
+    )
     legal = [(old.name, new.name) for old, news in TRANSITIONS.items() for new in news]
     assert sorted(drawn) == sorted(legal)
 

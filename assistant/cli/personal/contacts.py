@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 app = typer.Typer(name="contacts", help="List your contacts, or add, set or remove one.")
 
-Email = Annotated[str, typer.Argument(metavar="EMAIL")]
+Email = Annotated[str, typer.Argument(metavar="EMAIL", help="Their address.")]
 
 
 @app.callback(invoke_without_command=True)

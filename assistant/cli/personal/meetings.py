@@ -18,7 +18,7 @@ Timeout = Annotated[
 
 
 def meet(
-    title: Annotated[str, typer.Argument(metavar="TITLE")],
+    title: Annotated[str, typer.Argument(metavar="TITLE", help="The meeting's title.")],
     attendees: Annotated[
         list[str] | None, typer.Option("--with", metavar="EMAIL", help="A contact; repeat.")
     ] = None,

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from assistant.cli.options import Debug, Home, Json, Zone
+from assistant.cli.options import Debug, Home, Json
 from assistant.cli.personal.output import Output, table
 
 
@@ -16,7 +16,9 @@ def init(
     name: Annotated[
         str | None, typer.Option("--name", metavar="NAME", help="As contacts see it.")
     ] = None,
-    tz: Zone = None,
+    tz: Annotated[
+        str | None, typer.Option("--tz", metavar="ZONE", help="Default: this computer's zone.")
+    ] = None,
     hours: Annotated[
         str, typer.Option("--hours", metavar="HOURS", help="When you can meet.")
     ] = "mon-fri 09:00-17:00",
@@ -137,8 +139,8 @@ def settings(
 
 
 def travel(
-    origin: Annotated[str | None, typer.Argument(metavar="[PLACE]")] = None,
-    destination: Annotated[str | None, typer.Argument(metavar="[PLACE]")] = None,
+    origin: Annotated[str | None, typer.Argument(metavar="[PLACE]", help="One end.")] = None,
+    destination: Annotated[str | None, typer.Argument(metavar="[PLACE]", help="The other.")] = None,
     time: Annotated[
         str | None, typer.Argument(metavar="[TIME]", help="45m or 1h30m. 0 forgets it.")
     ] = None,

@@ -257,3 +257,28 @@ def test_doctor_notices_a_swapped_card(ana, town):
         "posing as you" in result.text,
         "not the one that you pinned" in result.text,
     ) == (2, True, True)
+
+
+def test_run_keeps_a_private_log_of_one_line_an_entry(cli, town, monkeypatch):
+    def stop(*_):
+        raise KeyboardInterrupt
+
+    new = town.found(ana=[], ben=[]).meet("ana ben", title="One\ntwo")
+    town["ben"].sync(), town["ana"].sync()
+    monkeypatch.setattr("assistant.Assistant.wait", stop)
+    log = town.folder / "run.log"
+    assert cli("run", "--home", town.folder / "ben", "--log", log).status == 0
+    lines = log.read_text().splitlines()
+    assert any(line.endswith(f"DEBUG Confirm from ana@example.org {new}") for line in lines)
+    assert any("INFO One two: Booked for" in line for line in lines)
+    assert log.stat().st_mode & 0o777 == 0o600
+    assert cli("run", "--home", town.folder / "ben", "--log", log / "x").refused(
+        "cannot be written"
+    )
+
+
+@pytest.mark.parametrize("command", ["", "meet", "contacts add", "generate"])
+def test_the_help_shows_no_type_beside_a_flag(cli, command):
+    text = cli(*command.split(), "--help").out
+    assert "--help" in text
+    assert "bool" not in text

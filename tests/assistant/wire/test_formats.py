@@ -12,9 +12,10 @@ from sqlmodel import SQLModel
 
 from assistant.store.database import REVISION, Database
 from assistant.store.migrations import configuration
-from assistant.wire.codec import decode, encode
-from assistant.wire.vocabulary import SOLVERS
+from assistant.wire.codec import decode, encode, field_names
+from assistant.wire.vocabulary import CLASSES, SOLVERS
 from negotiation import Span
+from negotiation.protocol import fallback_messages, fallback_records, messages, records
 from solvers import Received
 from tests.negotiation.office import Office, blocked, booked
 
@@ -92,3 +93,13 @@ def test_each_fallback_works_through_the_codec(fallback):
     meetings = [booked("one", "cb", 0), booked("two", "cd", 1), *blocked("a", 1)]
     office = Wired("abcd", 2, meetings, fallback=fallback).request("new", "ab").run()
     assert [office.start(name) for name in ("new", "one", "two")] == [0, 1, 0]
+
+
+def test_every_message_and_record_of_the_protocol_has_a_name():
+    for module in (messages, records, fallback_messages, fallback_records):
+        own = (
+            it for it in vars(module).values() if getattr(it, "__module__", "") == module.__name__
+        )
+        data = {it for it in own if isinstance(it, type) and field_names(it)}
+        assert data
+        assert data <= set(CLASSES.values())

@@ -90,6 +90,7 @@ def copy(town, origin, destination):
     shutil.copytree(origin, destination)
 
 
+@pytest.mark.slow
 def test_a_crash_at_each_write_and_send_in_turn_changes_nothing(
     town, tmp_path_factory, monkeypatch
 ):

@@ -10,6 +10,7 @@ import pytest
 from imapclient import DELETED, IMAPClient
 
 from assistant import Assistant, InputError, ServiceError
+from assistant.transport import ROUTES
 from tests.mails import bounce, letter
 from tests.servers import PASSWORD, TOKEN, PostOffice
 from tests.town import address, chain, swap
@@ -70,6 +71,7 @@ def test_a_free_first_choice_costs_four_mails_for_each_other_agent(town, post, s
     assert not [data for _, _, data in post.mails if b"Merger" in data or new.encode() in data]
 
 
+@pytest.mark.slow
 def test_the_fallback_fits_the_limits_on_mail(town, post):
     swap(town).later(minutes=1)
     post.mails.clear()
@@ -299,7 +301,7 @@ def test_away_from_loopback_nothing_is_sent_without_starttls(town, post, monkeyp
 @pytest.mark.parametrize("idle", [True, False])
 def test_a_running_agent_is_woken_by_idle_or_else_polls(town, monkeypatch, idle):
     if not idle:
-        monkeypatch.setattr("assistant.personal.sync.engine._POLL_SECONDS", {"mail": 0.2})
+        monkeypatch.setitem(ROUTES, "mail", ROUTES["mail"]._replace(poll_seconds=0.2))
     with closing(PostOffice(idle=idle)) as town.post:
         ben = town.found(ana=[], ben=[])["ben"]
         ben.poll(), ben.wait(0.05)

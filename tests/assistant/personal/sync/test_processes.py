@@ -26,6 +26,7 @@ def eventually(condition):
 
 
 @pytest.mark.skipif(os.name != "posix", reason="a shell script")
+@pytest.mark.slow
 def test_the_example_moves_a_meeting_with_a_third_person(tmp_path, monkeypatch):
     monkeypatch.setenv("PATH", f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
     script = ROOT / "examples" / "three_people" / "run.sh"
@@ -41,6 +42,7 @@ def test_the_example_moves_a_meeting_with_a_third_person(tmp_path, monkeypatch):
     ]
 
 
+@pytest.mark.slow
 def test_fallback_move_and_cancel_reach_running_agents_though_one_is_killed(town):
     def launch(name):
         command = *ELBOWROOM, "run", "--home", town.folder / name
@@ -77,6 +79,7 @@ def test_fallback_move_and_cancel_reach_running_agents_though_one_is_killed(town
 
 
 @pytest.mark.parametrize("command", ["agenda", "sync"])
+@pytest.mark.slow
 def test_the_everyday_commands_load_nothing_heavy(town, command):
     town.found(ana=[], ben=[]).meet("ana ben")
     code = "import sys, assistant.cli as c; c.main(sys.argv[1:]); print(*sys.modules)"
