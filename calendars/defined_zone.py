@@ -48,7 +48,7 @@ class DefinedZone(tzinfo):
         self._offsets: list[timedelta] = []
         self._changes: list[datetime] = []
         self._wall_changes: list[datetime] = []
-        self._learn(2000)
+        self._extend_to(2000)
 
     def __str__(self) -> str:
         return self._name
@@ -62,14 +62,14 @@ class DefinedZone(tzinfo):
     def utcoffset(self, moment: datetime | None) -> timedelta | None:
         if moment is None:
             return None
-        self._learn(moment.year)
+        self._extend_to(moment.year)
         return self._offsets[bisect_right(self._wall_changes, moment.replace(tzinfo=None))]
 
     def fromutc(self, moment: datetime) -> datetime:
-        self._learn(moment.year)
+        self._extend_to(moment.year)
         return moment + self._offsets[bisect_right(self._changes, moment.replace(tzinfo=None))]
 
-    def _learn(self, year: int) -> None:
+    def _extend_to(self, year: int) -> None:
         """Work out the clock changes up to some time after `year`."""
         if year < self._known_until:
             return

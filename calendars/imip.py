@@ -45,7 +45,7 @@ class Incoming:
 
 def is_mail(start: bytes) -> bool:
     """Whether a file that begins so is a mail rather than a calendar."""
-    start = _without_mark(start)
+    start = _without_bom(start)
     return not start.upper().startswith(b"BEGIN:") and _FIRST_HEADER.match(start) is not None
 
 
@@ -53,7 +53,7 @@ def read_mail(data: bytes, source: str) -> Incoming:
     if len(data) > MAX_BYTES:
         raise CalendarError(f"{source} is over the limit of {MAX_BYTES >> 20} MiB for a mail.")
     try:
-        message = message_from_bytes(_without_mark(data))
+        message = message_from_bytes(_without_bom(data))
         parts = list(_leaves(message))
         bounce = _bounce(message)
     except (RecursionError, ValueError, LookupError):
@@ -114,7 +114,7 @@ def _header_text(text: str) -> str:
     return " ".join(printable.split()).replace("=?", "= ?")[:300]
 
 
-def _without_mark(data: bytes) -> bytes:
+def _without_bom(data: bytes) -> bytes:
     if data.startswith(_BYTE_ORDER_MARKS) or 0 in data[:2]:
         with suppress(UnicodeError):
             data = decode_text(data[: len(data) // 2 * 2]).encode()

@@ -171,7 +171,7 @@ def request(
     events = []
     for version in _versions(occurrence, series):
         status = "CANCELLED" if version.text("STATUS") == "CANCELLED" else "CONFIRMED"
-        event = _part(version, _SHARED, now).add(Property("STATUS", status))
+        event = _outgoing(version, _SHARED, now).add(Property("STATUS", status))
         for guest in guests:
             event = with_answer(event, guest, "NEEDS-ACTION")
         events.append(event)
@@ -179,14 +179,14 @@ def request(
 
 
 def cancel(occurrence: Occurrence, now: datetime, *, series: int | None = None) -> bytes:
-    event = _part(_versions(occurrence, series)[0], _BRIEF, now).add(
+    event = _outgoing(_versions(occurrence, series)[0], _BRIEF, now).add(
         Property("STATUS", "CANCELLED")
     )
     return _message("CANCEL", occurrence.event.document, [event], now)
 
 
 def decline_counter(occurrence: Occurrence, guest: str, now: datetime) -> bytes:
-    event = _part(occurrence.event.component, _IDENTITY, now)
+    event = _outgoing(occurrence.event.component, _IDENTITY, now)
     event.add(address_property("ATTENDEE", guest))
     return _message("DECLINECOUNTER", occurrence.event.document, [event], now)
 
@@ -223,11 +223,11 @@ def _from_attendee(
     event: Component, names: Collection[str], attendee: str, answer: str, now: datetime
 ) -> Component:
     own = [line for line in event.all("ATTENDEE") if line.address == attendee][:1]
-    part = _part(event.without("ATTENDEE").add(*own), names, now)
+    part = _outgoing(event.without("ATTENDEE").add(*own), names, now)
     return with_answer(part, attendee, answer)
 
 
-def _part(event: Component, names: Collection[str], now: datetime) -> Component:
+def _outgoing(event: Component, names: Collection[str], now: datetime) -> Component:
     """A CalDAV server's scheduling parameters must not travel (RFC 6638, 7)."""
     private = "SCHEDULE-AGENT", "SCHEDULE-STATUS", "SCHEDULE-FORCE-SEND"
     lines = (line.without_parameters(*private) for line in event if line.name in names)

@@ -11,8 +11,16 @@ STRAY = ""
 """The name given to a line that is no property, and belongs to none."""
 
 _FREE_TEXT = frozenset({"DESCRIPTION", "COMMENT", "X-ALT-DESC"})
-_WORDS_ONLY = TIME_PROPERTIES | {"BEGIN", "END", "DURATION", "SEQUENCE", "STATUS", "TRANSP", "UID"}
-_KNOWN = _WORDS_ONLY | frozenset(
+_SHORT_VALUED = TIME_PROPERTIES | {
+    "BEGIN",
+    "END",
+    "DURATION",
+    "SEQUENCE",
+    "STATUS",
+    "TRANSP",
+    "UID",
+}
+_KNOWN = _SHORT_VALUED | frozenset(
     """ACTION ATTACH ATTENDEE CALSCALE CATEGORIES CLASS COLOR COMMENT COMPLETED CONFERENCE CONTACT
     CREATED DESCRIPTION DTSTAMP EXRULE FREEBUSY GEO IMAGE LAST-MODIFIED LOCATION METHOD NAME
     ORGANIZER PERCENT-COMPLETE PRIORITY PRODID REFRESH-INTERVAL RELATED-TO REPEAT REQUEST-STATUS
@@ -117,8 +125,12 @@ def _rejoin(lines: Iterator[tuple[int, list[str]]]) -> Iterator[tuple[int, str, 
         line = "".join(following)
         new_name = _KNOWN_NAMES.get(line.partition(":")[0].partition(";")[0])
         new_name = new_name or _property_name(line, name, pieces)
-        if new_name == STRAY and pieces and (joint := _joint(line, name, pieces)) is not None:
-            pieces += [joint, *following]
+        if (
+            new_name == STRAY
+            and pieces
+            and (separator := _separator(line, name, pieces)) is not None
+        ):
+            pieces += [separator, *following]
             continue
         if pieces:
             yield start, name, pieces
@@ -140,19 +152,19 @@ def _property_name(line: str, previous: str, pieces: list[str]) -> str:
     unfinished = bool(pieces) and (_lacks_value(pieces) or "=" in line.partition(":")[0])
     if unfinished and previous in ("ATTENDEE", "ORGANIZER", *TIME_PROPERTIES):
         return STRAY
-    return STRAY if written != name and pieces and _may_go_on(previous, pieces) else name
+    return STRAY if written != name and pieces and _may_continue(previous, pieces) else name
 
 
-def _joint(line: str, previous: str, pieces: list[str]) -> str | None:
+def _separator(line: str, previous: str, pieces: list[str]) -> str | None:
     """What joins a stray line to the property before it, or None if it is no part of that."""
     if previous == STRAY:
         return None
-    if previous in _WORDS_ONLY and not _lacks_value(pieces) and len(pieces[-1]) < _FOLDED_WIDTH:
+    if previous in _SHORT_VALUED and not _lacks_value(pieces) and len(pieces[-1]) < _FOLDED_WIDTH:
         return "" if previous in TIME_PROPERTIES and _REST_OF_A_TIME.fullmatch(line) else None
     return r"\n" if previous in _FREE_TEXT and len(pieces[-1]) < _FOLDED_WIDTH else ""
 
 
-def _may_go_on(previous: str, pieces: list[str]) -> bool:
+def _may_continue(previous: str, pieces: list[str]) -> bool:
     return previous in _FREE_TEXT or len(pieces[-1]) >= _FOLDED_WIDTH or _lacks_value(pieces)
 
 

@@ -24,7 +24,7 @@ def to_ics(calendar: Calendar, edits: Iterable[Edit] = (), *, now: datetime) -> 
     edits = list(edits)
     replaced = {old for edit in edits for old in edit.replaces}
     root = Component("VCALENDAR")
-    book = _ZoneBook()
+    table = _ZoneTable()
     body: list[bytes] = []
     for document, zones in calendar.documents.items():
         present = set(root.names)
@@ -32,13 +32,13 @@ def to_ics(calendar: Calendar, edits: Iterable[Edit] = (), *, now: datetime) -> 
         components = [c for c in document.root.children if c.name != "VTIMEZONE"]
         components = [component for component in components if component not in replaced]
         components += [edit.component for edit in edits if edit.document is document]
-        renamed = book.admit(zones, components)
+        renamed = table.add(zones, components)
         body += [line for component in components for line in _lines(component, renamed)]
     new = [edit.component for edit in edits if not edit.document]
-    renamed = book.admit(Zones(Component("VCALENDAR"), {}), new)
+    renamed = table.add(Zones(Component("VCALENDAR"), {}), new)
     body += [line for component in new for line in _lines(component, renamed)]
     root.add(*(line for line in _HEADER if line.name not in root.names))
-    root.children = book.definitions(now)
+    root.children = table.definitions(now)
     *head, end = _lines(root, {})
     return b"".join((*head, *body, end))
 
@@ -89,13 +89,13 @@ class _Entry:
     years: set[int] = field(default_factory=set)
 
 
-class _ZoneBook:
+class _ZoneTable:
     """Gathers the zones of several documents under names that each mean one thing."""
 
     def __init__(self) -> None:
         self._entries: dict[str, _Entry] = {}
 
-    def admit(self, zones: Zones, used_by: list[Component]) -> dict[str, str]:
+    def add(self, zones: Zones, used_by: list[Component]) -> dict[str, str]:
         """Take in a document's zones, and say which of them had to be given a new name."""
         years: dict[str, set[int]] = {tzid: set() for tzid in zones.definitions if tzid}
         for line in (p for c in used_by for name in TIME_PROPERTIES for p in c.all(name)):

@@ -20,7 +20,7 @@ def obstacles(
     """None if the person cannot come, whatever moves. Nothing moves for one who is optional."""
     found = clashes(person, diary, meeting, start, now)
     if found is not None and person.rules.concerns_days:
-        found = _keeping_the_day(person, diary, replace(meeting, start=start), found, now)
+        found = _with_day_rules(person, diary, replace(meeting, start=start), found, now)
     return None if found and person.name in meeting.optional else found
 
 
@@ -38,7 +38,7 @@ def clashes(
     return found
 
 
-def _keeping_the_day(
+def _with_day_rules(
     person: Person, diary: Diary, new: Meeting, found: Obstacles, now: int
 ) -> Obstacles | None:
     def movable(other: Meeting) -> bool:

@@ -24,9 +24,9 @@ from solvers.constraints import FORBIDDEN
 _SEEDS = 24
 _NEIGHBOURHOOD = 3
 _VALUES = 5
-_WORTH_A_MOVE = 1 / 4
+_LEAST_GAIN = 1 / 4
 """Of a stretch. A move must gain more than this for its attendees together."""
-_NEARER = 1e-9
+_COST_PER_DISTANCE = 1e-9
 
 
 class Tidied(NamedTuple):
@@ -36,7 +36,7 @@ class Tidied(NamedTuple):
     """For each person, the time that lies in long free stretches."""
 
 
-class _Landing(NamedTuple):
+class _Candidate(NamedTuple):
     loss: int
     distance: int
     start: int
@@ -86,7 +86,7 @@ class _Search:
             if window.contains(meeting.span)
             and all(people[name].moves_freely(meeting, now) for name in meeting.attendees)
         }
-        self._landings: dict[str, list[_Landing]] = {}
+        self._candidates: dict[str, list[_Candidate]] = {}
         self.long_free = {
             name: self._in_stretches(
                 name, {it.routine.day_of(t) for t in it.routine.starts(window, 1)}
@@ -99,10 +99,10 @@ class _Search:
     def best_step(self, moves_left: int) -> _Step | None:
         if moves_left < 1:
             return None
-        seeds = [meeting for meeting in self._movable.values() if self._landings_of(meeting)]
-        seeds.sort(key=lambda it: (self._landings_of(it)[0].loss, -self._freed(it)))
+        seeds = [meeting for meeting in self._movable.values() if self._candidates_for(meeting)]
+        seeds.sort(key=lambda it: (self._candidates_for(it)[0].loss, -self._adjacent_free_time(it)))
         size = min(_NEIGHBOURHOOD, moves_left)
-        groups = dict.fromkeys(frozenset(self._around(it)[:size]) for it in seeds[:_SEEDS])
+        groups = dict.fromkeys(frozenset(self._neighbourhood(it)[:size]) for it in seeds[:_SEEDS])
         return max(filter(None, map(self._solve, groups)), key=lambda it: it.worth, default=None)
 
     def take(self, step: _Step) -> list[Moved]:
@@ -115,10 +115,10 @@ class _Search:
                 self._diaries[name].put(meeting)
         for other in self._movable.values():
             if not touched.isdisjoint(other.attendees):
-                self._landings.pop(other.id, None)
+                self._candidates.pop(other.id, None)
         return moves
 
-    def _around(self, seed: Meeting) -> list[str]:
+    def _neighbourhood(self, seed: Meeting) -> list[str]:
         """It, what it would best swap with, and its attendees' nearest meetings that day."""
         near = {
             other
@@ -129,17 +129,21 @@ class _Search:
             if other.id in self._movable
         }
         nearest = sorted(near, key=lambda it: (abs(it.span.start - seed.span.start), it.id))
-        swap = self._landings_of(seed)[0].blockers
+        swap = self._candidates_for(seed)[0].blockers
         return list(dict.fromkeys((seed.id, *swap, *(other.id for other in nearest))))
 
     def _solve(self, group: frozenset[str]) -> _Step | None:
         problem, versions = Problem("tidy"), dict[str, list[Meeting]]()
         for meeting in (self._movable[key] for key in sorted(group)):
-            landings = [it for it in self._landings_of(meeting) if it.blockers <= group][:_VALUES]
-            versions[meeting.id] = [meeting, *(meeting.at(it.start) for it in landings)]
-            price = _WORTH_A_MOVE * self._stretch * meeting.move_cost
-            problem.add_variable(meeting.id, range(len(landings) + 1), meeting.organiser)
-            problem.add_cost([meeting.id], [0, *(price + _NEARER * it.distance for it in landings)])
+            candidates = [it for it in self._candidates_for(meeting) if it.blockers <= group][
+                :_VALUES
+            ]
+            versions[meeting.id] = [meeting, *(meeting.at(it.start) for it in candidates)]
+            price = _LEAST_GAIN * self._stretch * meeting.move_cost
+            problem.add_variable(meeting.id, range(len(candidates) + 1), meeting.organiser)
+            problem.add_cost(
+                [meeting.id], [0, *(price + _COST_PER_DISTANCE * it.distance for it in candidates)]
+            )
         for name in sorted({name for key in group for name in self._movable[key].attendees}):
             scope = [key for key in versions if name in self._movable[key].attendees]
             costs = map(partial(self._cost, name), product(*(versions[key] for key in scope)))
@@ -168,15 +172,15 @@ class _Search:
         gain = self._gain(name, changes)
         return -gain if self.long_free[name] + gain >= self._at_first[name] else FORBIDDEN
 
-    def _landings_of(self, meeting: Meeting) -> list[_Landing]:
+    def _candidates_for(self, meeting: Meeting) -> list[_Candidate]:
         """Where it could go if at most one other meeting went elsewhere, best first."""
-        if meeting.id not in self._landings:
-            self._landings[meeting.id] = sorted(self._find_landings(meeting))
-        return self._landings[meeting.id]
+        if meeting.id not in self._candidates:
+            self._candidates[meeting.id] = sorted(self._find_candidates(meeting))
+        return self._candidates[meeting.id]
 
-    def _find_landings(self, meeting: Meeting) -> Iterator[_Landing]:
+    def _find_candidates(self, meeting: Meeting) -> Iterator[_Candidate]:
         people, old = [self._people[name] for name in meeting.attendees], meeting.span.start
-        minded = [self._dislike(person, meeting, old) for person in people]
+        dislikes = [self._dislike(person, meeting, old) for person in people]
         routine = people[0].routine
         for start in routine.starts(routine.week_of(old).within(self._window), meeting.length):
             blockers = frozenset(
@@ -190,12 +194,12 @@ class _Search:
                 person.can_attend(meeting, meeting.span_at(start))
                 and not person.limits.too_soon(meeting, start, self._now)
                 and self._dislike(person, meeting, start) <= before
-                for person, before in zip(people, minded, strict=True)
+                for person, before in zip(people, dislikes, strict=True)
             ):
                 counted = self.long_free.keys() & meeting.attendees
                 gain = sum(self._gain(name, [meeting.at(start)]) for name in counted)
                 # A swap is no gain until the other meeting has landed too.
-                yield _Landing(
+                yield _Candidate(
                     -gain + len(blockers) * self._stretch, abs(start - old), start, blockers
                 )
 
@@ -205,7 +209,7 @@ class _Search:
             person, self._diaries[person.name], meeting, start
         )
 
-    def _freed(self, meeting: Meeting) -> int:
+    def _adjacent_free_time(self, meeting: Meeting) -> int:
         """The free time on both sides of it. It may become a stretch once a neighbour goes too."""
         total = 0
         for name in self.long_free.keys() & meeting.attendees:

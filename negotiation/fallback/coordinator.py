@@ -28,8 +28,8 @@ MOST_PEOPLE = 60
 MOST_TIMES = 256
 _PATIENT_ROUNDS = 12
 _FORESIGHT = 0.7
-_SUSPECT = 5
-_MESSAGES_A_MEMBER_A_ROUND = 10
+_SUSPECT_FACTOR = 5
+_MESSAGES_PER_MEMBER_ROUND = 10
 
 
 class Rung(NamedTuple):
@@ -141,7 +141,7 @@ class Coordinator:
                 names if ALGORITHMS[rung.algorithm].knows_everyone else (),
             )
 
-        spent = lead.spent + _MESSAGES_A_MEMBER_A_ROUND * len(people)
+        spent = lead.spent + _MESSAGES_PER_MEMBER_ROUND * len(people)
         votes = dict.fromkeys(people, False)
         self._session.lead = lead._replace(
             round=lead.round + 1, spent=spent, reports={}, votes=votes
@@ -177,7 +177,7 @@ class Coordinator:
         """Whether a cost so far above the last proved one may only mean a narrow beam."""
         lead = self._lead
         early = lead.round < MOST_ROUNDS // 2 and lead.spent < self._limits.messages // 2
-        far_above = cost > _SUSPECT * max(lead.proved, 1)
+        far_above = cost > _SUSPECT_FACTOR * max(lead.proved, 1)
         return self._has_wider_table() and early and lead.requests == 1 and far_above
 
     def _has_wider_table(self) -> bool:

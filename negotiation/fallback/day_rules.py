@@ -33,7 +33,7 @@ def day_constraints(
         yield _DayRule(person.day_of(span.start), person.rules, scope, others.during(span), price)
 
 
-def in_breach(person: Person, diary: Diary, changes: Sequence[Meeting]) -> Iterator[Meeting]:
+def events_to_clear(person: Person, diary: Diary, changes: Sequence[Meeting]) -> Iterator[Meeting]:
     """The other events whose moving could mend a day that these new times would spoil."""
     rules, changed = person.rules, {meeting.id for meeting in changes}
     days = {person.routine.day_of(it.span.start) for it in changes if rules.concerns_days}

@@ -25,11 +25,11 @@ from negotiation.protocol.fallback_records import Posed
 from solvers import View
 from solvers.constraints import FORBIDDEN, Constraint, Table
 
-_ANY_MOVE = 1e-3
+_MOVE_SURCHARGE = 1e-3
 """So that a meeting which is free to move does not do so for nothing."""
-A_POINT = 1e-6
+COST_PER_POINT = 1e-6
 """So that preferences only break ties."""
-_RANKS_EACH = 10_000
+_RANKS_PER_PERSON = 10_000
 
 
 def variable_name(invite: Invite, person: str) -> str:
@@ -71,7 +71,7 @@ class Prices:
             return FORBIDDEN
         if person.wishes is not NO_PROTECTION:
             dislike += reluctance(person, self._others, meeting, start)
-        price = A_POINT * dislike
+        price = COST_PER_POINT * dislike
         for other in in_the_way:
             if not self._may_displace(other):
                 return FORBIDDEN
@@ -90,7 +90,9 @@ class Prices:
         is_optional = any(self._person.name in it.optional for it in variables if it.start is None)
         if is_optional or other.priority > priority or not self._may_displace(other):
             return FORBIDDEN
-        return self._caution_with(other) * (other.move_cost + _ANY_MOVE) / len(other.attendees)
+        return (
+            self._caution_with(other) * (other.move_cost + _MOVE_SURCHARGE) / len(other.attendees)
+        )
 
     def _may_displace(self, other: Meeting) -> bool:
         return other.id not in self._closed and self._person.moves_freely(other, self._now)
@@ -103,7 +105,7 @@ class Prices:
 def _share(meeting: Meeting, displaced: Meeting) -> float:
     """Everyone who attends both pays a part of the move."""
     sharing = len(set(displaced.attendees) & set(meeting.attendees))
-    return (displaced.move_cost + _ANY_MOVE) / max(sharing, 1)
+    return (displaced.move_cost + _MOVE_SURCHARGE) / max(sharing, 1)
 
 
 def views_of(
@@ -132,8 +134,8 @@ def views_of(
         rank = {who: place[who] for who in whose.values()}
         return [View(me, ordered, tuple(constraints), sizes, whose, rank, previous, following)], {}
 
-    rank = {name: place[who] * _RANKS_EACH for name, who in whose.items()}
-    rank |= {name: place[me] * _RANKS_EACH + number for number, name in enumerate(own)}
+    rank = {name: place[who] * _RANKS_PER_PERSON for name, who in whose.items()}
+    rank |= {name: place[me] * _RANKS_PER_PERSON + number for number, name in enumerate(own)}
     everyone = tuple(name for names in solve.names for name in names)
     rank |= {name: number for number, name in enumerate(everyone)}
     whose |= {n: who for who, names in zip(solve.people, solve.names, strict=False) for n in names}
@@ -162,9 +164,9 @@ def _own_constraints(person: Person, posed: Posed) -> Iterator[Constraint]:
                 _share(meeting, m) for m in opened.in_the_way(meeting, start)
             )
             if meeting.organiser == person.name:
-                total += A_POINT * person.preferences.timing(start, ideal)
+                total += COST_PER_POINT * person.preferences.timing(start, ideal)
             if meeting.organiser == person.name and meeting.start is not None:
-                total += (1 - solve.foresight) * (meeting.move_cost + _ANY_MOVE)
+                total += (1 - solve.foresight) * (meeting.move_cost + _MOVE_SURCHARGE)
         return total
 
     for invite in posed.variables:

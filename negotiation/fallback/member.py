@@ -7,11 +7,11 @@ from negotiation.consent import Moves
 from negotiation.diary import Diary
 from negotiation.events import Moved
 from negotiation.fallback.channel import Channel
-from negotiation.fallback.day_rules import in_breach
-from negotiation.fallback.encoding import A_POINT, Prices, variable_name
-from negotiation.fallback.safeguards import correspondents, is_endorsed, may_open, still_fits
+from negotiation.fallback.day_rules import events_to_clear
+from negotiation.fallback.encoding import COST_PER_POINT, Prices, variable_name
+from negotiation.fallback.safeguards import is_endorsed, may_open, solver_peers, still_fits
 from negotiation.fallback.solver_host import SolverHost
-from negotiation.fallback.variants import Posing, posings
+from negotiation.fallback.variants import Variant, variants
 from negotiation.model import Meeting
 from negotiation.obstacles import keeps_rules
 from negotiation.protocol.fallback_messages import (
@@ -55,9 +55,9 @@ class Member:
     def begin(self, begun: Begin) -> None:
         self._catch_up(begun)
         for search in self.requests():
-            ways = self._posings(search)
+            ways = self._variants(search)
             self._open(*ways[min(begun.choice, len(ways) - 1)], 0)
-        self._present()
+        self._send_present()
 
     def on_invite(self, sender: str, invite: Invite) -> None:
         state, session, meeting = self._state, self._session, invite.details
@@ -75,7 +75,7 @@ class Member:
                 **session.opened,
                 meeting.id: min(invite, rival, key=lambda i: i.pseudonym),
             }
-            self._present()
+            self._send_present()
 
     def on_decline(self, decline: Decline) -> None:
         session = self._session
@@ -86,13 +86,13 @@ class Member:
         session.closed |= {decline.meeting}
         session.opened = {key: i for key, i in session.opened.items() if key != decline.meeting}
         session.blocks_request |= any(s.meeting.id == decline.meeting for s in self.requests())
-        self._present()
+        self._send_present()
 
     def solve(self, solve: Solve) -> None:
         state, session = self._state, self._session
-        if not state.person.knows(*correspondents(solve, self._me)):
+        if not state.person.knows(*solver_peers(solve, self._me)):
             session.blocks_request = True
-            self._present()
+            self._send_present()
             return
         variables = self._variables()
         reach = Span(
@@ -129,11 +129,11 @@ class Member:
         if starts is not None:
             changes = [(i.details, starts[i.meeting]) for i in posed.variables]
             session.changes = tuple((m, start) for m, start in changes if start != m.start)
-            displaced = self._rehouse_own(posed) or self._crowding(posed)
+            displaced = self._move_solo_meetings(posed) or self._displaced_by_day_rules(posed)
         for meeting in displaced:
             if not self._state.person.knows(*meeting.attendees):
                 session.closed |= {meeting.id}
-                self._present()
+                self._send_present()
             elif meeting.id not in session.opened and meeting.id not in session.closed:
                 self._open(meeting, self._best_starts(meeting, posed), round_number)
         moving = (*(meeting for meeting, _ in session.changes), *displaced)
@@ -194,7 +194,7 @@ class Member:
     def _variables(self) -> tuple[Invite, ...]:
         return tuple(sorted(self._session.opened.values(), key=lambda i: (i.round, i.pseudonym)))
 
-    def _present(self) -> None:
+    def _send_present(self) -> None:
         session, variables, person = self._session, self._variables(), self._state.person
         names = [variable_name(invite, self._me) for invite in variables] or [""]
         organised = sum(invite.details.organiser == self._me for invite in variables)
@@ -207,14 +207,14 @@ class Member:
             or any(search.company != EVERYONE for search in self.requests())
         )
         more = any(
-            search.company != EVERYONE and len(self._posings(search)) > session.begun.choice + 1
+            search.company != EVERYONE and len(self._variants(search)) > session.begun.choice + 1
             for search in self.requests()
         )
         present = Present(*shape, session.has_more_times, closed, session.blocks_request, more)
         self._channel.send(session.coordinator, present._replace(between=tuple(names[1:-1])))
 
-    def _posings(self, search: Search) -> list[Posing]:
-        return posings(search, self._state.surveys[search.meeting.id])
+    def _variants(self, search: Search) -> list[Variant]:
+        return variants(search, self._state.surveys[search.meeting.id])
 
     def _open(self, meeting: Meeting, best_first: list[int], round_number: int) -> None:
         session = self._session
@@ -237,13 +237,17 @@ class Member:
             among = Diary((m for m in near if m.id not in self._session.opened), person.travel)
         prices = Prices(person, among, self._session.closed, 1, state.now, posed.solve.priority)
         ranked = sorted(
-            (price + A_POINT * person.preferences.timing(start, now), abs(start - now), start)
+            (
+                price + COST_PER_POINT * person.preferences.timing(start, now),
+                abs(start - now),
+                start,
+            )
             for start in person.routine.starts(week, meeting.length)
             if start != now and (price := prices.of(meeting, start)) < FORBIDDEN
         )
         return [now, *(start for _, _, start in ranked)]
 
-    def _rehouse_own(self, posed: Posed) -> list[Meeting]:
+    def _move_solo_meetings(self, posed: Posed) -> list[Meeting]:
         """Move displaced meetings of one into free time, and give what is still displaced."""
         state, session = self._state, self._session
         after = Diary(self._weeks_around(session.changes), state.person.travel)
@@ -280,7 +284,7 @@ class Member:
         before = self._state.diary.during(day.span)
         return day.keeps(person.rules, before, [*others, meeting.at(start)])
 
-    def _crowding(self, posed: Posed) -> list[Meeting]:
+    def _displaced_by_day_rules(self, posed: Posed) -> list[Meeting]:
         """What must become a variable for the answer to keep the person's rules for each day."""
         state, session = self._state, self._session
         prices = Prices(
@@ -290,7 +294,7 @@ class Member:
         changed = [meeting.at(start) for meeting, start in session.changes]
         return [
             other
-            for other in in_breach(state.person, state.diary, changed)
+            for other in events_to_clear(state.person, state.diary, changed)
             if other.id not in {it.id for it in variables}
             if prices.of_clearing(other, variables) < FORBIDDEN
         ]

@@ -24,7 +24,7 @@ def may_open(state: AgentState, session: Session, sender: str, meeting: Meeting)
     return question is not None and question.covers(meeting, None) and question.agreed is True
 
 
-def correspondents(solve: Solve, me: str) -> tuple[str, ...]:
+def solver_peers(solve: Solve, me: str) -> tuple[str, ...]:
     """Whom a member's solver may write to, besides those who share a meeting with them."""
     if solve.algorithm != "beam":
         return solve.people

@@ -10,18 +10,18 @@ from negotiation.protocol.survey import Survey
 MOST_POSINGS = 4
 
 
-class Posing(NamedTuple):
+class Variant(NamedTuple):
     meeting: Meeting
     starts: list[int]
     """Best first."""
 
 
-def posings(search: Search, survey: Survey) -> list[Posing]:
+def variants(search: Search, survey: Survey) -> list[Variant]:
     """At least one. Each has the fewest people who will do for one of the likeliest times."""
     ranked = sorted(option.costing(0) for option in survey.options)
     if not ranked or not ranked[0].party:
-        return [Posing(search.meeting, [option.start for option in ranked])]
-    found: dict[tuple[int, frozenset[str]], Posing] = {}
+        return [Variant(search.meeting, [option.start for option in ranked])]
+    found: dict[tuple[int, frozenset[str]], Variant] = {}
     for likely in ranked:
         party = search.company.fewest(search.meeting, likely.party)
         if (key := (likely.site, frozenset(party))) in found:
@@ -32,7 +32,7 @@ def posings(search: Search, survey: Survey) -> list[Posing]:
             if option.site == likely.site
             and all(it.verdict is not Verdict.NO for name, it in option.answers if name in party)
         ]
-        found[key] = Posing(search.with_party(party, likely.site), starts)
+        found[key] = Variant(search.with_party(party, likely.site), starts)
         if len(found) == MOST_POSINGS:
             break
     return list(found.values())

@@ -13,7 +13,7 @@ from negotiation.events import (
     Reschedule,
 )
 from negotiation.make_room.attendee import Attendee
-from negotiation.make_room.move_requests import Petitions
+from negotiation.make_room.move_requests import MoveRequests
 from negotiation.make_room.orders import Orders
 from negotiation.make_room.organiser import Organiser
 from negotiation.make_room.steps import Steps
@@ -48,7 +48,7 @@ class Negotiator:
         self._attendee = Attendee(self._state)
         steps = Steps(self._state)
         self._organiser = Organiser(self._state, steps)
-        self._petitions = Petitions(self._state, steps, self._organiser)
+        self._move_requests = MoveRequests(self._state, steps, self._organiser)
         self._orders = Orders(self._state, steps, self._organiser)
 
     @property
@@ -102,7 +102,7 @@ class Negotiator:
             case Reply():
                 self._organiser.on_reply(sender, message)
             case Petition():
-                self._petitions.on_petition(sender, message)
+                self._move_requests.on_petition(sender, message)
             case Ruling():
                 self._attendee.on_ruling(sender, message)
             case Letter():

@@ -27,14 +27,14 @@ def answer_all(
     )
     spare = cache(partial(_spare_time, person, diary))
 
-    def judged(start: int) -> Answer:
+    def rated(start: int) -> Answer:
         found = answer(person, diary, meeting, start, now)
         if found.verdict is Verdict.MOVABLE and is_new:
             weeks = {person.routine.week_of(at) for at in (start, start + meeting.length - 1)}
             return found if sum(map(spare, weeks)) >= meeting.length else _NO
         return found
 
-    return tuple(map(judged, starts))
+    return tuple(map(rated, starts))
 
 
 def _spare_time(person: Person, diary: Diary, week: Span) -> int:
@@ -58,12 +58,12 @@ def answer(person: Person, diary: Diary, meeting: Meeting, start: int, now: int)
         return Answer(
             Verdict.FREE, dislike + SPLIT * person.preferences.splits(meeting, span, diary)
         )
-    quoted = [other for other in in_the_way if _spokesperson(meeting, other) == person.name]
+    quoted = [other for other in in_the_way if _quoting_attendee(meeting, other) == person.name]
     difficulty = sum(person.difficulty.of_meeting(other, person.name) for other in quoted)
     grade = min(round(log2(1 + difficulty)), HIGHEST_GRADE)
     return Answer(Verdict.MOVABLE, dislike, sum(other.move_cost for other in quoted), grade)
 
 
-def _spokesperson(meeting: Meeting, other: Meeting) -> str | None:
+def _quoting_attendee(meeting: Meeting, other: Meeting) -> str | None:
     """Who quotes for moving `other`, so that it counts once however many attend both."""
     return next((name for name in meeting.attendees if name in other.attendees), None)

@@ -28,7 +28,7 @@ from negotiation.protocol.messages import (
     Room,
     Ruling,
     Withdraw,
-    decisive,
+    deciding_reason,
 )
 from negotiation.protocol.records import Plea, Reservation
 from negotiation.protocol.state import AgentState
@@ -49,7 +49,7 @@ class Attendee:
             return
         if not state.instructions.is_new(sender, message):
             return
-        was_held = None if isinstance(message, Clear) else self._let_go(message.meeting)
+        was_held = None if isinstance(message, Clear) else self._release_hold(message.meeting)
         if isinstance(message, Hold) and self._must_wait(message):
             self._parked[message.meeting] = message
             return
@@ -98,7 +98,7 @@ class Attendee:
             if held.timer is None:
                 continue
             if held.timer.expired(state.now):
-                self._let_go(held.meeting.id)
+                self._release_hold(held.meeting.id)
             elif held.timer.due <= state.now:
                 held.timer = held.timer.backed_off(state.now, state.pace)
                 self._send_pleas(held)
@@ -140,8 +140,8 @@ class Attendee:
     def _hold(self, organiser: str, hold: Hold) -> None:
         state = self._state
         in_the_way = obstacles(state.person, state.diary, hold.details, hold.start, state.now)
-        if obstacle := self._obstacle(hold, in_the_way):
-            state.instructions.reply(organiser, Refused(hold.meeting, hold.step, obstacle))
+        if reason := self._reason_to_refuse(hold, in_the_way):
+            state.instructions.reply(organiser, Refused(hold.meeting, hold.step, reason))
         elif in_the_way and hold.allowance:
             share = Allowance(
                 cost=hold.allowance.cost,
@@ -160,7 +160,7 @@ class Attendee:
             self._reserve(hold.details, hold.start, hold.lineage, {})
             state.instructions.reply(organiser, Held(hold.meeting, hold.step))
 
-    def _obstacle(self, hold: Hold, in_the_way: Obstacles | None) -> Reason | None:
+    def _reason_to_refuse(self, hold: Hold, in_the_way: Obstacles | None) -> Reason | None:
         state = self._state
         if hold.allowance is None and (
             in_the_way or state.diary.in_the_way(hold.details, hold.start)
@@ -238,10 +238,10 @@ class Attendee:
         refusals = [p.ruling for p in held.pleas.values() if isinstance(p.ruling, NoRoom)]
         spent = sum(r.spent for r in rooms) + sum(r.spent for r in refusals) + 2 * len(held.pleas)
         if refusals:
-            self._let_go(meeting.id)
-            obstacle = decisive({refusal.obstacle for refusal in refusals})
+            self._release_hold(meeting.id)
+            reason = deciding_reason({refusal.obstacle for refusal in refusals})
             needs = max(refusal.needs for refusal in refusals)
-            refused = Refused(meeting.id, step, obstacle, needs, spent)
+            refused = Refused(meeting.id, step, reason, needs, spent)
             state.instructions.reply(meeting.organiser, refused)
         else:
             self._remind_later(held)
@@ -303,7 +303,7 @@ class Attendee:
         state.instructions.reply(organiser, Done(meeting.id, confirm.step))
         self.report_cleared()
 
-    def _let_go(self, meeting_id: str) -> Reservation | None:
+    def _release_hold(self, meeting_id: str) -> Reservation | None:
         state = self._state
         held = state.reservations.pop(meeting_id)
         for other, plea in held.pleas.items() if held else ():

@@ -75,7 +75,7 @@ class Endings:
             self.fail(search, Reason.CONTENDED, Cause.CONTENTION)
 
     def fail(
-        self, search: Search, obstacle: Reason, cause: Cause, declined: str | None = None
+        self, search: Search, reason: Reason, cause: Cause, declined: str | None = None
     ) -> None:
         """End it with nothing booked. For one that only suggests, that is the usual end."""
         if search.is_request:
@@ -93,4 +93,4 @@ class Endings:
                     if search.suggestions
                     else failed
                 )
-        self._steps.refuse(search, obstacle)
+        self._steps.refuse(search, reason)

@@ -12,7 +12,7 @@ from negotiation.protocol.state import AgentState
 from negotiation.spans import Span
 
 
-class Petitions:
+class MoveRequests:
     def __init__(self, state: AgentState, steps: Steps, organiser: Organiser) -> None:
         self._state = state
         self._steps = steps
@@ -89,5 +89,5 @@ class Petitions:
             if not search.petitioners and search.phase in UNDECIDED:
                 self._steps.refuse(search, Reason.CONTENDED)
 
-    def _refuse(self, sender: str, petition: Petition, obstacle: Reason) -> None:
-        self._state.petitions.reply(sender, NoRoom(petition.meeting, petition.step, obstacle))
+    def _refuse(self, sender: str, petition: Petition, reason: Reason) -> None:
+        self._state.petitions.reply(sender, NoRoom(petition.meeting, petition.step, reason))

@@ -16,7 +16,7 @@ from negotiation.events import Cause
 from negotiation.fallback.sessions import Sessions
 from negotiation.make_room.endings import MOST_PASSES, Endings
 from negotiation.make_room.ranking import own_survey, with_answers, without
-from negotiation.make_room.series import Series, worth_asking
+from negotiation.make_room.series import Series, next_series_batch
 from negotiation.make_room.steps import Steps
 from negotiation.model import Meeting
 from negotiation.protocol.fallback_messages import End
@@ -34,7 +34,7 @@ from negotiation.protocol.messages import (
     Refused,
     Release,
     Reply,
-    decisive,
+    deciding_reason,
 )
 from negotiation.protocol.phases import Phase
 from negotiation.protocol.records import Search
@@ -47,9 +47,9 @@ NEAR_ENOUGH = 1.005
 """An option within this factor of the best is taken, which spares many attempts for little."""
 _DEAR_FACTOR, _DEAR_MARGIN = 1.5, 2
 MOST_SILENCES = 3
-_GRACE = 12
+_SPARE_WAIT_DIVISOR = 12
 """Someone who can be spared is waited for this much less long."""
-_AT_REST = (Phase.PAUSED, Phase.FALLING_BACK, Phase.SPREADING)
+_IDLE_PHASES = (Phase.PAUSED, Phase.FALLING_BACK, Phase.SPREADING)
 
 
 class Organiser:
@@ -63,7 +63,7 @@ class Organiser:
     def on_reply(self, sender: str, reply: Reply) -> None:
         state = self._state
         search = state.searches.get(reply.meeting)
-        if search is None or search.phase in _AT_REST or sender in search.excused:
+        if search is None or search.phase in _IDLE_PHASES or sender in search.excused:
             if not isinstance(reply, Refused):  # Perhaps a reminder of a hold that should be gone.
                 state.send(sender, Release(reply.meeting, state.next_step(reply.meeting)))
         elif reply.step != search.step or sender not in search.silent:
@@ -74,7 +74,7 @@ class Organiser:
             self._excuse(search, [sender])
         elif isinstance(reply, Declined) and search.phase in (Phase.ASKING, Phase.HOLDING):
             self._endings.abandon(search, Cause.DECLINED, declined=sender)
-        elif _fits(reply, search.sent[sender]):
+        elif _is_valid_reply(reply, search.sent[sender]):
             search.replies = {**search.replies, sender: reply}
             if not search.silent:
                 self._conclude_step(search)
@@ -82,7 +82,7 @@ class Organiser:
     def on_wake(self) -> None:
         state = self._state
         for search in state.searches.values():
-            overdue = state.now >= search.step_began + state.pace.patience // _GRACE
+            overdue = state.now >= search.step_began + state.pace.patience // _SPARE_WAIT_DIVISOR
             if overdue and search.silent and self._has_enough(search):
                 self._excuse(search, search.silent)
             elif search.timer.expired(state.now):
@@ -104,7 +104,7 @@ class Organiser:
         options = self._state.surveys[search.meeting.id].open(search.permits)
         best = next(options, None)
         if best and not best.asked and search.times:
-            best = worth_asking(self._state, search)[1] or best
+            best = next_series_batch(self._state, search)[1] or best
         steps_left = (search.allowance.messages - search.spent) // _step_cost(search)
         if best and steps_left < (1 if best.asked else 2):
             search.obstacles |= {Reason.BUDGET}
@@ -127,7 +127,7 @@ class Organiser:
             self.series.spread(search, best)
         elif self._all_hold(search, best):
             search.trying = best
-            self._secure(search)
+            self._on_all_holding(search)
         else:
             self._hold(search, best, next((second.bound for second in options), ANY_COST))
 
@@ -170,7 +170,7 @@ class Organiser:
     def _ask(self, search: Search, options: Iterator[Option]) -> None:
         best, size = next(options), self._state.surveys[search.meeting.id].batch
         if search.times and size > FIRST_BATCH:
-            size = worth_asking(self._state, search)[0]
+            size = next_series_batch(self._state, search)[0]
         unasked = (
             o
             for o in options
@@ -179,7 +179,7 @@ class Organiser:
         starts = tuple(
             time for it in (best, *islice(unasked, size - 1)) for time in search.row_of(it.start)
         )
-        riding = search.phase is Phase.STARTING and not (
+        with_hold = search.phase is Phase.STARTING and not (
             best.needs_moves or search.times or search.suggest
         )
         search.trying, meeting = best, search.as_asked(best.site)
@@ -193,7 +193,7 @@ class Organiser:
                 search.step,
                 meeting,
                 starts,
-                search.lineage if riding else (),
+                search.lineage if with_hold else (),
                 search.count,
             ),
             [name for name in meeting.attendees if name not in search.excused],
@@ -272,38 +272,38 @@ class Organiser:
         elif (
             refusers
             and self._can_do_without(search, refusers)
-            and _is_final(refusals, refusers, search)
+            and _should_replace(refusals, refusers, search)
         ):
             surveys, meeting_id = self._state.surveys, search.meeting.id
             search.obstacles |= {refusal.obstacle for refusal in refusals} - {Reason.CONTENDED}
             surveys[meeting_id] = without(surveys[meeting_id], search, refusers, search.trying)
         elif refusals:
-            obstacle = decisive({refusal.obstacle for refusal in refusals})
-            self._learn(search, obstacle, max(refusal.needs for refusal in refusals))
+            reason = deciding_reason({refusal.obstacle for refusal in refusals})
+            self._record_refusal(search, reason, max(refusal.needs for refusal in refusals))
         elif search.moves > search.allowance.moves:
-            self._learn(search, Reason.STUCK)
+            self._record_refusal(search, Reason.STUCK)
         elif search.cost > search.worth + 1e-9:
-            self._learn(search, Reason.DEARER, search.cost - search.trying.quoted)
+            self._record_refusal(search, Reason.DEARER, search.cost - search.trying.quoted)
         else:
-            self._secure(search)
+            self._on_all_holding(search)
             return
         self._advance(search)
 
-    def _learn(self, search: Search, obstacle: Reason, knock_on: float = 0) -> None:
+    def _record_refusal(self, search: Search, reason: Reason, knock_on: float = 0) -> None:
         """Remember why the time tried cannot be had: in the survey if that will still be so."""
         surveys, meeting_id, option = self._state.surveys, search.meeting.id, search.trying
         assert option is not None
-        search.obstacles |= {obstacle}
-        if obstacle in (Reason.STUCK, Reason.DEARER):
-            cost = inf if obstacle is Reason.STUCK else knock_on
+        search.obstacles |= {reason}
+        if reason in (Reason.STUCK, Reason.DEARER):
+            cost = inf if reason is Reason.STUCK else knock_on
             surveys[meeting_id] = surveys[meeting_id].with_knock_on(option, cost)
         else:
             search.set_aside |= {option.start}
-        if obstacle is Reason.CONTENDED:
+        if reason is Reason.CONTENDED:
             rank = option.needs_moves, option.bound
             search.cheapest_contended = min(search.cheapest_contended, rank)
 
-    def _secure(self, search: Search) -> None:
+    def _on_all_holding(self, search: Search) -> None:
         """Everyone holds the best time."""
         if search.suggest and search.trying:
             if self._endings.suggest(search, search.trying, search.moves):
@@ -311,7 +311,7 @@ class Organiser:
         elif search.is_request:
             self._steps.commit(search)
         else:
-            self._steps.await_word(search)
+            self._steps.await_proceed(search)
 
     def _expire(self, search: Search) -> None:
         state = self._state
@@ -367,7 +367,7 @@ def _step_cost(search: Search) -> int:
     return 2 * len(search.everyone)
 
 
-def _is_final(refusals: Sequence[Refused], refusers: Sequence[str], search: Search) -> bool:
+def _should_replace(refusals: Sequence[Refused], refusers: Sequence[str], search: Search) -> bool:
     """Whether to choose others for this time, and not to come back to these with more to spend."""
     if any(refusal.obstacle is Reason.DEARER for refusal in refusals):
         return False
@@ -377,7 +377,7 @@ def _is_final(refusals: Sequence[Refused], refusers: Sequence[str], search: Sear
     return stuck or search.company.party(search.meeting, search.site, answers) is not None
 
 
-def _fits(reply: Reply, instruction: Instruction) -> bool:
+def _is_valid_reply(reply: Reply, instruction: Instruction) -> bool:
     if isinstance(instruction, Ask):
         most = len(instruction.starts)
         return isinstance(reply, Answers) and instruction.row <= len(reply.answers) <= most

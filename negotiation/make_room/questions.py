@@ -30,14 +30,14 @@ class Questions:
 
     def admit(self, sender: str, message: Instruction, was_held: Reservation | None) -> bool:
         """Whether to act on an instruction now. If not, its sender has been told why."""
-        state, verdict = self._state, self._verdict(sender, message, was_held)
-        if verdict is None:
+        state, agreed = self._state, self._consent(sender, message, was_held)
+        if agreed is None:
             state.send(sender, Deferred(message.meeting, message.step))
-        elif not verdict and isinstance(message, Confirm):
+        elif not agreed and isinstance(message, Confirm):
             state.send(sender, Refused(message.meeting, message.step, Reason.STUCK))
-        elif not verdict:
+        elif not agreed:
             state.send(sender, Declined(message.meeting, message.step))
-        return bool(verdict)
+        return bool(agreed)
 
     def may_hold_unasked(self, meeting: Meeting) -> bool:
         """Whether a hold may ride on an `Ask` that has been admitted."""
@@ -57,7 +57,7 @@ class Questions:
             if question.heard_at + state.pace.lease <= state.now:
                 state.questions.pop(question.meeting.id)
 
-    def _verdict(
+    def _consent(
         self, sender: str, message: Instruction, was_held: Reservation | None
     ) -> bool | None:
         state = self._state
@@ -75,26 +75,26 @@ class Questions:
                 return False
             if isinstance(message, Ask) or self._lets_move(meeting.id):
                 return True
-            return self._put(message, message.start) if moves is Moves.ASK else False
+            return self._ask_person(message, message.start) if moves is Moves.ASK else False
         if sender == state.person.name or not state.person.consent.ask_first:
             return True
         whole = state.questions.get(meeting.series or "")
         if whole and whole.agreed and whole.covers(replace(meeting, id=whole.meeting.id), None):
             return True
-        return self._put(message, None)
+        return self._ask_person(message, None)
 
     def _makes_room(self, meeting: Meeting) -> bool:
         """A meeting that its organiser wants elsewhere comes without a start, as a new one does."""
         return meeting.start is not None and self._state.diary.get(meeting.id) is not None
 
     def _lets_move(self, meeting_id: str) -> bool:
-        """Under the paper's rule, only if this agent judged it and asked for the move itself."""
+        """Under the paper's rule, only if this agent rated it and asked for the move itself."""
         moves = self._state.person.consent.moves
         if moves is Moves.HARDER:
             return any(meeting_id in held.pleas for held in self._state.reservations.values())
         return moves is Moves.FLEXIBLE
 
-    def _put(self, message: Ask | Hold | Confirm, start: int | None) -> bool | None:
+    def _ask_person(self, message: Ask | Hold | Confirm, start: int | None) -> bool | None:
         """The person's word on this, if they have given it. Otherwise it is put to them."""
         state, meeting = self._state, replace(message.details, start=None)
         question = state.questions.get(meeting.id)

@@ -12,7 +12,7 @@ from negotiation.protocol.state import AgentState
 from negotiation.protocol.survey import Option, Survey
 
 _NO = Answer(Verdict.NO)
-_TROUBLE = {Verdict.FREE: 0, Verdict.MOVABLE: 2, Verdict.NO: 3}
+_OCCURRENCE_COST = {Verdict.FREE: 0, Verdict.MOVABLE: 2, Verdict.NO: 3}
 """For one occurrence of a series. An exception is a little worse than making room."""
 
 
@@ -40,7 +40,7 @@ def own_survey(state: AgentState, search: Search) -> Survey:
                 distance=abs(start - ideal),
             )
             mine = own[index * search.count : (index + 1) * search.count]
-            if start != meeting.start and (option := _judged(search, blank, {person.name: mine})):
+            if start != meeting.start and (option := _rated(search, blank, {person.name: mine})):
                 options.append(option)
     return Survey(search.lineage[0].search, ideal, search.allowance, tuple(sorted(options)))
 
@@ -58,10 +58,10 @@ def with_answers(
     for option in survey.options:
         if (at := column.get(option.start)) is None or option.site != site:
             options.append(option)
-        elif judged := _judged(
+        elif rated := _rated(
             search, option, missing | {n: row[at : at + count] for n, row in rows.items()}
         ):
-            options.append(judged)
+            options.append(rated)
     return survey.answered(options, rows)
 
 
@@ -75,19 +75,19 @@ def without(survey: Survey, search: Search, names: Sequence[str], only: Option |
             and set(names) & set(option.party)
         ):
             answers = {name: (_NO if name in names else it,) for name, it in option.answers}
-            options += filter(None, [_judged(search, option, answers)])
+            options += filter(None, [_rated(search, option, answers)])
         else:
             options.append(option)
     return replace(survey, options=tuple(sorted(options)))
 
 
-def _judged(search: Search, option: Option, rows: Mapping[str, Sequence[Answer]]) -> Option | None:
+def _rated(search: Search, option: Option, rows: Mapping[str, Sequence[Answer]]) -> Option | None:
     if not search.times:
-        return _single(search, option, {name: row[0] for name, row in rows.items()})
+        return _rated_single(search, option, {name: row[0] for name, row in rows.items()})
     each = [
         None
         if search.is_unavailable(time)
-        else _single(search, option, {name: row[n] for name, row in rows.items()})
+        else _rated_single(search, option, {name: row[n] for name, row in rows.items()})
         for n, time in enumerate(search.times_of(option.start))
     ]
     possible = [it for it in each if it]
@@ -97,7 +97,7 @@ def _judged(search: Search, option: Option, rows: Mapping[str, Sequence[Answer]]
         Verdict.NO if it is None else Verdict.MOVABLE if it.needs_moves else Verdict.FREE
         for it in each
     )
-    trouble = sum(_TROUBLE[verdict] for verdict in verdicts)
+    trouble = sum(_OCCURRENCE_COST[verdict] for verdict in verdicts)
     return option._replace(
         needs_moves=trouble > 0,
         bound=trouble,
@@ -108,7 +108,7 @@ def _judged(search: Search, option: Option, rows: Mapping[str, Sequence[Answer]]
     )
 
 
-def _single(search: Search, option: Option, answers: Mapping[str, Answer]) -> Option | None:
+def _rated_single(search: Search, option: Option, answers: Mapping[str, Answer]) -> Option | None:
     """Those who have not been asked yet count as content."""
     meeting, company = search.meeting, search.company
     if company == EVERYONE:

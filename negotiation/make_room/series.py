@@ -19,7 +19,7 @@ from negotiation.protocol.survey import FIRST_BATCH, LARGEST_SERIES_BATCH, Optio
 from negotiation.spans import Span
 
 
-def worth_asking(state: AgentState, series: Search) -> tuple[int, Option | None]:
+def next_series_batch(state: AgentState, series: Search) -> tuple[int, Option | None]:
     """How many more first starts to ask about, and a time to make do with if that is none."""
     asked = (it for it in state.surveys[series.meeting.id].open(series.permits) if it.asked)
     mostly_free = (it for it in asked if 2 * it.verdicts.count(Verdict.FREE) > len(it.verdicts))

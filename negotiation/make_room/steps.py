@@ -72,7 +72,7 @@ class Steps:
             for name in search.petitioners:
                 state.petitions.repeat(name, search.meeting.id)
 
-    def await_word(self, search: Search) -> None:
+    def await_proceed(self, search: Search) -> None:
         """A move is ready, and waits for a petitioner to say that it is still wanted."""
         pace = self._state.pace
         search.enter(Phase.OFFERED)
@@ -106,12 +106,12 @@ class Steps:
         if meeting.start is not None:
             self._state.tell(Moved(placed, meeting.start, search.parent[0].search))
 
-    def refuse(self, search: Search, obstacle: Reason, needs: float = 0) -> None:
+    def refuse(self, search: Search, reason: Reason, needs: float = 0) -> None:
         """End a search with its meeting unchanged, and tell whoever was waiting for it."""
         petitions, meeting_id = self._state.petitions, search.meeting.id
         for name in search.petitioners:
             step = petitions.step(name, meeting_id)
-            petitions.reply(name, NoRoom(meeting_id, step, obstacle, needs, search.spent))
+            petitions.reply(name, NoRoom(meeting_id, step, reason, needs, search.spent))
             search.spent = 0
         self.release(search)
         self.end(search)

@@ -188,6 +188,6 @@ class NoRoom(Ruling):
     spent: int = 0
 
 
-def decisive(obstacles: set[Reason]) -> Reason:
+def deciding_reason(obstacles: set[Reason]) -> Reason:
     """The obstacle that decides when several stand in the way of one time."""
     return next(obstacle for obstacle in Reason if obstacle in obstacles)

@@ -50,7 +50,7 @@ class Faults:
         return replace(self, drop=0, duplicate=0, partition=0, crash=0)
 
 
-class Weather:
+class FaultyNetwork:
     """The faults in force. It is the agents' network, and their hosts consult it for crashes."""
 
     def __init__(self, faults: Faults, seed: int) -> None:
@@ -86,34 +86,36 @@ class Weather:
 class FallibleHost:
     """Runs one agent and its disk. After a crash, the agent is built anew from the disk alone."""
 
-    def __init__(self, build: Callable[[Saved], Agent], saved: Saved, weather: Weather) -> None:
+    def __init__(
+        self, build: Callable[[Saved], Agent], saved: Saved, network: FaultyNetwork
+    ) -> None:
         self._build = build
         self._disk: dict[tuple[str, Hashable], object] = dict(saved)
-        self._weather = weather
+        self._network = network
         self._agent: Agent | None = build(self._disk)
         self._back_at = 0
-        self._unheard: list[object] = []
+        self._unsaved: list[object] = []
         """What its person told it, and will tell it again until it has been saved."""
 
     def handle(self, event: object, now: int) -> Effects:
         if not isinstance(event, Received | Wake):
-            self._unheard.append(event)
+            self._unsaved.append(event)
         if self._agent is None:
             if now < self._back_at:
                 return Effects(wake_at=self._back_at)
             self._agent = self._build(self._disk)
-        if self._unheard and not isinstance(event, Received):
-            event = self._unheard[0]
+        if self._unsaved and not isinstance(event, Received):
+            event = self._unsaved[0]
 
-        effects, rng = self._agent.handle(event, now), self._weather.rng
-        crashes = rng.random() < self._weather.faults.crash
+        effects, rng = self._agent.handle(event, now), self._network.rng
+        crashes = rng.random() < self._network.faults.crash
         if crashes:
-            self._agent, self._back_at = None, now + rng.randint(1, self._weather.outage)
+            self._agent, self._back_at = None, now + rng.randint(1, self._network.outage)
             if rng.random() < 0.5:  # Before the save; otherwise, part-way through sending.
                 return Effects(wake_at=self._back_at)
             sent = effects.send[: rng.randint(0, len(effects.send))]
             effects = effects._replace(send=sent, wake_at=self._back_at)
         self._disk.update({(table, key): value for table, key, value in effects.save})
-        if self._unheard and event is self._unheard[0]:
-            del self._unheard[0]
-        return effects._replace(wake_at=now) if self._unheard and not crashes else effects
+        if self._unsaved and event is self._unsaved[0]:
+            del self._unsaved[0]
+        return effects._replace(wake_at=now) if self._unsaved and not crashes else effects

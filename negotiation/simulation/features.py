@@ -18,20 +18,24 @@ def with_features(scenario: Scenario, share: float, seed: int) -> Scenario:
     begin against their owner's rules, as real ones do.
     """
     day = -(-scenario.slots // _DAYS)
-    draw = _Draw(replace(scenario, day=day, week=2 * day), share, Random(f"features {seed}"))
+    draw = _FeatureGenerator(
+        replace(scenario, day=day, week=2 * day), share, Random(f"features {seed}")
+    )
     details = {request.id: draw.details(request) for request in scenario.requests}
     return replace(
         draw.scenario,
         rooms=draw.rooms,
-        meetings=tuple(draw.ranked(draw.housed(meeting)) for meeting in scenario.meetings),
-        requests=tuple(map(draw.ranked, scenario.requests)),
+        meetings=tuple(
+            draw.with_priority(draw.with_room(meeting)) for meeting in scenario.meetings
+        ),
+        requests=tuple(map(draw.with_priority, scenario.requests)),
         rules=draw.protected_time(day),
         preferences=draw.protected_time(day),
         details={request: it for request, it in details.items() if it != Details()},
     )
 
 
-class _Draw:
+class _FeatureGenerator:
     def __init__(self, scenario: Scenario, share: float, rng: Random) -> None:
         self.scenario, self._share, self._rng = scenario, share, rng
         self._people = list(scenario.people)
@@ -45,7 +49,7 @@ class _Draw:
 
     def protected_time(self, day: int) -> dict[str, Kept]:
         rng, slots, drawn = self._rng, self.scenario.slots, {}
-        for name in filter(lambda _: self._has(), self._people):
+        for name in filter(lambda _: self._happens(), self._people):
             free_day = rng.randrange(0, slots, day)
             drawn[name] = rng.choice(
                 [
@@ -58,32 +62,32 @@ class _Draw:
             )
         return drawn
 
-    def ranked(self, meeting: Meeting) -> Meeting:
-        return replace(meeting, priority=self._rng.choice((-1, 1))) if self._has() else meeting
+    def with_priority(self, meeting: Meeting) -> Meeting:
+        return replace(meeting, priority=self._rng.choice((-1, 1))) if self._happens() else meeting
 
-    def housed(self, meeting: Meeting) -> Meeting:
+    def with_room(self, meeting: Meeting) -> Meeting:
         room = self._rng.choice(self._rooms)
         slots = {(room.name, slot) for slot in range(*meeting.span)}
         fits = room.place == meeting.place and len(meeting.attendees) <= (room.capacity or 0)
-        if not (self._has() and fits and self._taken.isdisjoint(slots)):
+        if not (self._happens() and fits and self._taken.isdisjoint(slots)):
             return meeting
         self._taken |= slots
         return replace(meeting, attendees=(*meeting.attendees, room.name), room=room.name)
 
     def details(self, request: Meeting) -> Details:
         rng, scenario = self._rng, self.scenario
-        others = rng.sample(self._people, min(2, len(self._people))) if self._has() else []
+        others = rng.sample(self._people, min(2, len(self._people))) if self._happens() else []
         optional = tuple(name for name in others if name not in request.attendees)
         invited = len(request.attendees) + len(optional)
-        company = Company(optional, rng.randint(1, invited) if self._has() else 0)
-        if self._has():
+        company = Company(optional, rng.randint(1, invited) if self._happens() else 0)
+        if self._happens():
             rooms = tuple(rng.sample(self._rooms, min(2, len(self._rooms))))
             if not company._replace(rooms=rooms).contradiction(request):
                 company = company._replace(rooms=rooms)
         every = rng.choice((scenario.day, scenario.week)) or scenario.slots
-        repeats = self._has() and request.length <= every <= scenario.slots // 2
+        repeats = self._happens() and request.length <= every <= scenario.slots // 2
         repeat = Repeat(every, scenario.slots // every) if repeats else None
-        return Details(company, repeat, 2 if self._has() and self._has() else 0)
+        return Details(company, repeat, 2 if self._happens() and self._happens() else 0)
 
-    def _has(self) -> bool:
+    def _happens(self) -> bool:
         return self._rng.random() < self._share

@@ -7,7 +7,7 @@ from random import Random
 
 from negotiation.difficulty import EXPERIENCE
 from negotiation.simulation.faults import Faults
-from negotiation.simulation.organisation import Maker, Organisation
+from negotiation.simulation.organisation import MeetingGenerator, Organisation
 from negotiation.simulation.scenario import Scenario
 from negotiation.simulation.strategies import Strategy
 from negotiation.simulation.world import World
@@ -38,7 +38,7 @@ def live_through(
     rng = Random(f"history {seed}")
     for _ in range(weeks):
         meetings = list(
-            Maker(Organisation(len(people), slots=slots), list(people), rng).fill(people)
+            MeetingGenerator(Organisation(len(people), slots=slots), list(people), rng).fill(people)
         )
         rng.shuffle(meetings)
         week = Scenario("history", slots, dict.fromkeys(people, 1), (), ())

@@ -76,16 +76,16 @@ def generate(organisation: Organisation, seed: int = 0) -> Scenario:
     levels = len(organisation.densities)
     level = {f"p{n}": n * levels // organisation.people for n in range(organisation.people)}
     densities = {name: organisation.densities[rank] for name, rank in level.items()}
-    maker = Maker(organisation, list(level), Random(f"organisation {seed}"))
+    generator = MeetingGenerator(organisation, list(level), Random(f"organisation {seed}"))
     plain = Scenario(
         name=f"generated-{seed}",
         slots=organisation.slots,
         people={
             name: organisation.multiplier ** (levels - 1 - rank) for name, rank in level.items()
         },
-        meetings=maker.fill(densities),
-        requests=maker.requests(),
-        travel=maker.travel(),
+        meetings=generator.fill(densities),
+        requests=generator.requests(),
+        travel=generator.travel(),
     )
     return with_features(plain, organisation.features, seed) if organisation.features else plain
 
@@ -104,7 +104,7 @@ class _Pool:
                 self.names[index], self._index[last] = last, index
 
 
-class Maker:
+class MeetingGenerator:
     """Makes meetings and requests for some people, in an organisation's manner."""
 
     def __init__(

@@ -6,7 +6,7 @@ from random import Random
 
 from negotiation.model import Travel
 from negotiation.simulation.measures import MEASURES, Result
-from negotiation.simulation.organisation import Maker, Organisation, generate
+from negotiation.simulation.organisation import MeetingGenerator, Organisation, generate
 from negotiation.simulation.run import Setup, simulate
 from negotiation.simulation.scenario import Scenario
 from solvers import Estimate, Step
@@ -29,8 +29,10 @@ class Run:
         if self.requests_like is None:
             return source
         places = sorted(Travel(source.travel).places)
-        maker = Maker(self.requests_like, list(source.people), Random(self.seed), places)
-        return replace(source, requests=maker.requests())
+        generator = MeetingGenerator(
+            self.requests_like, list(source.people), Random(self.seed), places
+        )
+        return replace(source, requests=generator.requests())
 
     def result(self, observers: Iterable[Callable[[Step], None]] = ()) -> Result:
         return simulate(self.scenario(), self.setup, self.seed, observers)

@@ -11,7 +11,7 @@ from negotiation.events import JointRequests
 from negotiation.model import Meeting, Travel
 from negotiation.person import Person, Routine
 from negotiation.protocol.timers import Pace
-from negotiation.simulation.faults import FallibleHost, Faults, Weather
+from negotiation.simulation.faults import FallibleHost, Faults, FaultyNetwork
 from negotiation.simulation.scenario import Kept, Scenario
 from negotiation.simulation.strategies import Strategy
 from negotiation.table import Saved
@@ -35,7 +35,7 @@ class World:
     ) -> None:
         self._scenario = scenario
         self._faults = faults
-        self._weather = Weather(faults, seed)
+        self._network = FaultyNetwork(faults, seed)
         self._proposals_left = 0
         self.capped = 0
         """How many times the published protocol had to be stopped."""
@@ -62,10 +62,10 @@ class World:
             build = partial(_build, strategy, person, meetings, rng, pace)
             saved = memories.get(name, {})
             agents[name] = (
-                FallibleHost(build, saved, self._weather) if faults.crash else build(saved)
+                FallibleHost(build, saved, self._network) if faults.crash else build(saved)
             )
         self.runtime = Runtime(
-            agents, network=self._weather, seed=seed, observers=[*observers, self._enforce_cap]
+            agents, network=self._network, seed=seed, observers=[*observers, self._enforce_cap]
         )
 
     def settle(self, meetings: Sequence[Meeting], *, together: bool = False) -> bool:
@@ -81,10 +81,10 @@ class World:
                 runtime.post(request.meeting.organiser, request)
         events = _EVENTS_PER_MESSAGE * max(self._scenario.limits.messages, 1000) * len(requests)
         # Long enough for leases to lapse and for a request to give up on someone silent.
-        self._weather.faults = faults
+        self._network.faults = faults
         runtime.run(until=runtime.now + 4 * faults.pace.lease, max_events=events)
-        self._weather.faults = faults.healed()
-        deadline = runtime.now + 100 * faults.pace.lease + self._weather.outage
+        self._network.faults = faults.healed()
+        deadline = runtime.now + 100 * faults.pace.lease + self._network.outage
         quiet = runtime.run(until=deadline, max_events=events)
         if self.capped > capped:
             self._tell_everyone(TimeUp(reached=False))

@@ -7,7 +7,7 @@ import pytest
 from benchmarks.faults import ORGANISATION, STORM, trial
 from negotiation import Limits, Travel
 from negotiation.make_room import attendee
-from negotiation.protocol.state import Desk
+from negotiation.protocol.state import AgentState
 from negotiation.simulation import Faults, Organisation, Setup, generate, simulate
 from negotiation.simulation.trace import trace_lines
 from negotiation.table import Table
@@ -92,8 +92,10 @@ def moves_anything(patch):
 
 
 def fails_without_a_word(patch):
-    real = Desk.tell
-    patch.setattr(Desk, "tell", lambda self, notice: hasattr(notice, "cause") or real(self, notice))
+    real = AgentState.tell
+    patch.setattr(
+        AgentState, "tell", lambda self, notice: hasattr(notice, "cause") or real(self, notice)
+    )
 
 
 def saves_no_holds(patch):
@@ -109,8 +111,8 @@ def drops_what_is_in_the_way(patch):
     real = attendee.Attendee._hold
 
     def hold(self, sender, message):
-        for other in self._desk.diary.in_the_way(message.details, message.start):
-            self._desk.diary.remove(other.id)
+        for other in self._state.diary.in_the_way(message.details, message.start):
+            self._state.diary.remove(other.id)
         real(self, sender, message)
 
     patch.setattr(attendee.Attendee, "_hold", hold)
@@ -121,8 +123,8 @@ def books_at_another_time(patch):
 
     def book(self, sender, confirm, was_held):
         real(self, sender, confirm, was_held)
-        if sender != self._desk.person.name:
-            self._desk.diary.put(replace(confirm.details, start=0))
+        if sender != self._state.person.name:
+            self._state.diary.put(replace(confirm.details, start=0))
 
     patch.setattr(attendee.Attendee, "_book", book)
 
