@@ -50,7 +50,8 @@ class Calendar:
             try:
                 for occurrence in series.occurrences(start, end, budget):
                     found.append(occurrence)
-                    repeats += occurrence.instance is not None
+                    if occurrence.instance is not None:
+                        repeats += 1
                     if repeats > MAX_OCCURRENCES:
                         raise TooManyStepsError
             except TooManyStepsError:

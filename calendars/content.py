@@ -45,6 +45,9 @@ class Property(NamedTuple):
     def parameter(self, key: str) -> str | None:
         return next((value.strip().strip('"') for k, value in self.parameters if k == key), None)
 
+    def keyword(self, key: str) -> str:
+        return (self.parameter(key) or "").upper()
+
     def with_parameter(self, key: str, text: str) -> "Property":
         others = tuple(pair for pair in self.parameters if pair[0] != key)
         text = _UNWRITABLE.sub("", " ".join(text.replace('"', "'").splitlines()))
@@ -128,13 +131,8 @@ class Component:
     def without(self, *names: str) -> "Component":
         """A copy that lacks the named properties."""
         kept = [index for index, name in enumerate(self.names) if name not in names]
-        return Component(
-            self.name,
-            self.line,
-            [self.names[index] for index in kept],
-            [self.lines[index] for index in kept],
-            list(self.children),
-        )
+        kept_names, lines = [self.names[n] for n in kept], [self.lines[n] for n in kept]
+        return Component(self.name, self.line, kept_names, lines, list(self.children))
 
     def mapped(self, change: Callable[[Property], Property]) -> "Component":
         """A copy with each property changed."""

@@ -63,9 +63,8 @@ class Event:
 
     @property
     def optional(self) -> list[str]:
-        lines = self.component.all("ATTENDEE")
-        roles = ((line.address, (line.parameter("ROLE") or "").upper()) for line in lines)
-        return [who for who, role in roles if role in ("OPT-PARTICIPANT", "NON-PARTICIPANT")]
+        roles = "OPT-PARTICIPANT", "NON-PARTICIPANT"
+        return [it.address for it in self.component.all("ATTENDEE") if it.keyword("ROLE") in roles]
 
     @property
     def travel_time(self) -> timedelta:
@@ -94,8 +93,7 @@ class Event:
     def declined_by(self, address: str | None) -> bool:
         if self._declined is None:
             lines = self.component.all("ATTENDEE")
-            replies = ((line.address, line.parameter("PARTSTAT") or "") for line in lines)
-            self._declined = {who for who, reply in replies if reply.upper() == "DECLINED"}
+            self._declined = {it.address for it in lines if it.keyword("PARTSTAT") == "DECLINED"}
         return address in self._declined
 
     @property
@@ -127,7 +125,7 @@ class EventReader:
         if line := component.get("RECURRENCE-ID"):
             try:
                 event.recurrence_id = self._moment(line, self._home)
-                event.this_and_future = (line.parameter("RANGE") or "").upper() == "THISANDFUTURE"
+                event.this_and_future = line.keyword("RANGE") == "THISANDFUTURE"
             except ValueError as error:
                 event.recurrence_id = start
                 self._faults.append(f"RECURRENCE-ID {error}; the original time stays busy too")
@@ -141,9 +139,8 @@ class EventReader:
     def read_busy_periods(self, block: Component) -> tuple[list[Event], list[str]]:
         """The busy periods of a VFREEBUSY, each as an event without details, and any faults."""
         self._faults = []
-        busy = Component(block.name, block.line).add(
-            *(p for p in block.all("FREEBUSY") if (p.parameter("FBTYPE") or "").upper() != "FREE")
-        )
+        lines = (line for line in block.all("FREEBUSY") if line.keyword("FBTYPE") != "FREE")
+        busy = Component(block.name, block.line).add(*lines)
         events = [
             Event(self._document, busy, "", start, length or _ONE_HOUR)
             for start, length in self._periods(busy, "FREEBUSY", None)

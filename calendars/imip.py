@@ -156,9 +156,8 @@ def _bounce(message: Message) -> Bounce | None:
                 if str(block.get("Action", "")).strip().lower().startswith("failed"):
                     address = str(block.get("Original-Recipient") or block.get("Final-Recipient"))
                     why = str(block.get("Diagnostic-Code") or block.get("Status", "")).split(";", 1)
-                    reasons[address.split(";")[-1].strip(" <>\r\n\t").lower()] = _header_text(
-                        why[-1]
-                    )
+                    address = address.split(";")[-1].strip(" <>\r\n\t").lower()
+                    reasons[address] = _header_text(why[-1])
         elif kind == "message/rfc822":
             of_ours = any(OUR_HEADER in inner for inner in part.walk())
         elif kind == "text/rfc822-headers":

@@ -1,6 +1,6 @@
 """Scheduling messages (iTIP, RFC 5546): reading one, and writing the five that meetings need."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import UTC, datetime, tzinfo
 
@@ -18,16 +18,8 @@ METHODS = ("REQUEST", "REPLY", "CANCEL", "COUNTER", "DECLINECOUNTER")
 _MOST_PARTS = 100
 _IDENTITY = ("UID", "RECURRENCE-ID", "SEQUENCE", "ORGANIZER")
 _BRIEF = (*_IDENTITY, "ATTENDEE", "SUMMARY", "DTSTART", "DTEND", "DURATION")
-_SHARED = (
-    *_BRIEF,
-    "LOCATION",
-    "DESCRIPTION",
-    "URL",
-    "CONFERENCE",
-    "RRULE",
-    "RDATE",
-    "EXDATE",
-)
+_DESCRIPTIVE = ("LOCATION", "DESCRIPTION", "URL", "CONFERENCE")
+_SHARED = (*_BRIEF, *_DESCRIPTIVE, "RRULE", "RDATE", "EXDATE")
 """What an organiser's copy tells its guests. Alarms, categories and the like are private."""
 
 
@@ -105,7 +97,7 @@ class Scheduling:
     def reaches_onwards(self) -> bool:
         """Whether it is about an occurrence and all that follow it."""
         line = self.events[0].get("RECURRENCE-ID")
-        return line is not None and (line.parameter("RANGE") or "").upper() == "THISANDFUTURE"
+        return line is not None and line.keyword("RANGE") == "THISANDFUTURE"
 
     @property
     def uninvited(self) -> set[str]:
@@ -146,8 +138,7 @@ def method_of(document: Document) -> str:
 
 
 def answers_in(event: Component) -> dict[str, str]:
-    lines = event.all("ATTENDEE")
-    return {line.address: (line.parameter("PARTSTAT") or "NEEDS-ACTION").upper() for line in lines}
+    return {it.address: it.keyword("PARTSTAT") or "NEEDS-ACTION" for it in event.all("ATTENDEE")}
 
 
 def with_answer(event: Component, attendee: str, answer: str) -> Component:
@@ -179,9 +170,8 @@ def request(
 
 
 def cancel(occurrence: Occurrence, now: datetime, *, series: int | None = None) -> bytes:
-    event = _outgoing(_versions(occurrence, series)[0], _BRIEF, now).add(
-        Property("STATUS", "CANCELLED")
-    )
+    event = _outgoing(_versions(occurrence, series)[0], _BRIEF, now)
+    event.add(Property("STATUS", "CANCELLED"))
     return _message("CANCEL", occurrence.event.document, [event], now)
 
 
@@ -232,14 +222,14 @@ def _outgoing(event: Component, names: Collection[str], now: datetime) -> Compon
     private = "SCHEDULE-AGENT", "SCHEDULE-STATUS", "SCHEDULE-FORCE-SEND"
     lines = (line.without_parameters(*private) for line in event if line.name in names)
     part = Component("VEVENT").add(*lines)
-    part.add(*[Property("SEQUENCE", "0")] * ("SEQUENCE" not in part.names))
+    if "SEQUENCE" not in part.names:
+        part.add(Property("SEQUENCE", "0"))
     if names == _SHARED and "SUMMARY" not in part.names:  # An answer may not add to what was asked.
         part.add(Property("SUMMARY", ""))
     return part.add(Property("DTSTAMP", format_utc(now)))
 
 
-def _message(method: str, origin: Document, events: Iterable[Component], now: datetime) -> bytes:
-    events = list(events)
+def _message(method: str, origin: Document, events: list[Component], now: datetime) -> bytes:
     used = {line.parameter("TZID") for event in events for line in event}
     zones = [zone for zone in origin.root.find("VTIMEZONE") if zone.text("TZID") in used]
     root = Component("VCALENDAR", children=[*zones, *events]).add(text_property("METHOD", method))

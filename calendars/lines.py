@@ -31,7 +31,7 @@ _KNOWN_NAMES = {name: name for name in _KNOWN}  # So that all lines share one st
 _NAME = re.compile(r"([A-Za-z][A-Za-z0-9_-]*) *[;:]")
 _REST_OF_A_TIME = re.compile(r"[\dTZ,/]+\s*")
 _UNDECODED = re.compile("[\udc80-\udcff]")
-_BY_CHANCE = "[\x80-\udc7f\udd00-\U0010ffff]"  # Beside undecoded bytes, UTF-8 only by chance.
+_BY_CHANCE = "[\x80-\udc7f\udd00-\U0010ffff]"  # Next to undecoded bytes, valid UTF-8 is chance.
 _OTHER_SCRIPT = re.compile(
     f"{_UNDECODED.pattern}{{4}}|{_UNDECODED.pattern}{_BY_CHANCE}|{_BY_CHANCE}{_UNDECODED.pattern}"
 )

@@ -78,7 +78,7 @@ class _Builder:
 
     def expect_end(self) -> None:
         """Whatever was lost from a cut-off file would read as free time, so refuse all of it."""
-        if len(self.open) > self._reopened:
+        if len(self.open) > (1 if self._reopened else 0):  # A reopened calendar has had its END.
             inner = self.open[-1]
             raise CalendarError(
                 f"{self.source} is cut off: the {inner.name} that begins on line {inner.line} "

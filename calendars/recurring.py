@@ -9,11 +9,11 @@ from typing import NamedTuple
 from dateutil.rrule import rrulestr
 
 from calendars.content import TIME_PROPERTIES, Component, Property
-from calendars.values import format_utc, format_wall, to_utc, to_wall
+from calendars.values import WEEKDAYS, format_utc, format_wall, to_utc, to_wall
 
 FREQUENCIES = ("daily", "weekly", "biweekly", "monthly")
 
-_DAYS = ("MO", "TU", "WE", "TH", "FR", "SA", "SU")
+
 _OF_ONE_VERSION = (*TIME_PROPERTIES, "DURATION", "RRULE", "SEQUENCE", "DTSTAMP", "LAST-MODIFIED")
 _LONGEST = timedelta(days=4 * 366)
 """Whatever lies further on is listed by date."""
@@ -29,13 +29,14 @@ class Instance(NamedTuple):
 
 def rule_from(first: datetime, frequency: str, weekdays: Collection[int]) -> str:
     """An RRULE without an end. Monthly keeps the weekday, and daily keeps to `weekdays`."""
-    day = _DAYS[first.weekday()]
+    day = WEEKDAYS[first.weekday()]
     if frequency == "daily":
-        named = ",".join(_DAYS[number] for number in sorted({*weekdays, first.weekday()}))
+        named = ",".join(WEEKDAYS[number] for number in sorted({*weekdays, first.weekday()}))
         return "FREQ=DAILY" if len(weekdays) == 7 else f"FREQ=WEEKLY;BYDAY={named}"
     if frequency == "monthly":
         return f"FREQ=MONTHLY;BYDAY={(first.day + 6) // 7 if first.day < 29 else -1}{day}"
-    return f"FREQ=WEEKLY{';INTERVAL=2' * (frequency == 'biweekly')};BYDAY={day}"
+    interval = ";INTERVAL=2" if frequency == "biweekly" else ""
+    return f"FREQ=WEEKLY{interval};BYDAY={day}"
 
 
 def instants(rule: str, first: datetime, zone: tzinfo) -> Iterator[datetime]:
@@ -105,7 +106,7 @@ def _best_rule(
         rule_from(walls[0], frequency, days) for days in (range(7), {w.weekday() for w in walls})
     ]
     if frequency == "monthly" and (walls[0] + timedelta(weeks=1)).month != walls[0].month:
-        rules.append(f"FREQ=MONTHLY;BYDAY=-1{_DAYS[walls[0].weekday()]}")
+        rules.append(f"FREQ=MONTHLY;BYDAY=-1{WEEKDAYS[walls[0].weekday()]}")
     last = min(regular[-1], regular[0] + _LONGEST)
     made = {r: list(takewhile(lambda at: at <= last, instants(r, walls[0], zone))) for r in rules}
     best = min(rules, key=lambda rule: len(set(made[rule]) ^ set(regular)))

@@ -13,6 +13,7 @@ _OFFSET = re.compile(r"([+-]?)(\d\d?):?(\d\d)?:?(\d\d)?")
 # "For ever" is often written as the year 9999. Kept within these, arithmetic cannot overflow.
 _FIRST_YEAR, _LAST_YEAR = 1600, 8000
 LONGEST = timedelta(days=1500 * 365)
+WEEKDAYS = ("MO", "TU", "WE", "TH", "FR", "SA", "SU")
 
 
 class Moment(NamedTuple):

@@ -6,9 +6,8 @@ from datetime import UTC, datetime, timedelta, tzinfo
 from typing import NamedTuple
 
 from calendars.content import Component, Property, text_property
-from calendars.values import format_wall
+from calendars.values import WEEKDAYS, format_wall
 
-_WEEKDAYS = ("MO", "TU", "WE", "TH", "FR", "SA", "SU")
 _YEARS_AHEAD = 12  # Enough for a date to fall on every weekday, which tells like rules apart.
 
 
@@ -20,14 +19,13 @@ class _Change(NamedTuple):
 
     def patterns(self) -> list[str]:
         """The ways to name this day in every year, plainest first."""
-        day, weekday = self.wall.day, _WEEKDAYS[self.wall.weekday()]
+        day, weekday = self.wall.day, WEEKDAYS[self.wall.weekday()]
         length = monthrange(self.wall.year, self.wall.month)[1]
         patterns = [f"BYDAY=-1{weekday}"] if day + 7 > length else []
         patterns.append(f"BYDAY={(day + 6) // 7}{weekday}")
         for first in range(max(day - 6, 1), min(day, length - 6) + 1):
-            patterns.append(
-                f"BYDAY={weekday};BYMONTHDAY={','.join(map(str, range(first, first + 7)))}"
-            )
+            days = ",".join(map(str, range(first, first + 7)))
+            patterns.append(f"BYDAY={weekday};BYMONTHDAY={days}")
         return [*patterns, f"BYMONTHDAY={day}"]
 
 

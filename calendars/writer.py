@@ -122,10 +122,9 @@ class _ZoneTable:
                 first_year = max(min(entry.years | {now.year}), 1971)
                 definitions.append(describe(name, entry.zone, first_year, now.year))
             elif old is not None:
-                same = old.text("TZID") == name
-                definitions.append(
-                    old if same else old.without("TZID").add(text_property("TZID", name))
-                )
+                if old.text("TZID") != name:
+                    old = old.without("TZID").add(text_property("TZID", name))
+                definitions.append(old)
         return definitions
 
 

@@ -19,3 +19,6 @@ class Answer(NamedTuple):
     """Of moving what is in the way."""
     difficulty: int = 0
     """A coarse grade that breaks ties between equal costs."""
+
+
+CANNOT = Answer(Verdict.NO)

@@ -90,7 +90,8 @@ class SavedDiary(Diary):
 
     def get(self, meeting_id: str) -> Meeting | None:
         if self._archive and meeting_id not in self._read:
-            self._take(filter(None, [self._archive.find(meeting_id)]))
+            if found := self._archive.find(meeting_id):
+                self._take([found])
             self._read.add(meeting_id)
         return self._by_id.get(meeting_id)
 

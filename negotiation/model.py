@@ -65,7 +65,8 @@ class Meeting:
 
     def at(self, start: int) -> "Meeting":
         """This meeting once it is placed at, or moved to, `start`."""
-        return replace(self, start=start, times_moved=self.times_moved + (self.start is not None))
+        times_moved = self.times_moved if self.start is None else self.times_moved + 1
+        return replace(self, start=start, times_moved=times_moved)
 
 
 def occurrence_id(series: str, start: int) -> str:

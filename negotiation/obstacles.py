@@ -7,7 +7,7 @@ from negotiation.diary import Diary
 from negotiation.model import Meeting
 from negotiation.person import Person
 from negotiation.preferences import CROWDED, PROTECTED
-from negotiation.protection import Day
+from negotiation.protection import NO_PROTECTION, Day
 from negotiation.spans import Span
 
 Obstacles = dict[Meeting, Span]
@@ -87,10 +87,8 @@ def crowding(
     ]
     # One that is moving within the day takes up its time only once.
     once = list({other.id: other for other in after}.values())
-    broken = day.is_overfull(person.rules, before, once) or day.loses_focus(
-        person.rules, before, after
-    )
-    return rivals if broken else []
+    overfull = day.is_overfull(person.rules, before, once)
+    return rivals if overfull or day.loses_focus(person.rules, before, after) else []
 
 
 def keeps_rules(
@@ -108,23 +106,28 @@ def keeps_rules(
     return True
 
 
+def dislike(person: Person, diary: Diary, meeting: Meeting, start: int) -> int:
+    points = sum(person.preferences.objections(meeting.span_at(start)).values())
+    if person.wishes is not NO_PROTECTION:
+        points += reluctance(person, diary, meeting, start)
+    return points
+
+
 def reluctance(person: Person, diary: Diary, meeting: Meeting, start: int) -> int:
     """Penalty points for going against the person's preferences about protected time."""
     wishes, span = person.wishes, meeting.span_at(start)
-    points = PROTECTED * (person.is_meeting(meeting) and wishes.bars(span))
+    points = PROTECTED if person.is_meeting(meeting) and wishes.bars(span) else 0
     if wishes.has_gaps:
         gaps = wishes.added_to(person.travel)
         near = (o for o in diary.during(span.widened(gaps.longest)) if not o.span.overlaps(span))
-        points += CROWDED * any(
-            not o.is_version_of(meeting) and gaps.clash(meeting, start, o) for o in near
-        )
+        if any(not o.is_version_of(meeting) and gaps.clash(meeting, start, o) for o in near):
+            points += CROWDED
     if wishes.concerns_days:
         day = person.day_of(start)
         before = diary.during(day.span)
         others = (o for o in before if not (o.is_version_of(meeting) or o.span.overlaps(span)))
-        points += PROTECTED * (
-            not day.keeps(wishes, before, [*others, replace(meeting, start=start)])
-        )
+        if not day.keeps(wishes, before, [*others, replace(meeting, start=start)]):
+            points += PROTECTED
     return points
 
 

@@ -9,7 +9,8 @@ from negotiation.diary import Diary
 from negotiation.model import Meeting
 from negotiation.spans import Span, Spans
 
-# Lunch outweighs a working week of waiting, a quarter-hour start one day, and a split none.
+# Meeting over lunch is worse than waiting a working week, and a start on the quarter hour is worse
+# than waiting a day. Splitting a free stretch is not worth any wait.
 PER_DAY = 2
 QUARTER_HOUR = 3
 LUNCH = 12
@@ -67,12 +68,12 @@ class WorkingDay(Preferences):
         day = bisect_right(self.midnights, start)
         days_away = abs(day - bisect_right(self.midnights, ideal))
         off_beat = (start - self.midnights[day - 1]) % (self.hour // 2) != 0
-        return PER_DAY * days_away + QUARTER_HOUR * off_beat
+        return PER_DAY * days_away + (QUARTER_HOUR if off_beat else 0)
 
     def objections(self, span: Span) -> Mapping[Objection, int]:
         if span not in self._judged:
             points = {
-                Objection.LUNCH: LUNCH * any(self.lunch.overlapping(span)),
+                Objection.LUNCH: LUNCH if any(self.lunch.overlapping(span)) else 0,
                 Objection.UNSOCIAL: self._unsocial(span),
             }
             self._judged[span] = {kind: weight for kind, weight in points.items() if weight}

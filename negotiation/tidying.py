@@ -15,7 +15,7 @@ import numpy as np
 from negotiation.diary import Diary
 from negotiation.events import Moved
 from negotiation.model import Meeting
-from negotiation.obstacles import keeps_rules, reluctance
+from negotiation.obstacles import dislike, keeps_rules
 from negotiation.person import Person
 from negotiation.spans import Span
 from solvers import Problem, solve
@@ -156,10 +156,8 @@ class _Search:
         return _Step(gain / len(changes), changes) if changes and gain > 0 else None
 
     def _cost(self, name: str, versions: Sequence[Meeting]) -> float:
-        person, changes = (
-            self._people[name],
-            [it for it in versions if it is not self._movable[it.id]],
-        )
+        person = self._people[name]
+        changes = [it for it in versions if it is not self._movable[it.id]]
         clash = any(
             person.travel.clash(one, one.span.start, other)
             for one, other in combinations(versions, 2)
@@ -199,15 +197,11 @@ class _Search:
                 counted = self.long_free.keys() & meeting.attendees
                 gain = sum(self._gain(name, [meeting.at(start)]) for name in counted)
                 # A swap is no gain until the other meeting has landed too.
-                yield _Candidate(
-                    -gain + len(blockers) * self._stretch, abs(start - old), start, blockers
-                )
+                loss = len(blockers) * self._stretch - gain
+                yield _Candidate(loss, abs(start - old), start, blockers)
 
     def _dislike(self, person: Person, meeting: Meeting, start: int) -> int:
-        objections = person.preferences.objections(meeting.span_at(start))
-        return sum(objections.values()) + reluctance(
-            person, self._diaries[person.name], meeting, start
-        )
+        return dislike(person, self._diaries[person.name], meeting, start)
 
     def _adjacent_free_time(self, meeting: Meeting) -> int:
         """The free time on both sides of it. It may become a stretch once a neighbour goes too."""
@@ -219,10 +213,8 @@ class _Search:
         return total
 
     def _gain(self, name: str, changes: Sequence[Meeting]) -> int:
-        own, day_of = (
-            [it for it in changes if name in it.attendees],
-            self._people[name].routine.day_of,
-        )
+        own = [it for it in changes if name in it.attendees]
+        day_of = self._people[name].routine.day_of
         spans = (span for it in own for span in (it.span, self._movable[it.id].span))
         days = {day_of(time) for span in spans for time in (span.start, span.end - 1)}
         return self._in_stretches(name, days, own) - self._in_stretches(name, days)

@@ -144,11 +144,9 @@ class Bumper:
 
     def _on_reply(self, sender: str, reply: Reply) -> None:
         negotiation = self._open.get(reply.meeting)
-        if (
-            negotiation
-            and reply.start == negotiation.pending[-1]
-            and sender not in negotiation.replies
-        ):
+        if negotiation is None or reply.start != negotiation.pending[-1]:
+            return
+        if sender not in negotiation.replies:
             negotiation.replies = {**negotiation.replies, sender: reply.status}  # 21
             self._learn(negotiation, sender, refused=reply.status is Status.IMPOSSIBLE)
             self._end_round_if_complete(negotiation)
@@ -189,9 +187,8 @@ class Bumper:
         start = meeting.span.start
         self.diary.remove(meeting.id)
         if meeting.organiser == self._person.name:
-            self._impossible[meeting.id] = frozenset(
-                {start, *(self._impossible.get(meeting.id) or ())}
-            )
+            impossible = self._impossible.get(meeting.id) or ()
+            self._impossible[meeting.id] = frozenset({start, *impossible})
             self._initiate(meeting, self._person.routine.week_of(start))
         else:
             self._outbox.append(Send(meeting.organiser, Reschedule(meeting.id, start)))

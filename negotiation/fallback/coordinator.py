@@ -112,7 +112,9 @@ class Coordinator:
         # The fullest shares come first, since they narrow the choices most.
         people = tuple(sorted(shares, key=lambda name: (-shares[name].variables, name)))
         ends = [("", ""), *(shares[name].ends for name in people), ("", "")]
-        rung, names = self._ladder[lead.rung], tuple(shares[name].names for name in people)
+        algorithm, _, parameters = self._ladder[lead.rung]
+        knows_everyone = ALGORITHMS[algorithm].knows_everyone
+        names = tuple(shares[name].names for name in people) if knows_everyone else ()
         quota = (self._limits.messages - lead.spent) // (2 * len(people))
         # At first only ties go to meetings that are opened already. Later the search is hurried
         # towards them, and in the end it may displace nothing more.
@@ -121,25 +123,16 @@ class Coordinator:
 
         # A solver that must leave things out chooses better if it sees a move's cost coming. That
         # overcharges when two meetings displace one, so it is not done while all fits.
-        foresight = _FORESIGHT * lead.cramped
+        foresight = _FORESIGHT if lead.cramped else 0.0
 
         own = (s for s in self._state.searches.values() if s.token == self._session.token)
         priority = next((s.meeting.priority for s in own), None) if lead.requests == 1 else None
 
+        common = Solve(algorithm, parameters, people, "", "", caution, foresight, quota, priority)
+
         def solve(name: str) -> Solve:
             at = people.index(name)
-            return Solve(
-                rung.algorithm,
-                rung.parameters,
-                people,
-                ends[at][1],
-                ends[at + 2][0],
-                caution,
-                foresight,
-                quota,
-                priority,
-                names if ALGORITHMS[rung.algorithm].knows_everyone else (),
-            )
+            return common._replace(before=ends[at][1], after=ends[at + 2][0], names=names)
 
         spent = lead.spent + _MESSAGES_PER_MEMBER_ROUND * len(people)
         votes = dict.fromkeys(people, False)
@@ -153,6 +146,7 @@ class Coordinator:
         unproven = any(report.unproven for report in reports)
         spent = lead.spent + 2 * sum(report.sent for report in reports)
         cost = sum(report.cost for report in reports)
+        moves = sum(report.moves for report in reports)
         proved = lead.proved if unproven else max(lead.proved, cost)
         self._session.lead = lead._replace(
             spent=spent, cramped=lead.cramped or unproven, proved=proved
@@ -161,9 +155,7 @@ class Coordinator:
             self.end(End(commit=False, contended=True))  # Someone had given the session up.
         elif not all(report.solved for report in reports):
             self._widen(unproven=unproven)
-        elif (
-            sum(report.moves for report in reports) > self._limits.moves_per_request * lead.requests
-        ):
+        elif moves > self._limits.moves_per_request * lead.requests:
             self._try_next_choice(End(commit=False))
         elif unproven and self._is_suspect(cost):
             self._widen(unproven=True)

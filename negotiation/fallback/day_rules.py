@@ -25,8 +25,10 @@ Price = Callable[[Meeting], float]
 def day_constraints(
     person: Person, variables: Mapping[str, Invite], others: Diary, price: Price
 ) -> Iterator[Constraint]:
+    if not person.rules.concerns_days:
+        return
     days: dict[Span, dict[str, Invite]] = {}
-    for name, invite in variables.items() if person.rules.concerns_days else ():
+    for name, invite in variables.items():
         for start in invite.starts:
             days.setdefault(person.routine.day_of(start), {})[name] = invite
     for span, scope in days.items():
@@ -66,7 +68,7 @@ class _DayRule(Constraint):
         booked = [meeting for meeting in meetings if meeting.start is not None]
         spans = [[it.details.span_at(start) for start in it.starts] for it in variables.values()]
 
-        # Adding lengths overcounts where two meetings clash already, so the limit does so too.
+        # Summing lengths overcounts meetings that already clash, so the limit is summed alike.
         def load(meeting: Meeting, span: Span) -> int:
             counts = day.is_meeting(meeting) and span.overlaps(day.span)
             return span.within(day.span).length if counts else 0

@@ -7,7 +7,7 @@ That makes the problem a relaxation: an answer that displaces nothing is the che
 """
 
 from collections.abc import Collection, Iterator, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from hashlib import sha256
 from itertools import combinations
 
@@ -17,9 +17,8 @@ from numpy.typing import NDArray
 from negotiation.diary import Diary
 from negotiation.fallback.day_rules import day_constraints
 from negotiation.model import Meeting, Travel
-from negotiation.obstacles import clashes, reluctance
+from negotiation.obstacles import clashes, dislike
 from negotiation.person import Person
-from negotiation.protection import NO_PROTECTION
 from negotiation.protocol.fallback_messages import Invite
 from negotiation.protocol.fallback_records import Posed
 from solvers import View
@@ -37,57 +36,46 @@ def variable_name(invite: Invite, person: str) -> str:
     return sha256(f"{invite.pseudonym} {person}".encode(errors="replace")).hexdigest()[:12]
 
 
+@dataclass(frozen=True)
 class Prices:
     """What a start costs one person among the meetings that are no variables, moving aside."""
 
-    def __init__(
-        self,
-        person: Person,
-        others: Diary,
-        closed: Collection[str],
-        caution: float,
-        now: int,
-        priority: int | None,
-    ) -> None:
-        self._priority = priority
-        self._person = person
-        self._others = others
-        self._closed = closed
-        self._caution = caution
-        self._now = now
+    person: Person
+    others: Diary
+    closed: Collection[str]
+    caution: float
+    now: int
+    priority: int | None
 
     def of(self, meeting: Meeting, start: int) -> float:
-        person, limits = self._person, self._person.limits
+        person, limits = self.person, self.person.limits
         if start == meeting.start:
             return 0
         span = meeting.span_at(start)
-        if limits.too_soon(meeting, start, self._now) or not person.can_attend(meeting, span):
+        if limits.too_soon(meeting, start, self.now) or not person.can_attend(meeting, span):
             return FORBIDDEN
-        dislike = sum(person.preferences.objections(span).values())
-        if self._priority is not None and self._priority > meeting.priority:
-            meeting = replace(meeting, priority=self._priority)
-        in_the_way = clashes(person, self._others, meeting, start, self._now)
+        if self.priority is not None and self.priority > meeting.priority:
+            meeting = replace(meeting, priority=self.priority)
+        in_the_way = clashes(person, self.others, meeting, start, self.now)
         if in_the_way is None:
             return FORBIDDEN
-        if person.wishes is not NO_PROTECTION:
-            dislike += reluctance(person, self._others, meeting, start)
-        price = COST_PER_POINT * dislike
+        price = COST_PER_POINT * dislike(person, self.others, meeting, start)
         for other in in_the_way:
             if not self._may_displace(other):
                 return FORBIDDEN
             price += self._caution_with(other) * _share(meeting, other)
         if meeting.organiser == person.name and meeting.start is not None:
             week = person.routine.week_of(meeting.start)
-            if not (week.contains(span) and limits.may_move(meeting, self._now)):
+            if not (week.contains(span) and limits.may_move(meeting, self.now)):
                 return FORBIDDEN
         return price
 
     def of_clearing(self, other: Meeting, variables: Sequence[Meeting]) -> float:
         """Of moving `other` only to keep a rule for its day."""
-        priority = self._priority
+        priority = self.priority
         if priority is None:
             priority = min(meeting.priority for meeting in variables)
-        is_optional = any(self._person.name in it.optional for it in variables if it.start is None)
+        is_optional = any(self.person.name in it.optional for it in variables if it.start is None)
         if is_optional or other.priority > priority or not self._may_displace(other):
             return FORBIDDEN
         return (
@@ -95,11 +83,11 @@ class Prices:
         )
 
     def _may_displace(self, other: Meeting) -> bool:
-        return other.id not in self._closed and self._person.moves_freely(other, self._now)
+        return other.id not in self.closed and self.person.moves_freely(other, self.now)
 
     def _caution_with(self, other: Meeting) -> float:
         """A meeting of one is moved on the spot, so its price is no mere estimate."""
-        return self._caution if len(other.attendees) > 1 else 1
+        return self.caution if len(other.attendees) > 1 else 1
 
 
 def _share(meeting: Meeting, displaced: Meeting) -> float:
@@ -120,7 +108,8 @@ def views_of(
     for invite, name in zip(posed.variables, own, strict=True):
         line = sorted(invite.details.attendees, key=place.__getitem__)
         at = line.index(me)
-        tied |= {name} if at else set()
+        if at > 0:
+            tied.add(name)
         for other in (*line[max(at - 1, 0) : at], *line[at + 1 : at + 2]):
             copy = variable_name(invite, other)
             sizes[copy], whose[copy] = sizes[name], other
@@ -147,8 +136,11 @@ def views_of(
         children = (child,) if child else ()
         view = View(name, (name,), on_it, sizes, owner, ranks, parent or None, children)
         views.append(replace(view, everyone=everyone))
-    whose |= {solve.before: previous} if previous else {}
-    return views, whose | ({solve.after: following[0]} if following else {})
+    if previous:
+        whose[solve.before] = previous
+    if following:
+        whose[solve.after] = following[0]
+    return views, whose
 
 
 def _own_constraints(person: Person, posed: Posed) -> Iterator[Constraint]:
@@ -160,9 +152,8 @@ def _own_constraints(person: Person, posed: Posed) -> Iterator[Constraint]:
     def cost(meeting: Meeting, start: int, ideal: int) -> float:
         total = prices.of(meeting, start)
         if start != meeting.start:
-            total += solve.foresight * sum(
-                _share(meeting, m) for m in opened.in_the_way(meeting, start)
-            )
+            displaced = opened.in_the_way(meeting, start)
+            total += solve.foresight * sum(_share(meeting, other) for other in displaced)
             if meeting.organiser == person.name:
                 total += COST_PER_POINT * person.preferences.timing(start, ideal)
             if meeting.organiser == person.name and meeting.start is not None:

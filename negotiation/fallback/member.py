@@ -71,10 +71,8 @@ class Member:
         elif meeting.id not in session.closed:
             # Two attendees may open a meeting at once. Everyone hears both, and keeps the same one.
             rival = session.opened.get(meeting.id, invite)
-            session.opened = {
-                **session.opened,
-                meeting.id: min(invite, rival, key=lambda i: i.pseudonym),
-            }
+            kept = min(invite, rival, key=lambda i: i.pseudonym)
+            session.opened = {**session.opened, meeting.id: kept}
             self._send_present()
 
     def on_decline(self, decline: Decline) -> None:
@@ -100,9 +98,7 @@ class Member:
             max(max(invite.starts) + invite.details.length for invite in variables),
         ).widened(state.person.travel.longest)
         if state.person.rules.concerns_days or state.person.wishes.concerns_days:
-            first, last = (
-                state.person.routine.day_of(time) for time in (reach.start, reach.end - 1)
-            )
+            first, last = map(state.person.routine.day_of, (reach.start, reach.end - 1))
             reach = Span(first.start, max(last.end, reach.end))
         others = tuple(m for m in state.diary.during(reach) if m.id not in session.opened)
         session.posed = Posed(solve, variables, others, session.closed, state.now)
@@ -148,10 +144,9 @@ class Member:
         state, session = self._state, self._session
         session.holding = all(still_fits(state, session, *change) for change in session.changes)
         held = [it.meeting for it in state.reservations.values()]
-        session.holding &= keeps_rules(
-            state.person, state.diary, [m.at(start) for m, start in session.changes], held
-        )
-        for meeting, start in session.changes if session.holding else ():
+        changed = [meeting.at(start) for meeting, start in session.changes]
+        session.holding &= keeps_rules(state.person, state.diary, changed, held)
+        for meeting, start in self._held_changes():
             lineage = (Attempt(session.token, 0),)
             state.reservations[meeting.id] = Reservation(meeting.at(start), lineage, timer=None)
             if meeting.organiser == self._me != session.coordinator:
@@ -163,7 +158,7 @@ class Member:
         """Let go of the held times, having booked them all if told to. Gives what was booked."""
         state, session, booked = self._state, self._session, {}
         commit = commit and is_endorsed(session, self._me)
-        for meeting, start in session.changes if session.holding else ():
+        for meeting, start in self._held_changes():
             state.reservations.pop(meeting.id)
             if commit:
                 booked[meeting.id] = meeting.at(start)
@@ -180,11 +175,11 @@ class Member:
         for number in session.log:
             self._state.solver_log.pop((session.token, number))
         self._solvers.pop(session.token, None)
-        session.posed, session.log, session.changes = (
-            None,
-            range(session.log.stop, session.log.stop),
-            (),
-        )
+        session.posed, session.changes = None, ()
+        session.log = range(session.log.stop, session.log.stop)
+
+    def _held_changes(self) -> tuple[tuple[Meeting, int], ...]:
+        return self._session.changes if self._session.holding else ()
 
     def _catch_up(self, begun: Begin) -> None:
         session = self._session
@@ -230,22 +225,19 @@ class Member:
 
     def _best_starts(self, meeting: Meeting, posed: Posed, among: Diary | None = None) -> list[int]:
         """Its own start, and then the others in its week that suit this person, best first."""
-        state, person, now = self._state, self._state.person, meeting.span.start
-        week = person.routine.week_of(now)
+        state, person, old = self._state, self._state.person, meeting.span.start
+        week = person.routine.week_of(old)
         if among is None:
             near = state.diary.during(week.widened(person.travel.longest))
             among = Diary((m for m in near if m.id not in self._session.opened), person.travel)
         prices = Prices(person, among, self._session.closed, 1, state.now, posed.solve.priority)
+        timing = person.preferences.timing
         ranked = sorted(
-            (
-                price + COST_PER_POINT * person.preferences.timing(start, now),
-                abs(start - now),
-                start,
-            )
+            (price + COST_PER_POINT * timing(start, old), abs(start - old), start)
             for start in person.routine.starts(week, meeting.length)
-            if start != now and (price := prices.of(meeting, start)) < FORBIDDEN
+            if start != old and (price := prices.of(meeting, start)) < FORBIDDEN
         )
-        return [now, *(start for _, _, start in ranked)]
+        return [old, *(start for _, _, start in ranked)]
 
     def _move_solo_meetings(self, posed: Posed) -> list[Meeting]:
         """Move displaced meetings of one into free time, and give what is still displaced."""

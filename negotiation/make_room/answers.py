@@ -4,18 +4,15 @@ from collections.abc import Iterable
 from functools import cache, partial
 from math import log2
 
-from negotiation.answer import Answer, Verdict
+from negotiation.answer import CANNOT, Answer, Verdict
 from negotiation.diary import Diary
 from negotiation.model import Meeting
-from negotiation.obstacles import obstacles, reluctance
+from negotiation.obstacles import dislike, obstacles
 from negotiation.person import Person
 from negotiation.preferences import SPLIT
-from negotiation.protection import NO_PROTECTION
 from negotiation.spans import Span, Spans
 
 HIGHEST_GRADE = 6
-
-_NO = Answer(Verdict.NO)
 
 
 def answer_all(
@@ -31,7 +28,7 @@ def answer_all(
         found = answer(person, diary, meeting, start, now)
         if found.verdict is Verdict.MOVABLE and is_new:
             weeks = {person.routine.week_of(at) for at in (start, start + meeting.length - 1)}
-            return found if sum(map(spare, weeks)) >= meeting.length else _NO
+            return found if sum(map(spare, weeks)) >= meeting.length else CANNOT
         return found
 
     return tuple(map(rated, starts))
@@ -47,21 +44,18 @@ def _spare_time(person: Person, diary: Diary, week: Span) -> int:
 def answer(person: Person, diary: Diary, meeting: Meeting, start: int, now: int) -> Answer:
     """Holds are left out: most are gone within moments, and an answer is kept for longer."""
     if person.limits.too_soon(meeting, start, now):
-        return _NO
+        return CANNOT
     in_the_way, span = obstacles(person, diary, meeting, start, now), meeting.span_at(start)
     if in_the_way is None:
-        return _NO
-    dislike = sum(person.preferences.objections(span).values())
-    if person.wishes is not NO_PROTECTION:
-        dislike += reluctance(person, diary, meeting, start)
+        return CANNOT
+    points = dislike(person, diary, meeting, start)
     if not in_the_way:
-        return Answer(
-            Verdict.FREE, dislike + SPLIT * person.preferences.splits(meeting, span, diary)
-        )
+        splits = person.preferences.splits(meeting, span, diary)
+        return Answer(Verdict.FREE, points + SPLIT if splits else points)
     quoted = [other for other in in_the_way if _quoting_attendee(meeting, other) == person.name]
     difficulty = sum(person.difficulty.of_meeting(other, person.name) for other in quoted)
     grade = min(round(log2(1 + difficulty)), HIGHEST_GRADE)
-    return Answer(Verdict.MOVABLE, dislike, sum(other.move_cost for other in quoted), grade)
+    return Answer(Verdict.MOVABLE, points, sum(other.move_cost for other in quoted), grade)
 
 
 def _quoting_attendee(meeting: Meeting, other: Meeting) -> str | None:

@@ -112,9 +112,9 @@ class Attendee:
     def _may_instruct(self, sender: str, message: Instruction) -> bool:
         """Only a meeting's organiser has a say over it."""
         state = self._state
-        held = state.reservations.get(message.meeting)
-        if held and held.timer is None:
+        if state.is_held_by_fallback(message.meeting):
             return False  # Not until the fallback has ended. The organiser will repeat it.
+        held = state.reservations.get(message.meeting)
         known = state.diary.get(message.meeting) or (held.meeting if held else None)
         if known and known.organiser != sender:
             return False
@@ -190,9 +190,8 @@ class Attendee:
         leaving = obstacles(person, state.diary, meeting, start, state.now) or {}
         crowded = []
         if person.rules.concerns_days:
-            crowded = crowding(
-                person, state.diary, meeting, start, [it.meeting for it in holds], leaving
-            )
+            others = [it.meeting for it in holds]
+            crowded = crowding(person, state.diary, meeting, start, others, leaving)
         return [
             held
             for held in holds
@@ -211,15 +210,11 @@ class Attendee:
         state = self._state
         # A hold for a move never lapses. The organiser may have confirmed it already, and others
         # given the old time away; if this time went too, the meeting would have none left.
-        lease = (
-            state.pace.lease if meeting.start is None and not state.diary.get(meeting.id) else None
-        )
-        timer = Timer.start(
-            state.now, state.pace.resend if pleas else state.pace.longest_wait, lease
-        )
-        held = state.reservations[meeting.id] = Reservation(
-            meeting.at(start), lineage, timer, pleas
-        )
+        is_new = meeting.start is None and not state.diary.get(meeting.id)
+        interval = state.pace.resend if pleas else state.pace.longest_wait
+        timer = Timer.start(state.now, interval, state.pace.lease if is_new else None)
+        held = Reservation(meeting.at(start), lineage, timer, pleas)
+        state.reservations[meeting.id] = held
         return held
 
     def _remind_later(self, held: Reservation) -> None:
@@ -275,11 +270,8 @@ class Attendee:
             meeting = held.meeting
             left = {other.id for other in state.diary.in_the_way(meeting, meeting.span.start)}
             for other, avoid in held.avoid.items():
-                left |= (
-                    {other}
-                    if (own := state.diary.get(other)) and own.span.overlaps(avoid)
-                    else set()
-                )
+                if (own := state.diary.get(other)) and own.span.overlaps(avoid):
+                    left.add(other)
             held.pleas = {other: plea for other, plea in held.pleas.items() if other in left}
             if not left:
                 held.clearing = False
@@ -305,8 +297,8 @@ class Attendee:
 
     def _release_hold(self, meeting_id: str) -> Reservation | None:
         state = self._state
-        held = state.reservations.pop(meeting_id)
-        for other, plea in held.pleas.items() if held else ():
-            if not isinstance(plea.ruling, NoRoom):
-                state.send(plea.organiser, Withdraw(other, state.next_step(other)))
+        if held := state.reservations.pop(meeting_id):
+            for other, plea in held.pleas.items():
+                if not isinstance(plea.ruling, NoRoom):
+                    state.send(plea.organiser, Withdraw(other, state.next_step(other)))
         return held

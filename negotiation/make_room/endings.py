@@ -87,10 +87,8 @@ class Endings:
             failed = Failed(meeting, cause, search.silent, search.tokens, declined, never)
             if search.is_occasion:
                 self._on_occasion(search, failed)
+            elif search.suggestions:
+                self._state.tell(Suggested(meeting, search.suggestions, search.tokens))
             else:
-                self._state.tell(
-                    Suggested(meeting, search.suggestions, search.tokens)
-                    if search.suggestions
-                    else failed
-                )
+                self._state.tell(failed)
         self._steps.refuse(search, reason)

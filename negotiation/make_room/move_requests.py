@@ -57,8 +57,7 @@ class MoveRequests:
             self._refuse(sender, petition, Reason.STUCK)
             return
         in_the_way = meeting.span.overlaps(Span(petition.avoid_from, petition.avoid_to))
-        held = state.reservations.get(meeting.id)
-        if not in_the_way or (held and held.timer is None):  # A fallback has it, or has moved it.
+        if state.is_held_by_fallback(meeting.id) or not in_the_way:  # A fallback was quicker.
             self._refuse(sender, petition, Reason.CONTENDED)
             return
         week = state.person.routine.week_of(meeting.span.start)

@@ -51,8 +51,8 @@ class Orders:
         state = self._state
         self._organiser.series.advance()
         for order in state.reschedules.values():
-            held = state.reservations.get(order.meeting)
-            if state.searches.get(order.meeting) or (held and held.timer is None):
+            held = state.is_held_by_fallback(order.meeting)
+            if state.searches.get(order.meeting) or held:
                 continue
             state.reschedules.pop(order.meeting)
             if meeting := state.diary.get(order.meeting):
@@ -71,8 +71,9 @@ class Orders:
         if search:
             everyone = search.everyone
             self._steps.refuse(search, Reason.CONTENDED)
-            for occasion in search.occasions if not search.replaces else ():
-                self.on_call_off(occasion.id)
+            if not search.replaces:
+                for occasion in search.occasions:
+                    self.on_call_off(occasion.id)
         search = self._steps.new_search(meeting, Span(0, 0), Allowance(0, 0, 0, 0))
         self._steps.instruct(
             search, Phase.CANCELLING, lambda _: Cancel(meeting_id, search.step), everyone
@@ -94,9 +95,9 @@ class Orders:
             return None
         if contradiction := request.company.contradiction(meeting):
             raise ValueError(contradiction)
-        search = self._new_search(
-            replace(meeting, series=meeting.id) if request.times else meeting, request
-        )
+        if request.times:
+            meeting = replace(meeting, series=meeting.id)
+        search = self._new_search(meeting, request)
         search.company, search.suggest = request.company, request.suggest
         search.times, search.replaces = request.times, request.replaces
         search.count = max(map(len, request.times.values()), default=1)

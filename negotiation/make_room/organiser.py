@@ -10,7 +10,7 @@ from collections.abc import Iterator, Sequence
 from itertools import chain, islice
 from math import inf
 
-from negotiation.answer import Answer, Verdict
+from negotiation.answer import CANNOT, Verdict
 from negotiation.company import EVERYONE
 from negotiation.events import Cause
 from negotiation.fallback.sessions import Sessions
@@ -134,12 +134,8 @@ class Organiser:
     def _chains_are_failing(self, search: Search, best: Option | None) -> bool:
         """Whether they have run out, used a good part of the budget, or turned dear."""
         state, allowance = self._state, search.allowance
-        if (
-            search.fell_back
-            or search.suggest
-            or not search.is_request
-            or state.person.limits.fallback is None
-        ):
+        may_fall_back = search.is_request and state.person.limits.fallback is not None
+        if not may_fall_back or search.fell_back or search.suggest:
             return False
         options = state.surveys[search.meeting.id].options
         if not (options and allowance.moves and search.obstacles - {Reason.CONTENDED}):
@@ -152,9 +148,8 @@ class Organiser:
         if placed:
             self._endings.succeed(search, placed)
         elif end.contended or not search.obstacles:
-            self._endings.start_over(
-                search
-            )  # One of several that could not all be placed goes on alone.
+            # One of several requests that could not all be placed goes on alone.
+            self._endings.start_over(search)
         elif end.hopeless and search.company == EVERYONE:
             self._endings.fail(search, Reason.STUCK, Cause.NO_ROOM)
         else:
@@ -185,19 +180,13 @@ class Organiser:
         search.trying, meeting = best, search.as_asked(best.site)
         search.times_asked += len(starts)
         search.spent += _step_cost(search)
-        self._steps.instruct(
-            search,
-            Phase.ASKING,
-            lambda _: Ask(
-                meeting.id,
-                search.step,
-                meeting,
-                starts,
-                search.lineage if with_hold else (),
-                search.count,
-            ),
-            [name for name in meeting.attendees if name not in search.excused],
-        )
+
+        def ask(_: str) -> Ask:
+            lineage = search.lineage if with_hold else ()
+            return Ask(meeting.id, search.step, meeting, starts, lineage, search.count)
+
+        recipients = [name for name in meeting.attendees if name not in search.excused]
+        self._steps.instruct(search, Phase.ASKING, ask, recipients)
 
     def _hold(self, search: Search, option: Option, second_best: float) -> None:
         search.trying = option
@@ -268,12 +257,8 @@ class Organiser:
         assert search.trying is not None
         refusers = [name for name in search.sent if name not in held]
         if search.excused & set(search.trying.party):
-            pass  # The survey has chosen again without them.
-        elif (
-            refusers
-            and self._can_do_without(search, refusers)
-            and _should_replace(refusals, refusers, search)
-        ):
+            pass  # Some of the party were excused, and the survey has chosen again without them.
+        elif self._should_replace(search, refusers, refusals):
             surveys, meeting_id = self._state.surveys, search.meeting.id
             search.obstacles |= {refusal.obstacle for refusal in refusals} - {Reason.CONTENDED}
             surveys[meeting_id] = without(surveys[meeting_id], search, refusers, search.trying)
@@ -340,24 +325,31 @@ class Organiser:
         searching = search.phase in (Phase.ASKING, Phase.HOLDING)
         return searching and all(search.company.can_spare(search.meeting, name) for name in names)
 
+    def _should_replace(self, search: Search, refusers: list[str], refusals: list[Refused]) -> bool:
+        reasons = {refusal.obstacle for refusal in refusals}
+        if not refusers or not self._can_do_without(search, refusers) or Reason.DEARER in reasons:
+            return False
+        assert search.trying is not None
+        answers = dict(search.trying.answers) | dict.fromkeys(refusers, CANNOT)
+        stuck = reasons <= {Reason.STUCK}
+        return stuck or search.company.party(search.meeting, search.site, answers) is not None
+
     def _has_enough(self, search: Search) -> bool:
         """Whether those who have answered could make up the meeting, room and quorum included."""
         if not self._can_do_without(search, search.silent):
             return False
-        gone = dict.fromkeys((*search.excused, *search.silent), Answer(Verdict.NO))
+        gone = dict.fromkeys((*search.excused, *search.silent), CANNOT)
         return search.company.party(search.meeting, search.site, gone) is not None
 
     def _excuse(self, search: Search, names: Sequence[str]) -> None:
         """Go on without people who have declined or kept silent."""
-        state = self._state
+        state, meeting_id = self._state, search.meeting.id
         for name in names:
-            state.send(name, Release(search.meeting.id, state.next_step(search.meeting.id)))
+            state.send(name, Release(meeting_id, state.next_step(meeting_id)))
         search.excused |= set(names)
         search.sent = {name: sent for name, sent in search.sent.items() if name not in names}
         if not search.times:
-            state.surveys[search.meeting.id] = without(
-                state.surveys[search.meeting.id], search, names, None
-            )
+            state.surveys[meeting_id] = without(state.surveys[meeting_id], search, names, None)
         if not search.silent:
             self._conclude_step(search)
 
@@ -365,16 +357,6 @@ class Organiser:
 def _step_cost(search: Search) -> int:
     """The organiser counts as well, so that the budget also bounds a search that sends nothing."""
     return 2 * len(search.everyone)
-
-
-def _should_replace(refusals: Sequence[Refused], refusers: Sequence[str], search: Search) -> bool:
-    """Whether to choose others for this time, and not to come back to these with more to spend."""
-    if any(refusal.obstacle is Reason.DEARER for refusal in refusals):
-        return False
-    assert search.trying is not None
-    answers = dict(search.trying.answers) | dict.fromkeys(refusers, Answer(Verdict.NO))
-    stuck = all(refusal.obstacle is Reason.STUCK for refusal in refusals)
-    return stuck or search.company.party(search.meeting, search.site, answers) is not None
 
 
 def _is_valid_reply(reply: Reply, instruction: Instruction) -> bool:

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from negotiation.answer import Answer, Verdict
+from negotiation.answer import CANNOT, Answer, Verdict
 from negotiation.company import EVERYONE
 from negotiation.make_room.answers import answer_all
 from negotiation.preferences import score
@@ -11,7 +11,6 @@ from negotiation.protocol.records import Search
 from negotiation.protocol.state import AgentState
 from negotiation.protocol.survey import Option, Survey
 
-_NO = Answer(Verdict.NO)
 _OCCURRENCE_COST = {Verdict.FREE: 0, Verdict.MOVABLE: 2, Verdict.NO: 3}
 """For one occurrence of a series. An exception is a little worse than making room."""
 
@@ -20,13 +19,9 @@ def own_survey(state: AgentState, search: Search) -> Survey:
     """The options as far as the organiser's own calendar can tell."""
     meeting, person = search.meeting, state.person
     booked = state.diary.get(meeting.id)
-    ideal = (
-        search.ideal
-        if search.ideal is not None
-        else booked.span.start
-        if booked
-        else search.window.start
-    )
+    ideal = search.ideal
+    if ideal is None:
+        ideal = booked.span.start if booked else search.window.start
     starts = search.starts(person.routine)
     options: list[Option] = []
     for site in range(len(search.company.places(meeting))):
@@ -51,9 +46,8 @@ def with_answers(
     """`rows` has `search.count` answers for each start. Whoever is asked and has no row says no."""
     count, site = search.count, search.site
     column = {start: index * count for index, start in enumerate(starts)}
-    missing = dict.fromkeys(
-        set(search.company.asked(search.meeting, site)) - rows.keys(), (_NO,) * count
-    )
+    asked = search.company.asked(search.meeting, site)
+    missing = dict.fromkeys(set(asked) - rows.keys(), (CANNOT,) * count)
     options = []
     for option in survey.options:
         if (at := column.get(option.start)) is None or option.site != site:
@@ -69,13 +63,11 @@ def without(survey: Survey, search: Search, names: Sequence[str], only: Option |
     """These people cannot come after all: at one option, or at any."""
     options: list[Option] = []
     for option in survey.options:
-        if (
-            option.asked
-            and (only is None or option.key == only.key)
-            and set(names) & set(option.party)
-        ):
-            answers = {name: (_NO if name in names else it,) for name, it in option.answers}
-            options += filter(None, [_rated(search, option, answers)])
+        in_scope = only is None or option.key == only.key
+        if option.asked and in_scope and set(names) & set(option.party):
+            answers = {name: (CANNOT if name in names else it,) for name, it in option.answers}
+            if rated := _rated(search, option, answers):
+                options.append(rated)
         else:
             options.append(option)
     return replace(survey, options=tuple(sorted(options)))

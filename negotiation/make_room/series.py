@@ -18,6 +18,8 @@ from negotiation.protocol.state import AgentState
 from negotiation.protocol.survey import FIRST_BATCH, LARGEST_SERIES_BATCH, Option
 from negotiation.spans import Span
 
+_NEXT_TRY = {Verdict.FREE: Verdict.MOVABLE, Verdict.MOVABLE: Verdict.NO, Verdict.NO: None}
+
 
 def next_series_batch(state: AgentState, series: Search) -> tuple[int, Option | None]:
     """How many more first starts to ask about, and a time to make do with if that is none."""
@@ -47,19 +49,19 @@ class Series:
     def on_outcome(self, search: Search, outcome: Meeting | Failed) -> None:
         """An occurrence's search has ended."""
         series = self._state.searches.get(search.meeting.series or "")
-        if series is None or search.meeting.id not in (
-            it.id for it in series.occasions if it.running
-        ):
+        running = [it.id for it in series.occasions if it.running] if series else []
+        if series is None or search.meeting.id not in running:
             return
         series.earlier += search.tokens
-        series.moves += search.moves if isinstance(outcome, Meeting) else 0
-        if isinstance(outcome, Failed) and outcome.cause in (Cause.SILENCE, Cause.DECLINED):
+        if isinstance(outcome, Meeting):
+            series.moves += search.moves
+        elif outcome.cause in (Cause.SILENCE, Cause.DECLINED):
             series.halted = outcome  # Each further occurrence would meet the same.
 
         def updated(it: Occasion) -> Occasion:
             if isinstance(outcome, Meeting):
                 return it._replace(running=False, placed=outcome)
-            return it._replace(running=False, verdict=_NEXT_TRY[it.verdict])
+            return it._replace(running=False, verdict=_NEXT_TRY[it.verdict] if it.verdict else None)
 
         series.occasions = tuple(
             updated(it) if it.id == search.meeting.id else it for it in series.occasions
@@ -104,11 +106,8 @@ class Series:
             window = self._nearby(series, occasion)
         moves = 0 if occasion.verdict is Verdict.FREE else series.allowance.moves - series.moves
         search = self._steps.new_search(meeting, window, series.allowance._replace(moves=moves))
-        search.company, search.unavailable, search.ideal = (
-            series.company,
-            series.unavailable,
-            occasion.start,
-        )
+        search.company, search.unavailable = series.company, series.unavailable
+        search.ideal = occasion.start
         # The fallback does not tell how many meetings it moved, which the allowance depends on.
         search.is_occasion = search.fell_back = True
         self._begin(search)
@@ -131,11 +130,3 @@ class Series:
             failed = series.halted or Failed(series.meeting, Cause.NO_ROOM)
             self._state.tell(replace(failed, meeting=series.meeting, searches=series.tokens))
         self._steps.end(series)
-
-
-_NEXT_TRY = {
-    Verdict.FREE: Verdict.MOVABLE,
-    Verdict.MOVABLE: Verdict.NO,
-    Verdict.NO: None,
-    None: None,
-}

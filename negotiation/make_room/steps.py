@@ -51,7 +51,7 @@ class Steps:
         search.sent = {name: instruction(name) for name in to}
         search.replies, search.deferred = {}, {}
         # A search deeper in a chain gives up sooner, so that the one above it can try elsewhere.
-        # What has been decided is never given up: everyone must come to know it.
+        # A step that announces a decision never expires, because everyone must hear it.
         patience = state.pace.patience // len(search.lineage)
         lasting = {
             Phase.ASKING: patience,

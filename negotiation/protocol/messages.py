@@ -188,6 +188,5 @@ class NoRoom(Ruling):
     spent: int = 0
 
 
-def deciding_reason(obstacles: set[Reason]) -> Reason:
-    """The obstacle that decides when several stand in the way of one time."""
-    return next(obstacle for obstacle in Reason if obstacle in obstacles)
+def deciding_reason(reasons: set[Reason]) -> Reason:
+    return next(reason for reason in Reason if reason in reasons)

@@ -262,9 +262,8 @@ class Search:
             "silences",
         )
         fresh = replace(blank, earlier=self.tokens, **{name: getattr(self, name) for name in kept})
-        fresh.unavailable = tuple(
-            Spans([*fresh.unavailable, *(it.meeting.span for it in self.suggestions)])
-        )
+        suggested = (it.meeting.span for it in self.suggestions)
+        fresh.unavailable = tuple(Spans([*fresh.unavailable, *suggested]))
         fresh.fell_back = self.is_occasion
         return fresh
 
@@ -273,11 +272,8 @@ class Search:
         return not self.meeting.span_at(start).overlaps(avoid)
 
     def permits(self, option: Option) -> bool:
-        if (
-            option.needs_moves
-            and not self.times
-            and min(self.allowance.depth, self.allowance.moves) < 1
-        ):
+        may_move = min(self.allowance.depth, self.allowance.moves) >= 1
+        if option.needs_moves and not self.times and not may_move:
             return False
         return option.start not in self.set_aside and all(
             self.suits(petition, option.start) for petition in self.petitioners.values()

@@ -66,6 +66,10 @@ class AgentState:
         else:
             self._outbox.append(Send(recipient, message))
 
+    def is_held_by_fallback(self, meeting_id: str) -> bool:
+        held = self.reservations.get(meeting_id)
+        return held is not None and held.timer is None
+
     def tell(self, notice: object) -> None:
         self._notices.append(notice)
 
@@ -73,20 +77,12 @@ class AgentState:
         timers = [search.timer.due for search in self.searches.values()]
         timers += [held.timer.due for held in self.reservations.values() if held.timer]
         timers += [due for session in self.sessions.values() if (due := session.due) is not None]
-        tables = (
-            *(self.diary, self.reservations, self.searches, self.surveys, self._steps),
-            *(self.instructions, self.petitions, self.person.difficulty),
-            *(
-                self.sessions,
-                self.ended_sessions,
-                self.solver_log,
-                self.questions,
-                self.reschedules,
-            ),
-        )
+        meetings = self.diary, self.reservations, self.searches, self.surveys
+        peers = self._steps, self.instructions, self.petitions, self.person.difficulty
+        fallback = self.sessions, self.ended_sessions, self.solver_log
+        tables = *meetings, *peers, *fallback, self.questions, self.reschedules
         save = [record for table in tables for record in table.changes()]
-        wake_at = min(timers, default=None)
-        effects = Effects(self._outbox, save, self._notices, wake_at)
+        effects = Effects(self._outbox, save, self._notices, wake_at=min(timers, default=None))
         self._outbox, self._notices = [], []
         return effects
 

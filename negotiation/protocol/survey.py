@@ -70,11 +70,9 @@ class Survey:
         """For a new search. What could not move before might, if this one may go further."""
         further = allowance.depth > self.allowance.depth or allowance.moves > self.allowance.moves
         survey = replace(self, allowance=allowance)
-        return (
-            survey._with(o.costing(0) if o.knock_on else o for o in self.options)
-            if further
-            else survey
-        )
+        if not further:
+            return survey
+        return survey._with(o.costing(0) if o.knock_on else o for o in self.options)
 
     def answered(self, options: Iterable[Option], by: Mapping[str, Sequence[Answer]]) -> "Survey":
         willing = {n for n, row in by.items() if any(a.verdict is not Verdict.NO for a in row)}

@@ -1,7 +1,7 @@
 """The fault model. `docs/faults.md` states it in words."""
 
 from collections.abc import Callable, Hashable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import astuple, dataclass, replace
 from random import Random
 
 from negotiation.protocol.timers import Pace
@@ -29,10 +29,8 @@ class Faults:
 
     def __post_init__(self) -> None:
         for name in ("drop", "duplicate", "partition", "crash"):
-            if not 0 <= getattr(self, name) <= 1:
-                raise ScenarioError(
-                    f"{name} is a probability, from 0 to 1, not {getattr(self, name)}."
-                )
+            if not 0 <= (value := getattr(self, name)) <= 1:
+                raise ScenarioError(f"{name} is a probability, from 0 to 1, not {value}.")
         if not 0 <= self.delay[0] <= self.delay[1] <= MAX_DELAY:
             raise ScenarioError(f"delay needs 0 <= LOW <= HIGH <= {MAX_DELAY:,}.")
         if not 0 < self.outage <= 100_000:
@@ -41,10 +39,8 @@ class Faults:
     @property
     def pace(self) -> Pace:
         """The waits that people's agents use, with the longest delay as their second."""
-        usual, scale = Pace(), max(self.delay[1], 1)
-        return Pace(
-            *(scale * w for w in (usual.resend, usual.longest_wait, usual.patience, usual.lease))
-        )
+        scale = max(self.delay[1], 1)
+        return Pace(*(scale * wait for wait in astuple(Pace())))
 
     def healed(self) -> "Faults":
         return replace(self, drop=0, duplicate=0, partition=0, crash=0)

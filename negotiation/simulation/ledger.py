@@ -95,9 +95,8 @@ class Ledger:
         }
         moves: dict[str | None, list[Moved]] = {}
         for move in self.moves:
-            moves.setdefault(None if move.search is None else requests.get(move.search), []).append(
-                move
-            )
+            request = None if move.search is None else requests.get(move.search)
+            moves.setdefault(request, []).append(move)
         return moves
 
 

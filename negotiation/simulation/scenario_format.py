@@ -32,19 +32,8 @@ from negotiation.simulation.scenario import (
 VERSION = 1
 
 _LIMITS = {"moves_per_meeting": 10**6, "moves_per_request": 10**6, "depth": 12, "messages": 10**7}
-_KEYS = (
-    "version",
-    "name",
-    "slots",
-    "people",
-    "travel",
-    "meetings",
-    "requests",
-    "limits",
-    "day",
-    "week",
-    "rooms",
-)
+_PLAIN_KEYS = ("version", "name", "slots", "people", "travel", "meetings", "requests", "limits")
+_KEYS = (*_PLAIN_KEYS, "day", "week", "rooms")
 _SHARED_KEYS = ("id", "attendees", "length", "place", "move_cost", "fixed", "priority")
 _MEETING_KEYS = (*_SHARED_KEYS, "slot", "room")
 _REQUEST_KEYS = (*_SHARED_KEYS, *feature_format.DETAIL_KEYS)
@@ -134,9 +123,8 @@ def _without_repeats(pairs: list[tuple[str, object]]) -> dict[str, object]:
 
 
 def _scenario(value: object, default_name: str) -> Scenario:
-    version = as_whole(
-        as_object(value, "the scenario").get("version", VERSION), "version", 1, 10**6
-    )
+    given = as_object(value, "the scenario").get("version", VERSION)
+    version = as_whole(given, "version", 1, 10**6)
     if version != VERSION:
         raise ScenarioError(f"this Elbowroom reads version {VERSION}, not {version}. Upgrade it.")
     data = as_object(value, "the scenario", _KEYS)

@@ -13,7 +13,7 @@ from negotiation.protocol.timers import Pace
 from negotiation.table import Saved
 from solvers import Agent
 
-Build = Callable[[Person, Iterable[Meeting], Saved, Random, Pace], Agent]
+Build = Callable[[Person, Iterable[Meeting], Random, Pace, Saved], Agent]
 
 
 @dataclass(frozen=True)
@@ -26,13 +26,13 @@ class Strategy:
 
 
 def _negotiator(
-    person: Person, meetings: Iterable[Meeting], saved: Saved, rng: Random, pace: Pace
+    person: Person, meetings: Iterable[Meeting], rng: Random, pace: Pace, saved: Saved
 ) -> Agent:
     return Negotiator(person, meetings, rng=rng, pace=pace, saved=saved)
 
 
 def _bumper(rule: rules.Rule) -> Build:
-    return lambda person, meetings, saved, rng, pace: Bumper(
+    return lambda person, meetings, rng, pace, saved: Bumper(
         person, meetings, rule=rule, saved=saved
     )
 

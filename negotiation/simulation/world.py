@@ -10,7 +10,6 @@ from negotiation.difficulty import Difficulty, LearnedDifficulty
 from negotiation.events import JointRequests
 from negotiation.model import Meeting, Travel
 from negotiation.person import Person, Routine
-from negotiation.protocol.timers import Pace
 from negotiation.simulation.faults import FallibleHost, Faults, FaultyNetwork
 from negotiation.simulation.scenario import Kept, Scenario
 from negotiation.simulation.strategies import Strategy
@@ -40,11 +39,8 @@ class World:
         self.capped = 0
         """How many times the published protocol had to be stopped."""
 
-        routine, travel, pace = (
-            Routine.of_slots(scenario.slots, scenario.day, scenario.week),
-            Travel(scenario.travel),
-            faults.pace,
-        )
+        routine = Routine.of_slots(scenario.slots, scenario.day, scenario.week)
+        travel, pace = Travel(scenario.travel), faults.pace
         difficulty = LearnedDifficulty() if strategy.learns else Difficulty(scenario.people)
         # Shared for the sake of memory. Agents draw only tokens and waits, in a replayable order.
         rng = self._rng = Random(f"agents {seed}")
@@ -59,7 +55,7 @@ class World:
                 rules=scenario.rules.get(name, Kept()).protection(),
                 wishes=scenario.preferences.get(name, Kept()).protection(),
             )
-            build = partial(_build, strategy, person, meetings, rng, pace)
+            build = partial(strategy.build, person, meetings, rng, pace)
             saved = memories.get(name, {})
             agents[name] = (
                 FallibleHost(build, saved, self._network) if faults.crash else build(saved)
@@ -101,14 +97,3 @@ class World:
     def _tell_everyone(self, event: object) -> None:
         for name in (*self._scenario.people, *self._scenario.rooms):
             self.runtime.post(name, event)
-
-
-def _build(
-    strategy: Strategy,
-    person: Person,
-    meetings: list[Meeting],
-    rng: Random,
-    pace: Pace,
-    saved: Saved,
-) -> Agent:
-    return strategy.build(person, meetings, saved, rng, pace)

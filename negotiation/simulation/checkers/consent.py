@@ -36,6 +36,8 @@ class Consent(Checker):
             # Requests that were solved together pool their moves.
             if len(moves) > limits.moves_per_request * max(sharing[moves[0].search], 1):
                 yield f"{request} moved {len(moves)} meetings"
-            for move in moves if request and sharing[moves[0].search] == 1 else ():
+            if not request or sharing[moves[0].search] != 1:
+                continue
+            for move in moves:
                 if move.meeting.priority > self.ledger.given(str(request)).priority:
                     yield f"{request} displaced {move.meeting.id}, which is more important"

@@ -18,8 +18,6 @@ class NoMeetingLost(Checker):
                 yield f"{step.agent} dropped {old.id}"
                 continue
             for name in old.attendees:
-                if new.start not in (
-                    ledger.start_for(name, old.id),
-                    ledger.holds.get((name, old.id)),
-                ):
+                booked, held = ledger.start_for(name, old.id), ledger.holds.get((name, old.id))
+                if new.start not in (booked, held):
                     yield f"{step.agent} moved {old.id} to {new.start}, which {name} does not hold"

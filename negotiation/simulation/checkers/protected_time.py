@@ -34,9 +34,8 @@ class ProtectedTime(Checker):
                     yield f"{name} left no buffer between {new.id} and {other.id}"
             for first in {slot - slot % length for slot in _slots([new])}:
                 day = range(first, min(first + length, scenario.slots))
-                if rules.daily is not None and _load(diary, day) > max(
-                    rules.daily, _load(began, day)
-                ):
+                load = _load(diary, day)
+                if rules.daily is not None and load > max(rules.daily, _load(began, day)):
                     yield f"{name} went over the day's limit with {new.id}"
                 if _longest(diary, day) < rules.focus <= _longest(began, day):
                     yield f"{name} lost a focus block to {new.id}"
