@@ -1,4 +1,4 @@
-"""iCalendar in and out: what real programs export, busy time, and edits that lose nothing.
+"""Reads iCalendar as real programs export it, finds busy time, and writes edits that lose nothing.
 
 icalendar takes longer to import than a week takes to read, so it is imported where it is used.
 """

@@ -1,4 +1,4 @@
-"""One person's calendar: what occurs when, and when they are busy."""
+"""Works out what occurs when in one person's calendar, and when they are busy."""
 
 from collections.abc import Iterable
 from datetime import UTC, datetime, timedelta, tzinfo
@@ -15,7 +15,7 @@ Period = tuple[datetime, datetime]
 
 
 class Calendar:
-    """Any number of documents, read as one person's.
+    """Reads any number of documents as one person's calendar.
 
     Dates and floating times are read in `zone`. Events that `owner` has declined are not busy.
     """
@@ -41,7 +41,7 @@ class Calendar:
         return not any(kind in ("VEVENT", "VFREEBUSY") for kind in kinds)
 
     def occurrences(self, start: datetime, end: datetime) -> list[Occurrence]:
-        """All that overlaps the window, busy or not, earliest first."""
+        """List every occurrence that overlaps the window, busy or not, earliest first."""
         if end - start > timedelta(MAX_WINDOW_DAYS):
             raise CalendarError(f"The window is over the limit of {MAX_WINDOW_DAYS:,} days.")
         found: list[Occurrence] = []
@@ -63,7 +63,7 @@ class Calendar:
         return sorted(found, key=lambda occurrence: (occurrence.start, occurrence.end))
 
     def busy(self, start: datetime, end: datetime) -> list[Period]:
-        """Busy time in UTC: sorted, merged, and clipped to the window."""
+        """List the busy periods in UTC: sorted, merged, and clipped to the window."""
         periods: list[Period] = []
         verdicts: dict[Event, bool] = {}
         for occurrence in self.occurrences(start, end):
@@ -80,7 +80,7 @@ class Calendar:
         return [(max(begins, first), min(ends, last)) for begins, ends in periods]
 
     def problems(self, start: datetime, end: datetime) -> list[Problem]:
-        """What was wrong in the files, leaving out events that cannot touch the window.
+        """List what was wrong in the files, leaving out events that cannot touch the window.
 
         Some faults show only when a rule is followed, so ask for the occurrences first.
         """

@@ -1,4 +1,4 @@
-"""Components and properties (RFC 5545, 3.1), kept as written so that they can be written back."""
+"""Keeps components and properties (RFC 5545, 3.1) as written, so that they can be written back."""
 
 import re
 from collections.abc import Callable, Iterator
@@ -18,7 +18,7 @@ _UNWRITABLE = re.compile("[\x00-\x08\x0b-\x1f\x7f\ud800-\udfff]")
 
 
 class Property(NamedTuple):
-    """One content line. Names are in upper case; values keep their quotes and escapes."""
+    """Holds one content line. Names are in upper case; values keep their quotes and escapes."""
 
     name: str
     value: str
@@ -46,6 +46,7 @@ class Property(NamedTuple):
         return next((value.strip().strip('"') for k, value in self.parameters if k == key), None)
 
     def keyword(self, key: str) -> str:
+        """Return a parameter's value in upper case, or "" if it is missing."""
         return (self.parameter(key) or "").upper()
 
     def with_parameter(self, key: str, text: str) -> "Property":
@@ -59,6 +60,7 @@ class Property(NamedTuple):
 
     @property
     def text(self) -> str:
+        """The value with its escapes undone."""
         return _unescape(self.value).strip()
 
     @property
@@ -78,13 +80,13 @@ class Property(NamedTuple):
 
 
 def text_property(name: str, text: str) -> Property:
-    """A property whose value is `text`, whatever that holds."""
+    """Make a property from any text, escaping it and dropping what cannot be written."""
     text = _UNWRITABLE.sub("", text.replace("\r\n", "\n").replace("\r", "\n"))
     return Property(name, re.sub(r"[\\;,]", r"\\\g<0>", text).replace("\n", r"\n"))
 
 
 def address_property(name: str, address: str) -> Property:
-    """An ORGANIZER or ATTENDEE. Its value is a URI, in which a few marks mean something else."""
+    """Make an ORGANIZER or ATTENDEE, quoting the characters that are special in a URI."""
     return Property(name, "mailto:" + re.sub("[%#^{}]", lambda mark: quote(mark[0]), address))
 
 
@@ -96,11 +98,13 @@ def _unescape(value: str) -> str:
 
 @dataclass(slots=True, eq=False)
 class Component:
-    """A BEGIN to END block. Lines are parsed when asked for, and most never are."""
+    """Holds a BEGIN to END block. Lines are parsed when asked for, and most never are."""
 
     name: str
     line: int = 0
+    """The number of the line in its file on which it begins."""
     names: list[str] = field(default_factory=list)
+    """The property name of each of `lines`."""
     lines: list[str] = field(default_factory=list)
     children: list["Component"] = field(default_factory=list)
 
@@ -121,23 +125,25 @@ class Component:
         return found.text if found else ""
 
     def find(self, name: str) -> list["Component"]:
+        """List the child components with this name."""
         return [child for child in self.children if child.name == name]
 
     def add(self, *properties: Property) -> "Component":
+        """Append properties in place, and return this component."""
         self.names.extend(new.name for new in properties)
         self.lines.extend(str(new) for new in properties)
         return self
 
     def without(self, *names: str) -> "Component":
-        """A copy that lacks the named properties."""
+        """Return a copy that lacks the named properties."""
         kept = [index for index, name in enumerate(self.names) if name not in names]
         kept_names, lines = [self.names[n] for n in kept], [self.lines[n] for n in kept]
         return Component(self.name, self.line, kept_names, lines, list(self.children))
 
     def mapped(self, change: Callable[[Property], Property]) -> "Component":
-        """A copy with each property changed."""
+        """Return a copy with `change` applied to each property."""
         return Component(self.name, self.line, children=list(self.children)).add(*map(change, self))
 
     def content(self) -> tuple[str, ...]:
-        """All that it says, for comparing it with another."""
+        """Return all of its lines and its children's, for comparing it with another."""
         return (self.name, *self.lines, *(line for c in self.children for line in c.content()))

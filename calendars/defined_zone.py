@@ -1,4 +1,4 @@
-"""A zone that a VTIMEZONE defines."""
+"""Builds a time zone from a VTIMEZONE definition."""
 
 from bisect import bisect_right
 from dataclasses import dataclass
@@ -14,6 +14,8 @@ _MAX_STEPS = 300_000
 
 @dataclass(frozen=True, slots=True)
 class _Observance:
+    """Holds one STANDARD or DAYLIGHT part: a change of offset, and when it happens."""
+
     before: timedelta
     after: timedelta
     onsets: tuple[datetime, ...]
@@ -35,10 +37,10 @@ class _Observance:
 
 
 class DefinedZone(tzinfo):
-    """Built from one definition and registered nowhere, so two files may share a TZID."""
+    """Follows one VTIMEZONE. It is registered nowhere, so two files may share a TZID."""
 
     def __init__(self, definition: Component) -> None:
-        """Raises `ValueError` for a definition that cannot be followed."""
+        """Read a definition, and raise `ValueError` if it cannot be followed."""
         self._name = definition.text("TZID")
         parts = [*definition.find("STANDARD"), *definition.find("DAYLIGHT")]
         if not parts:

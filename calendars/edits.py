@@ -1,4 +1,4 @@
-"""Changes to a calendar, described as data. `writer.to_ics` applies them."""
+"""Describes changes to a calendar as data. `writer.to_ics` applies them."""
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -15,11 +15,11 @@ _OF_THE_WHOLE_SERIES = ("RRULE", "RDATE", "EXRULE", "EXDATE")
 
 @dataclass(frozen=True, slots=True)
 class Edit:
-    """A VEVENT to write, and those that it takes the place of."""
+    """Holds a VEVENT to write, and those that it replaces."""
 
     component: Component
     document: Document | None = None
-    """Whose zone names it uses."""
+    """The document that it belongs to and whose zone names it uses, or None for a new event."""
     replaces: tuple[Component, ...] = ()
 
 
@@ -40,7 +40,7 @@ def new_event(
     optional: Collection[str] = (),
     room: str | None = None,
 ) -> Edit:
-    """An agreed meeting. `attendees` maps addresses to names, the organiser's first.
+    """Make the event for an agreed meeting. `attendees` maps addresses to names, organiser first.
 
     With `instance` it is that occurrence of a series, the rest of which is elsewhere. `answers`
     has the PARTSTAT of those who have not simply accepted.
@@ -120,7 +120,7 @@ def move(
 
 
 def edited(documents: Iterable[Document], edits: Sequence[Edit]) -> list[Document]:
-    """Copies of the documents with the edits made, and one more for any new events."""
+    """Return copies of the documents with the edits made, and one more for any new events."""
     replaced = {old for edit in edits for old in edit.replaces}
     copies = []
     for document in documents:
@@ -134,7 +134,7 @@ def edited(documents: Iterable[Document], edits: Sequence[Edit]) -> list[Documen
 
 
 def _time(name: str, instant: datetime, like: Event) -> Property:
-    """A time in the zone that `like` names, or in UTC if that could not say it exactly."""
+    """Write a time in the zone that `like` names, or in UTC if that could not say it exactly."""
     model, zone = like.component.get("DTSTART"), like.start.zone
     wall = to_wall(instant, zone)
     named = model is not None and model.parameter("TZID") and zone is not UTC
@@ -144,7 +144,7 @@ def _time(name: str, instant: datetime, like: Event) -> Property:
 
 
 def _recurrence_id(instance: datetime, master: Event) -> Property:
-    """RFC 5545 wants the form of the master's DTSTART, floating included."""
+    """Write a RECURRENCE-ID in the form of the master's DTSTART, as RFC 5545 requires."""
     if master.start.floating:
         return Property("RECURRENCE-ID", format_wall(to_wall(instance, master.start.zone)))
     return _time("RECURRENCE-ID", instance, master)

@@ -1,4 +1,4 @@
-"""What can be wrong with a calendar: too much to go on, or enough for a warning."""
+"""Defines the error for a calendar that cannot be used, and the warning for one that can."""
 
 from dataclasses import dataclass
 
@@ -9,7 +9,7 @@ class CalendarError(Exception):
 
 @dataclass(frozen=True, slots=True)
 class Problem:
-    """Something that was wrong in a file, and what was made of it."""
+    """Describes something that was wrong in a file, and how it was read instead."""
 
     source: str
     line: int
@@ -22,5 +22,5 @@ class Problem:
 
 
 def excerpt(text: str, length: int = 60) -> str:
-    """Enough of some input to recognise it by."""
+    """Shorten some input for quoting in a message."""
     return text if len(text) <= length else text[: length - 3] + "..."

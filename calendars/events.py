@@ -1,4 +1,4 @@
-"""One VEVENT, read as far as it can be."""
+"""Reads each VEVENT as far as it can be read, and notes what was wrong with it."""
 
 import re
 from collections.abc import Iterator
@@ -19,7 +19,7 @@ _ONE_HOUR = Length(0, timedelta(hours=1))
 
 @dataclass(slots=True, eq=False)
 class Event:
-    """A single event, the master of a series, or an override of part of one."""
+    """Holds a single event, the master of a series, or an override of part of one."""
 
     document: Document
     component: Component
@@ -28,6 +28,7 @@ class Event:
     length: Length
     recurrence_id: Moment | None = None
     this_and_future: bool = False
+    """Whether this override also applies to all later occurrences."""
     rules: tuple[Rule, ...] = ()
     exclusion_rules: tuple[Rule, ...] = ()
     extra_dates: tuple[tuple[Moment, Length | None], ...] = ()
@@ -63,12 +64,13 @@ class Event:
 
     @property
     def optional(self) -> list[str]:
+        """The addresses of the attendees who are not required."""
         roles = "OPT-PARTICIPANT", "NON-PARTICIPANT"
         return [it.address for it in self.component.all("ATTENDEE") if it.keyword("ROLE") in roles]
 
     @property
     def travel_time(self) -> timedelta:
-        """How long Apple's calendar allows for getting there. Zero if that cannot be read."""
+        """How long Apple's calendar allows for getting there, or zero if that cannot be read."""
         line = self.component.get(APPLE_TRAVEL)
         try:
             return max(parse_length(line.value).nominal, timedelta(0)) if line else timedelta(0)
@@ -81,12 +83,12 @@ class Event:
 
     @property
     def version(self) -> tuple[int, str, str]:
-        """Of several copies of one event, the one with the highest version counts."""
+        """A key that orders copies of one event. The copy with the highest counts."""
         stamps = self.component.text("LAST-MODIFIED"), self.component.text("DTSTAMP")
         return self.sequence, stamps[0] or stamps[1], stamps[1]
 
     def number(self, name: str) -> int:
-        """A property that counts something, or 0 where it is missing or unreadable."""
+        """Read a property that counts something, as 0 if it is missing or unreadable."""
         text = self.component.text(name)
         return int(text) if re.fullmatch(r"\+?[0-9]{1,18}", text) else 0
 
@@ -101,6 +103,7 @@ class Event:
         return self.component.text("STATUS").upper() in ("CANCELLED", "CANCELED")
 
     def keeps_busy(self, owner: str | None) -> bool:
+        """Say whether it blocks time: it is not cancelled, transparent or declined by `owner`."""
         return not (
             self.is_cancelled
             or self.component.text("TRANSP").upper() == "TRANSPARENT"
@@ -118,7 +121,7 @@ class EventReader:
         self._faults: list[str] = []
 
     def read(self, component: Component) -> Event:
-        """Raises `ValueError` if the event's time cannot be told at all."""
+        """Read one VEVENT, and raise `ValueError` if its time cannot be told at all."""
         self._faults = []
         start, length = self._start_and_length(component)
         event = Event(self._document, component, component.text("UID"), start, length)
@@ -137,7 +140,7 @@ class EventReader:
         return event
 
     def read_busy_periods(self, block: Component) -> tuple[list[Event], list[str]]:
-        """The busy periods of a VFREEBUSY, each as an event without details, and any faults."""
+        """Read a VFREEBUSY's busy periods as events without details, and list any faults."""
         self._faults = []
         lines = (line for line in block.all("FREEBUSY") if line.keyword("FBTYPE") != "FREE")
         busy = Component(block.name, block.line).add(*lines)
@@ -166,6 +169,7 @@ class EventReader:
         return start, _ONE_DAY if start.is_date and not length.nominal else length
 
     def _from_end(self, ends: Property | None, fault: str) -> tuple[Moment, Length]:
+        """Guess the start and length from DTEND, for an event with no usable DTSTART."""
         try:
             if ends is None:
                 raise ValueError
@@ -222,4 +226,5 @@ class EventReader:
 
 
 def unusable_rule(name: str, error: ValueError) -> str:
+    """Word the warning for an RRULE or EXRULE that is ignored."""
     return f"its {name} cannot be followed ({error}) and is ignored"

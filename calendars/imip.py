@@ -1,4 +1,4 @@
-"""Mail as it concerns calendars (iMIP, RFC 6047): what a message holds, and writing one."""
+"""Reads and writes the mail that carries calendar messages (iMIP, RFC 6047)."""
 
 import re
 from collections.abc import Iterator, Mapping
@@ -17,7 +17,7 @@ from calendars.lines import decode_text
 
 MAX_BYTES = 30 * 1024 * 1024
 OUR_HEADER = "X-Elbowroom"
-"""On all that Elbowroom sends. Its value says what kind of mail it is."""
+"""The header on all mail that Elbowroom sends. Its value says what kind of mail it is."""
 
 _FIRST_HEADER = re.compile(rb"(From |[!-9;-~]+:)")
 _BYTE_ORDER_MARKS = (b"\xff\xfe", b"\xfe\xff")
@@ -25,18 +25,25 @@ _BYTE_ORDER_MARKS = (b"\xff\xfe", b"\xfe\xff")
 
 @dataclass(frozen=True)
 class Bounce:
+    """Describes a delivery report."""
+
     reasons: Mapping[str, str]
-    """For each address that could not be reached."""
+    """Why delivery failed, for each address that could not be reached."""
     of_ours: bool | None
-    """None if the report does not return the mail's headers."""
+    """Whether Elbowroom sent the mail, or None if the report does not return its headers."""
 
 
 @dataclass(frozen=True)
 class Incoming:
+    """Holds the parts of a received mail that matter for scheduling."""
+
     sender: str | None
-    """From its header, which only the receiving server can have checked."""
+    """The From address: "" if there are several, and None if there is none.
+
+    Only the receiving server can have checked it.
+    """
     is_forged: bool
-    """Whether that server says that the sender's domain disowns it."""
+    """Whether the receiving server reports that the mail failed DMARC."""
     is_auto_reply: bool
     text: str
     calendars: tuple[bytes, ...]
@@ -44,12 +51,13 @@ class Incoming:
 
 
 def is_mail(start: bytes) -> bool:
-    """Whether a file that begins so is a mail rather than a calendar."""
+    """Say whether a file that begins with these bytes is a mail rather than a calendar."""
     start = _without_bom(start)
     return not start.upper().startswith(b"BEGIN:") and _FIRST_HEADER.match(start) is not None
 
 
 def read_mail(data: bytes, source: str) -> Incoming:
+    """Parse a mail, and raise `CalendarError` if it is too large or too garbled."""
     if len(data) > MAX_BYTES:
         raise CalendarError(f"{source} is over the limit of {MAX_BYTES >> 20} MiB for a mail.")
     try:
@@ -86,7 +94,10 @@ def compose(
     now: datetime,
     calendar: tuple[str, bytes] | None = None,
 ) -> bytes:
-    """`calendar` is a method and its message, which becomes an alternative to the text."""
+    """Write a mail.
+
+    `calendar` is an iTIP method and message, sent as an alternative to the text.
+    """
     international = not (sender + recipient).isascii()
     message = EmailMessage(
         (policy.SMTPUTF8 if international else policy.SMTP).clone(cte_type="7bit")
@@ -109,7 +120,7 @@ def compose(
 
 
 def _header_text(text: str) -> str:
-    """On one line, and with nothing that a mail program would decode."""
+    """Put text on one line, with nothing in it that a mail program would decode."""
     printable = "".join(c if c.isprintable() else " " for c in text)
     return " ".join(printable.split()).replace("=?", "= ?")[:300]
 
@@ -122,7 +133,7 @@ def _without_bom(data: bytes) -> bytes:
 
 
 def _leaves(message: Message) -> Iterator[Message]:
-    """A mail inside this one, as in a bounce, is not this one's word."""
+    """Yield a mail's own parts, without entering any mail attached to it, as in a bounce."""
     if message.get_content_maintype() == "multipart" and message.is_multipart():
         for part in message.get_payload():
             if isinstance(part, Message):
@@ -132,7 +143,7 @@ def _leaves(message: Message) -> Iterator[Message]:
 
 
 def _utf8(part: Message) -> bytes:
-    """Text whose charset is missing or wrong is left for the calendar reader to make out."""
+    """Return a part's body in UTF-8, or unchanged if its charset is missing or wrong."""
     data, charset = part.get_payload(decode=True), part.get_content_charset()
     if not isinstance(data, bytes):
         return b""
@@ -144,7 +155,7 @@ def _utf8(part: Message) -> bytes:
 
 
 def _bounce(message: Message) -> Bounce | None:
-    """A delivery report (RFC 3464), or the plainer notice that Exim sends."""
+    """Read a delivery report (RFC 3464), or the plainer notice that Exim sends."""
     listed = getaddresses([str(value) for value in message.get_all("X-Failed-Recipients", [])])
     reasons = {address.lower(): "it could not be delivered" for _, address in listed}
     is_report, of_ours = bool(reasons), None

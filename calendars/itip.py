@@ -1,4 +1,4 @@
-"""Scheduling messages (iTIP, RFC 5546): reading one, and writing the five that meetings need."""
+"""Reads scheduling messages (iTIP, RFC 5546), and writes the five kinds that meetings need."""
 
 from collections.abc import Collection
 from dataclasses import dataclass
@@ -20,21 +20,21 @@ _IDENTITY = ("UID", "RECURRENCE-ID", "SEQUENCE", "ORGANIZER")
 _BRIEF = (*_IDENTITY, "ATTENDEE", "SUMMARY", "DTSTART", "DTEND", "DURATION")
 _DESCRIPTIVE = ("LOCATION", "DESCRIPTION", "URL", "CONFERENCE")
 _SHARED = (*_BRIEF, *_DESCRIPTIVE, "RRULE", "RDATE", "EXDATE")
-"""What an organiser's copy tells its guests. Alarms, categories and the like are private."""
+"""The properties that guests are sent. Alarms, categories and the like are private."""
 
 
 @dataclass(frozen=True)
 class Scheduling:
-    """A message about one event or series."""
+    """Holds an iTIP message about one event or series."""
 
     method: str
     document: Document
     events: tuple[Component, ...]
-    """The master first, if it is there."""
+    """The message's VEVENTs, with the master first if it is there."""
 
     @classmethod
     def read(cls, document: Document) -> "Scheduling":
-        """Raises `CalendarError` if it lacks what its method cannot do without."""
+        """Read a message, and raise `CalendarError` if it lacks what its method requires."""
         method, source = method_of(document), document.source
         events = sorted(document.root.find("VEVENT"), key=lambda e: "RECURRENCE-ID" in e.names)
         if method not in METHODS:
@@ -84,12 +84,15 @@ class Scheduling:
 
     @property
     def stamp(self) -> str:
-        """Of two messages with one SEQUENCE, the one whose stamp sorts later counts."""
+        """The DTSTAMP.
+
+        Of two messages with one SEQUENCE, the one whose stamp sorts later counts.
+        """
         return self.events[0].text("DTSTAMP").upper()
 
     @property
     def failure(self) -> str | None:
-        """Why the sender's program could not take what it answers (RFC 5546, 3.6)."""
+        """The error status with which the sender's program rejected a message (RFC 5546, 3.6)."""
         statuses = (line.text for line in self.events[0].all("REQUEST-STATUS"))
         return next((status for status in statuses if status.startswith(("3.", "4.", "5."))), None)
 
@@ -101,12 +104,15 @@ class Scheduling:
 
     @property
     def uninvited(self) -> set[str]:
-        """Whom a CANCEL takes off a meeting that goes on (RFC 5546, 3.2.5)."""
+        """The attendees whom a CANCEL takes off a meeting that goes on (RFC 5546, 3.2.5)."""
         goes_on = self.method == "CANCEL" and "STATUS" not in self.events[0].names
         return set(self.answers) if goes_on else set()
 
     def parts(self) -> list["Scheduling"]:
-        """An occurrence sent without its series has versions of its own (RFC 5546, 2.1.5)."""
+        """Split a reply, or occurrences sent without their series, into a message for each event.
+
+        Each then has versions of its own (RFC 5546, 2.1.5).
+        """
         with_series = self.method != "REPLY" and "RECURRENCE-ID" not in self.events[0].names
         if with_series or not 1 < len(self.events) <= _MOST_PARTS:
             return [self]
@@ -118,7 +124,7 @@ class Scheduling:
         return parts
 
     def instance(self, zone: tzinfo) -> datetime | None:
-        """The one occurrence that it is about, if it is not about them all."""
+        """Return the one occurrence that the message is about, or None if it names none."""
         line = self.events[0].get("RECURRENCE-ID")
         if line is None:
             return None
@@ -138,11 +144,15 @@ def method_of(document: Document) -> str:
 
 
 def answers_in(event: Component) -> dict[str, str]:
+    """Return each attendee's PARTSTAT, by address."""
     return {it.address: it.keyword("PARTSTAT") or "NEEDS-ACTION" for it in event.all("ATTENDEE")}
 
 
 def with_answer(event: Component, attendee: str, answer: str) -> Component:
-    """Someone who is not listed, as when invited through a mailing list, is added."""
+    """Return a copy of the event with one attendee's PARTSTAT set.
+
+    Someone who is not listed, as when invited through a mailing list, is added.
+    """
     if attendee not in answers_in(event):
         event = event.without().add(address_property("ATTENDEE", attendee))
 
@@ -158,7 +168,7 @@ def with_answer(event: Component, attendee: str, answer: str) -> Component:
 def request(
     occurrence: Occurrence, guests: Collection[str], now: datetime, *, series: int | None = None
 ) -> bytes:
-    """With `series`, a SEQUENCE, it is for the whole series that the occurrence belongs to."""
+    """Write an invitation to one occurrence or, given a SEQUENCE as `series`, its whole series."""
     events = []
     for version in _versions(occurrence, series):
         status = "CANCELLED" if version.text("STATUS") == "CANCELLED" else "CONFIRMED"
@@ -170,18 +180,21 @@ def request(
 
 
 def cancel(occurrence: Occurrence, now: datetime, *, series: int | None = None) -> bytes:
+    """Write the cancellation of one occurrence or, given a SEQUENCE as `series`, its series."""
     event = _outgoing(_versions(occurrence, series)[0], _BRIEF, now)
     event.add(Property("STATUS", "CANCELLED"))
     return _message("CANCEL", occurrence.event.document, [event], now)
 
 
 def decline_counter(occurrence: Occurrence, guest: str, now: datetime) -> bytes:
+    """Write the organiser's refusal of a guest's proposal of another time."""
     event = _outgoing(occurrence.event.component, _IDENTITY, now)
     event.add(address_property("ATTENDEE", guest))
     return _message("DECLINECOUNTER", occurrence.event.document, [event], now)
 
 
 def reply(invitation: Scheduling, attendee: str, answer: str, now: datetime) -> bytes:
+    """Write an attendee's answer to an invitation. `answer` is a PARTSTAT."""
     events = [_from_attendee(event, _BRIEF, attendee, answer, now) for event in invitation.events]
     return _message("REPLY", invitation.document, events, now)
 
@@ -189,6 +202,7 @@ def reply(invitation: Scheduling, attendee: str, answer: str, now: datetime) -> 
 def counter(
     invitation: Scheduling, attendee: str, old: Occurrence, start: datetime, now: datetime
 ) -> bytes:
+    """Write an attendee's proposal to move `old` to `start`."""
     event = _from_attendee(invitation.events[0], _SHARED, attendee, "TENTATIVE", now)
     times = {
         "DTSTART": start,
@@ -218,7 +232,10 @@ def _from_attendee(
 
 
 def _outgoing(event: Component, names: Collection[str], now: datetime) -> Component:
-    """A CalDAV server's scheduling parameters must not travel (RFC 6638, 7)."""
+    """Copy the named properties of an event for sending, with a fresh DTSTAMP.
+
+    A CalDAV server's scheduling parameters are left out (RFC 6638, 7).
+    """
     private = "SCHEDULE-AGENT", "SCHEDULE-STATUS", "SCHEDULE-FORCE-SEND"
     lines = (line.without_parameters(*private) for line in event if line.name in names)
     part = Component("VEVENT").add(*lines)

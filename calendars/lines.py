@@ -1,4 +1,4 @@
-"""From the bytes of a file, however it was saved, to its unfolded content lines."""
+"""Turns the bytes of a file, however it was saved, into unfolded content lines."""
 
 import codecs
 import re
@@ -48,7 +48,7 @@ _BYTE_ORDER_MARKS = (
 def content_lines(
     data: bytes, on_unknown_encoding: Callable[[int], None]
 ) -> Iterator[tuple[int, str, str]]:
-    """Each line's number, its property's name in upper case, and the whole line."""
+    """Yield each line's number, its property's name in upper case, and the whole line."""
     text = _decode(data)
     legacy = not text.isascii() and _UNDECODED.search(text) is not None
     for number, name, pieces in _rejoin(_unfold(_split(text))):
@@ -61,7 +61,7 @@ def content_lines(
 
 
 def decode_text(data: bytes) -> str:
-    """A text file in UTF-8, UTF-16 or Windows-1252, with any line ends. Else `UnicodeError`."""
+    """Decode UTF-8, UTF-16 or Windows-1252 with any line ends, or raise `UnicodeError`."""
     text, plausible = _decode_rest(_with_newlines(_decode(data)))
     if not plausible:
         raise UnicodeError("its text is in an unknown encoding")
@@ -74,7 +74,7 @@ def _with_newlines(text: str) -> str:
 
 
 def _decode(data: bytes) -> str:
-    """Bytes that are not UTF-8 stay undecoded for now: a fold may have split a character."""
+    """Decode a file, escaping bytes that are not UTF-8, since a fold may have split a character."""
     for mark, encoding in _BYTE_ORDER_MARKS:
         if data.startswith(mark):
             return data.decode(encoding, "replace")
@@ -156,7 +156,7 @@ def _property_name(line: str, previous: str, pieces: list[str]) -> str:
 
 
 def _separator(line: str, previous: str, pieces: list[str]) -> str | None:
-    """What joins a stray line to the property before it, or None if it is no part of that."""
+    """Return what joins a stray line to the property before it, or None if it is no part."""
     if previous == STRAY:
         return None
     if previous in _SHORT_VALUED and not _lacks_value(pieces) and len(pieces[-1]) < _FOLDED_WIDTH:

@@ -1,4 +1,4 @@
-"""From content lines to calendars, mending what can be mended without guessing at a time."""
+"""Builds calendars from content lines, mending what can be mended without guessing at a time."""
 
 import re
 from dataclasses import dataclass, field
@@ -16,7 +16,7 @@ _EXPORT_AGAIN = "Export the calendar again as an .ics file."
 
 @dataclass(slots=True, eq=False)
 class Document:
-    """One VCALENDAR. Zones that it defines apply to it alone."""
+    """Holds one VCALENDAR. Zones that it defines apply to it alone."""
 
     source: str
     root: Component
@@ -24,7 +24,7 @@ class Document:
 
 
 def parse(data: bytes, source: str) -> list[Document]:
-    """The calendars in a file. `source` names it in warnings and errors."""
+    """Read the calendars in a file. `source` names the file in warnings and errors."""
     builder = _Builder(source)
     garbled: list[int] = []
     for number, name, line in content_lines(data, garbled.append):
@@ -77,7 +77,7 @@ class _Builder:
             self.open[-1].add(text_property("X-ELBOWROOM-UNREAD", line))
 
     def expect_end(self) -> None:
-        """Whatever was lost from a cut-off file would read as free time, so refuse all of it."""
+        """Refuse a file that is cut off, since whatever was lost would read as free time."""
         if len(self.open) > (1 if self._reopened else 0):  # A reopened calendar has had its END.
             inner = self.open[-1]
             raise CalendarError(
@@ -130,7 +130,7 @@ class _Builder:
             self.open.pop()
 
     def _recover_event(self, number: int) -> None:
-        """An event that lost its BEGIN has left its properties in the calendar's."""
+        """Rebuild an event that lost its BEGIN, from the properties it left in the calendar."""
         root = self.open[0]
         header = [name for name in root.names if name.startswith(_HEADER)]
         event, rest = root.without(*header), root.without(*set(root.names).difference(header))

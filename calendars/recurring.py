@@ -1,4 +1,4 @@
-"""Writing the occurrences of a meeting as one event with an RRULE, and the exceptions to it."""
+"""Writes the occurrences of a meeting as one event with an RRULE, and the exceptions to it."""
 
 from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence
@@ -16,11 +16,11 @@ FREQUENCIES = ("daily", "weekly", "biweekly", "monthly")
 
 _OF_ONE_VERSION = (*TIME_PROPERTIES, "DURATION", "RRULE", "SEQUENCE", "DTSTAMP", "LAST-MODIFIED")
 _LONGEST = timedelta(days=4 * 366)
-"""Whatever lies further on is listed by date."""
+"""How far a rule reaches. Later occurrences are listed by date."""
 
 
 class Instance(NamedTuple):
-    """One occurrence as it is now. The times that its component has are ignored."""
+    """Holds one occurrence as it is now. The times in its component are ignored."""
 
     start: datetime
     end: datetime
@@ -28,7 +28,7 @@ class Instance(NamedTuple):
 
 
 def rule_from(first: datetime, frequency: str, weekdays: Collection[int]) -> str:
-    """An RRULE without an end. Monthly keeps the weekday, and daily keeps to `weekdays`."""
+    """Write an RRULE without an end. Monthly keeps the weekday, and daily keeps to `weekdays`."""
     day = WEEKDAYS[first.weekday()]
     if frequency == "daily":
         named = ",".join(WEEKDAYS[number] for number in sorted({*weekdays, first.weekday()}))
@@ -40,7 +40,7 @@ def rule_from(first: datetime, frequency: str, weekdays: Collection[int]) -> str
 
 
 def instants(rule: str, first: datetime, zone: tzinfo) -> Iterator[datetime]:
-    """From the wall clock time `first` on, without end."""
+    """Yield a rule's starts in UTC, from the wall clock time `first` on."""
     return (to_utc(wall, zone) for wall in rrulestr(rule, dtstart=first))
 
 
@@ -52,7 +52,7 @@ def as_series(
     sequence: int,
     now: datetime,
 ) -> list[Component]:
-    """The master, and an override for each that differs from it. The keys are the regular starts.
+    """Write a master, and an override for each instance that differs. Keys are regular starts.
 
     The rule is made to fit the instances, so any set of them comes out right: a gap is an EXDATE,
     and one that is off the rhythm an RDATE. `zone` is UTC or one of IANA's.
@@ -100,7 +100,7 @@ def _details(component: Component) -> Component:
 def _best_rule(
     regular: Sequence[datetime], frequency: str, zone: tzinfo
 ) -> tuple[str, list[datetime]]:
-    """The rule that leaves the fewest exceptions, and the starts that it makes."""
+    """Return the rule that leaves the fewest exceptions, and the starts that it makes."""
     walls = [to_wall(at, zone) for at in regular]
     rules = [
         rule_from(walls[0], frequency, days) for days in (range(7), {w.weekday() for w in walls})

@@ -1,4 +1,4 @@
-"""Recurrence rules, expanded by dateutil within a bound on the work that they may cause."""
+"""Expands recurrence rules with dateutil, within a bound on the work that they may cause."""
 
 import re
 from collections.abc import Iterator, Mapping
@@ -44,6 +44,8 @@ class TooManyStepsError(Exception):
 
 @dataclass(slots=True)
 class Budget:
+    """Counts down the steps that expanding rules may take."""
+
     left: int = MAX_RULE_STEPS
 
     def spend(self, steps: int) -> None:
@@ -54,7 +56,7 @@ class Budget:
 
 @dataclass(frozen=True, slots=True)
 class Rule:
-    """An RRULE or EXRULE. All its times are on the wall clock of its series' zone."""
+    """Holds an RRULE or EXRULE. All its times are on the wall clock of its series' zone."""
 
     start: datetime
     parts: Mapping[str, str]
@@ -63,7 +65,7 @@ class Rule:
 
     @classmethod
     def parse(cls, text: str, start: Moment) -> "Rule":
-        """Raises `ValueError` for a rule that cannot be followed."""
+        """Read a rule, and raise `ValueError` if it cannot be followed."""
         items = "".join(text.split()).upper().split(";")
         pairs = (item.partition("=") for item in items if item and not item.startswith("X-"))
         parts = {key: value for key, _, value in pairs if value}
@@ -81,7 +83,7 @@ class Rule:
         return cls(start.wall, parts, max(int(count), 0) or None, _until(until, start))
 
     def between(self, first: datetime, last: datetime, budget: Budget) -> Iterator[datetime]:
-        """The instances from `first` to `last`, both included."""
+        """Yield the instances from `first` to `last`, both included."""
         last = min(last, self.until or last)
         if last < max(first, self.start):
             return
@@ -91,7 +93,7 @@ class Rule:
                 yield instance
 
     def last(self) -> datetime | None:
-        """A time that no instance comes after, where one is quick to tell."""
+        """Return a time that no instance comes after, or None if none is quick to find."""
         if self.until or not self.count or self.count > _WORTH_COUNTING:
             return self.until
         horizon = self.start + timedelta(days=_WORTH_COUNTING * 10)
@@ -102,7 +104,7 @@ class Rule:
         return instances[-1] if len(instances) == self.count else None
 
     def _skip_to(self, first: datetime) -> datetime:
-        """A later start that gives the same instances from `first` on."""
+        """Return a later start that gives the same instances from `first` on."""
         interval = int(self.parts.get("INTERVAL", 1))
         if self.parts["FREQ"] == "YEARLY" and (self.start.month, self.start.day) != (2, 29):
             years = max((first.year - self.start.year - 1) // interval, 0) * interval

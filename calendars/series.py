@@ -1,4 +1,4 @@
-"""The events that share a UID, and the occurrences that they make together."""
+"""Works out the occurrences that the events with one UID make together."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -14,15 +14,15 @@ _DAY = timedelta(days=1)
 
 @dataclass(frozen=True, slots=True)
 class Occurrence:
-    """One stretch of time that an event takes, in UTC."""
+    """Describes one stretch of time that an event takes, in UTC."""
 
     start: datetime
     end: datetime
     event: Event
-    """Where its details come from: the master, or the override that applies to it."""
+    """The source of its details: the master, or the override that applies to it."""
     series: "Series"
     instance: datetime | None = None
-    """When its series first put it, which names it in every copy. None outside a series."""
+    """Its regular start, which identifies it in every copy, or None outside a series."""
 
     @property
     def all_day(self) -> bool:
@@ -45,6 +45,8 @@ class Occurrence:
 
 
 class Series:
+    """Combines the events that share a UID: a master and its overrides, or one single event."""
+
     def __init__(self, events: Iterable[Event]) -> None:
         self.events = list(events)
         self.masters = _latest([event for event in self.events if event.recurrence_id is None])
@@ -59,7 +61,7 @@ class Series:
         return max(event.sequence for event in self.events)
 
     def instance(self, moment: Moment) -> datetime:
-        """The instance that a RECURRENCE-ID or EXDATE means, even if its form is not DTSTART's."""
+        """Return the instance that a RECURRENCE-ID or EXDATE means, whatever form it has."""
         if not self.masters:
             return moment.utc
         start = self.masters[-1].start
@@ -71,7 +73,7 @@ class Series:
         return to_utc(moment.wall, start.zone) if moment.floating else moment.utc
 
     def occurrences(self, first: datetime, last: datetime, budget: Budget) -> Iterator[Occurrence]:
-        """Those that overlap the window, busy or not, in no order."""
+        """Yield the occurrences that overlap the window, busy or not, in no order."""
         for master in self.masters:
             for occurrence in self._of_master(master, first, last, budget):
                 if occurrence.start < last and occurrence.end > first:
@@ -82,7 +84,10 @@ class Series:
                 yield Occurrence(start, end, event, self, instance)
 
     def find(self, instance: datetime | None) -> Occurrence | None:
-        """The occurrence that `instance` names, wherever it is now. None names a single event."""
+        """Find the occurrence that `instance` names, wherever it is now.
+
+        None names a single event.
+        """
         if instance is not None and (event := self._overrides.get(instance)):
             near = [event.start.utc]
         elif instance is not None:
@@ -94,7 +99,10 @@ class Series:
         return next((o for o in found if o.instance == instance), None)
 
     def extent(self) -> tuple[datetime, datetime | None]:
-        """Bounds on all its occurrences, as tight as is quick to tell. None if there is no end."""
+        """Return times before and after all its occurrences.
+
+        The second is None if there is no end, or none that is quick to find.
+        """
         events = self.events
         starts = [event.start.utc for event in events]
         starts += [at.utc for event in events for at, _ in event.extra_dates]
@@ -141,7 +149,7 @@ class Series:
     def _starts(
         self, master: Event, first: datetime, last: datetime, budget: Budget
     ) -> Iterator[tuple[Moment, Length | None]]:
-        """The master's instances, each once: all that start in the window, and perhaps others."""
+        """Yield the master's instances once each: all in the window, and perhaps others."""
         start = master.start
         if not (master.recurs or master.excluded_dates):
             yield start, None
@@ -174,7 +182,7 @@ class Series:
             yield Moment(wall, start.zone, start.is_date), None
 
     def _is_leftover(self, instance: datetime, override: Event, budget: Budget) -> bool:
-        """Whether the master has since deleted the instance, or been changed to lack it."""
+        """Say whether the master has since deleted the instance, or been changed to lack it."""
         if not self.masters:
             return False
         master = self.masters[-1]
@@ -201,7 +209,7 @@ def _expand(
 
 
 def _latest(versions: list[Event]) -> list[Event]:
-    """The newest version. If nothing says which of several times is the newest, all of them."""
+    """Keep the newest version, or one for each time if several tie for newest."""
     if len(versions) < 2:
         return versions
     newest = max(event.version for event in versions)

@@ -1,4 +1,4 @@
-"""Dates, times and durations as iCalendar writes them."""
+"""Reads and writes dates, times and durations in iCalendar's forms."""
 
 import re
 from datetime import UTC, datetime, timedelta, timezone, tzinfo
@@ -17,13 +17,13 @@ WEEKDAYS = ("MO", "TU", "WE", "TH", "FR", "SA", "SU")
 
 
 class Moment(NamedTuple):
-    """A reading of the clock on some zone's wall. A date is that day's midnight."""
+    """Holds a wall clock time and its zone. A date is that day's midnight."""
 
     wall: datetime
     zone: tzinfo
     is_date: bool = False
     floating: bool = False
-    """It named no zone, so `zone` is only what it was read in."""
+    """Whether the value named no zone, so that `zone` is only the one it was read in."""
 
     @property
     def utc(self) -> datetime:
@@ -34,7 +34,7 @@ class Moment(NamedTuple):
 
 
 class Length(NamedTuple):
-    """Days follow the wall clock and the rest is exact, as in RFC 5545, 3.3.6."""
+    """Holds a duration as days on the wall clock and an exact remainder (RFC 5545, 3.3.6)."""
 
     days: int
     exact: timedelta = timedelta(0)
@@ -47,15 +47,20 @@ class Length(NamedTuple):
 
     @property
     def nominal(self) -> timedelta:
+        """The length with each day counted as 24 hours."""
         return min(timedelta(self.days) + self.exact, LONGEST)
 
     def after(self, wall: datetime, zone: tzinfo) -> datetime:
+        """Return the instant, in UTC, that lies this long after a wall clock time."""
         days = min(timedelta(self.days), LONGEST)
         return to_utc(wall + days, zone) + min(self.exact, LONGEST - days)
 
 
 def to_utc(wall: datetime, zone: tzinfo) -> datetime:
-    """A time that a clock change skips or repeats takes the earlier offset (RFC 5545, 3.3.5)."""
+    """Convert a wall clock time to UTC.
+
+    A time that a clock change skips or repeats takes the earlier offset (RFC 5545, 3.3.5).
+    """
     return wall.replace(tzinfo=zone, fold=0).astimezone(UTC)
 
 

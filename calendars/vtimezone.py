@@ -1,4 +1,4 @@
-"""Writing an IANA zone as a VTIMEZONE of yearly rules, the only kind that Outlook follows."""
+"""Writes an IANA zone as a VTIMEZONE of yearly rules, the only kind that Outlook follows."""
 
 from calendar import monthrange
 from collections.abc import Iterator
@@ -13,12 +13,12 @@ _YEARS_AHEAD = 12  # Enough for a date to fall on every weekday, which tells lik
 
 class _Change(NamedTuple):
     wall: datetime
-    """On the clock as it was before."""
+    """The time of the change, on the clock as it was before."""
     before: timedelta
     after: timedelta
 
     def patterns(self) -> list[str]:
-        """The ways to name this day in every year, plainest first."""
+        """List the RRULE parts that could name this day in every year, plainest first."""
         day, weekday = self.wall.day, WEEKDAYS[self.wall.weekday()]
         length = monthrange(self.wall.year, self.wall.month)[1]
         patterns = [f"BYDAY=-1{weekday}"] if day + 7 > length else []
@@ -30,7 +30,7 @@ class _Change(NamedTuple):
 
 
 class _Run(NamedTuple):
-    """A change that one rule repeats in consecutive years."""
+    """Describes a clock change that one rule repeats in consecutive years."""
 
     first: _Change
     last: _Change
@@ -38,7 +38,7 @@ class _Run(NamedTuple):
 
 
 def describe(tzid: str, zone: tzinfo, first_year: int, last_year: int) -> Component:
-    """A definition that is right from `first_year` on. Rules still in force have no end."""
+    """Build a VTIMEZONE that is right from `first_year` on. Rules still in force have no end."""
     start, horizon = datetime(first_year - 1, 1, 1, tzinfo=UTC), last_year + _YEARS_AHEAD
     runs = _runs(_changes(zone, start, datetime(horizon + 1, 1, 1, tzinfo=UTC)))
     if not runs or runs[0].first.wall.year >= first_year:
@@ -55,7 +55,7 @@ def _offset(zone: tzinfo, instant: datetime) -> timedelta:
 
 
 def _changes(zone: tzinfo, start: datetime, end: datetime) -> Iterator[_Change]:
-    """zoneinfo does not list its transitions, so look every few days and then bisect."""
+    """Find the clock changes by sampling and bisecting, since zoneinfo does not list them."""
     while start < end:
         low, high = start, start + timedelta(days=5)
         start = high

@@ -1,4 +1,4 @@
-"""Writing iCalendar: UTF-8, CRLF and folded, with one VCALENDAR to a file."""
+"""Writes iCalendar as folded UTF-8 with CRLF line ends, and one VCALENDAR to a file."""
 
 import re
 from collections.abc import Iterable, Iterator, Mapping
@@ -20,7 +20,7 @@ _DATES = re.compile(r"\d{8}(,\d{8})*")
 
 
 def to_ics(calendar: Calendar, edits: Iterable[Edit] = (), *, now: datetime) -> bytes:
-    """The whole calendar with the edits made. All else keeps every property that it came with."""
+    """Write the whole calendar with the edits made. All else keeps every property that it had."""
     edits = list(edits)
     replaced = {old for edit in edits for old in edit.replaces}
     root = Component("VCALENDAR")
@@ -46,7 +46,7 @@ def to_ics(calendar: Calendar, edits: Iterable[Edit] = (), *, now: datetime) -> 
 def to_freebusy(
     busy: Iterable[Period], window: Period, *, now: datetime, owner: str | None = None
 ) -> bytes:
-    """Busy time as a VFREEBUSY to publish, which tells nothing of the events behind it."""
+    """Write busy time as a VFREEBUSY to publish, which tells nothing of the events behind it."""
     start, end = map(format_utc, window)
     block = Component("VFREEBUSY").add(
         Property("UID", str(uuid5(NAMESPACE_URL, f"mailto:{owner}?{start}/{end}"))),
@@ -129,7 +129,7 @@ class _ZoneTable:
 
 
 def _is_inadequate(definition: Component, zone: tzinfo) -> bool:
-    """Whether it lists an IANA zone's summers date by date, or leaves them out."""
+    """Say whether a definition lists an IANA zone's summers by date, or leaves them out."""
     if not isinstance(zone, ZoneInfo):
         return False
     rules = [rule for part in definition.children for rule in part.all("RRULE")]

@@ -1,4 +1,4 @@
-"""From a TZID to a zone."""
+"""Finds the time zone that a TZID means."""
 
 import re
 from contextlib import suppress
@@ -16,7 +16,7 @@ _PLAIN_NAME = re.compile(r"[A-Z][\w+-]{0,30}(/[\w+-]{1,30}){0,2}", re.ASCII)
 
 
 def find_zone(name: str) -> tzinfo | None:
-    """The zone with an IANA, Windows or vendor-prefixed name, or None. It never guesses."""
+    """Find the zone with an IANA, Windows or vendor-prefixed name, or None. It never guesses."""
     if _PLAIN_NAME.fullmatch(name):
         with suppress(KeyError, ValueError, OSError):
             return ZoneInfo(name)
@@ -33,7 +33,7 @@ def find_zone(name: str) -> tzinfo | None:
 
 @cache
 def iana_names() -> dict[str, str]:
-    """Every IANA zone's name, by its lower-case form."""
+    """Return every IANA zone's name, by its lower-case form."""
     return {name.lower(): name for name in sorted(available_timezones()) if name != "localtime"}
 
 
@@ -69,16 +69,16 @@ def _by_label(name: str) -> tzinfo | None:
 
 
 class Zones:
-    """The zones that one VCALENDAR can refer to."""
+    """Looks up the zones that one VCALENDAR can refer to."""
 
     def __init__(self, root: Component, shared: dict[tuple[str, ...], tzinfo]) -> None:
-        """`shared` spares a folder of one-event files from building one definition many times."""
+        """Index a calendar's definitions. `shared` caches built zones across documents."""
         self.definitions = {block.text("TZID"): block for block in root.find("VTIMEZONE")}
         self._shared = shared
         self._found: dict[str, tzinfo | str] = {}
 
     def __getitem__(self, tzid: str) -> tzinfo:
-        """Raises `LookupError`, with the reason, for a zone that cannot be told."""
+        """Return the zone for a TZID, or raise `LookupError` with the reason."""
         if tzid not in self._found:
             self._found[tzid] = self._resolve(tzid)
         found = self._found[tzid]

@@ -1,4 +1,4 @@
-"""Meetings as variables, and the agents that negotiate their times. No I/O and no dates."""
+"""Models meetings as variables, with agents that negotiate their times. It has no I/O or dates."""
 
 from negotiation.company import Company, MeetingRoom
 from negotiation.consent import Consent, Moves

@@ -1,24 +1,27 @@
-"""What an attendee says about one proposed start."""
+"""Defines what an attendee says about one proposed start."""
 
 from enum import Enum
 from typing import NamedTuple
 
 
 class Verdict(Enum):
+    """Says whether an attendee is free, could be if other meetings moved, or cannot come."""
+
     FREE = "free"
     MOVABLE = "movable"
     NO = "no"
 
 
 class Answer(NamedTuple):
-    """All that an attendee says about one start."""
+    """Holds all that an attendee reveals about one start."""
 
     verdict: Verdict
     dislike: int = 0
+    """The attendee's penalty points against the time."""
     cost: float = 0
-    """Of moving what is in the way."""
+    """The cost of moving what is in the way."""
     difficulty: int = 0
-    """A coarse grade that breaks ties between equal costs."""
+    """A coarse grade of how hard those moves are, which breaks ties between equal costs."""
 
 
 CANNOT = Answer(Verdict.NO)

@@ -1,4 +1,4 @@
-"""Who is to come when not everyone has to: optional attendees, a quorum, and a choice of rooms."""
+"""Chooses who comes when not everyone has to: optional attendees, a quorum, a choice of rooms."""
 
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -8,7 +8,7 @@ from negotiation.model import Meeting
 
 
 class MeetingRoom(NamedTuple):
-    """It has a calendar and an agent, as a person does."""
+    """Describes a room that can be booked. It has a calendar and an agent, as a person does."""
 
     name: str
     place: str | None = None
@@ -16,16 +16,20 @@ class MeetingRoom(NamedTuple):
 
 
 class Company(NamedTuple):
-    """What a request allows beyond its meeting's attendees, all of whom must otherwise come."""
+    """Holds a request's optional attendees, quorum and rooms.
+
+    By default all attendees must come.
+    """
 
     optional: tuple[str, ...] = ()
-    """Nothing moves for them."""
+    """The people who come if they are free. Nothing moves for them."""
     quorum: int = 0
-    """If set, any so many will do, as long as the organiser is one."""
+    """If above 0, this many of those invited are enough, provided that the organiser is one."""
     rooms: tuple[MeetingRoom, ...] = ()
-    """It takes one."""
+    """The rooms on offer, of which the meeting takes one."""
 
     def contradiction(self, meeting: Meeting) -> str | None:
+        """Say why no time could ever satisfy the request, or return None if one might."""
         people = (*meeting.attendees, *self.optional)
         if len({*people, *(room.name for room in self.rooms)}) < len(people) + len(self.rooms):
             return "someone is listed twice, as required, as optional or as a room"
@@ -38,11 +42,16 @@ class Company(NamedTuple):
         return None
 
     def places(self, meeting: Meeting) -> tuple[str | None, ...]:
-        """Each is asked about apart, as answers depend on it. An option's site is its index."""
+        """List the places where the meeting could be.
+
+        A "site" is an index into this list. Each is asked about separately, because travel makes
+        the answers depend on the place.
+        """
         places = dict.fromkeys(room.place or meeting.place for room in self._large_enough(meeting))
         return tuple(places) or (meeting.place,)
 
     def asked(self, meeting: Meeting, site: int) -> tuple[str, ...]:
+        """List the people and rooms to ask about one site."""
         return (
             *meeting.attendees,
             *(room.name for room in self._at(meeting, site)),
@@ -50,12 +59,16 @@ class Company(NamedTuple):
         )
 
     def can_spare(self, meeting: Meeting, name: str) -> bool:
+        """Say whether the meeting could go ahead without this person or room."""
         return name != meeting.organiser and (self.quorum > 0 or name not in meeting.attendees)
 
     def party(
         self, meeting: Meeting, site: int, answers: Mapping[str, Answer]
     ) -> tuple[str, ...] | None:
-        """Who would come, and last any room. None if that is too few. Unasked means free."""
+        """Choose who would come, with any room last, or return None if too few can.
+
+        Someone who has not been asked counts as free.
+        """
 
         def verdict(name: str) -> Verdict:
             return answers[name].verdict if name in answers else Verdict.FREE
@@ -83,13 +96,13 @@ class Company(NamedTuple):
         return (*people[: room.capacity], room.name)
 
     def fewest(self, meeting: Meeting, party: tuple[str, ...]) -> tuple[str, ...]:
-        """The party without anyone whom it can spare."""
+        """Cut a party down to the fewest people who are enough, and its room."""
         people, room = (party[:-1], party[-1:]) if self.rooms else (party, ())
         ordered = sorted(people, key=lambda name: name in self.optional)
         return (*ordered[: self.quorum or len(meeting.attendees)], *room)
 
     def missed(self, meeting: Meeting, party: tuple[str, ...]) -> int:
-        """An attendee who is spared by the quorum weighs twice as much as an optional one."""
+        """Score who is left out of a party: 1 for each optional person and 2 for any other."""
         gone = (name for name in (*meeting.attendees, *self.optional) if name not in party)
         return sum(1 if name in self.optional else 2 for name in gone)
 

@@ -1,21 +1,23 @@
-"""What an agent may agree to without its person."""
+"""Defines what an agent may agree to without asking its person."""
 
 from dataclasses import dataclass
 from enum import Enum
 
 
 class Moves(Enum):
-    """Which of a person's flexible meetings may move to make room."""
+    """Says which of a person's flexible meetings may move to make room."""
 
     FLEXIBLE = "flexible"
     HARDER = "harder"
-    """Only for a meeting of theirs that outranks it, by Modi and Veloso's bumping rule."""
+    """A meeting moves only for one of theirs that outranks it by Modi and Veloso's rule."""
     ASK = "ask"
     NEVER = "never"
 
 
 @dataclass(frozen=True, slots=True)
 class Consent:
+    """Holds a person's policies on invitations and on moves."""
+
     ask_first: bool = False
-    """Whether an invitation waits for the person's word before any time is given away."""
+    """Whether an invitation waits for the person's decision before any time is revealed."""
     moves: Moves = Moves.FLEXIBLE

@@ -1,4 +1,4 @@
-"""One person's confirmed meetings: their copies of the MAP variables."""
+"""Keeps one person's confirmed meetings, which are their copies of the problem's variables."""
 
 from bisect import bisect_left, insort
 from collections.abc import Iterable, Iterator
@@ -14,7 +14,7 @@ MEETINGS = "meetings"
 
 
 class Diary:
-    """Meetings by id and by time. It accepts clashes, since real calendars come with them."""
+    """Indexes meetings by id and by time. It accepts clashes, since real calendars have them."""
 
     def __init__(self, meetings: Iterable[Meeting], travel: Travel) -> None:
         self._travel = travel
@@ -42,7 +42,7 @@ class Diary:
             del self._by_start[bisect_left(self._by_start, (old.span.start, old.id))]
 
     def during(self, span: Span) -> list[Meeting]:
-        """The meetings that overlap `span`, earliest first."""
+        """List the meetings that overlap `span`, earliest first."""
         first = bisect_left(self._by_start, (span.start - self._longest + 1,))
         last = bisect_left(self._by_start, (span.end,))
         return [
@@ -52,7 +52,7 @@ class Diary:
         ]
 
     def in_the_way(self, meeting: Meeting, start: int) -> list[Meeting]:
-        """The other meetings that could not be attended as well as `meeting` at `start`."""
+        """List the other meetings that clash with `meeting` at `start`, travel included."""
         reach = self._travel.longest if meeting.place is not None or self._travel.has_gaps else 0
         return [
             other
@@ -64,17 +64,17 @@ class Diary:
 
 @runtime_checkable
 class Archive(Protocol):
-    """Years of meetings, of which an agent reads only the few weeks that it is asked about."""
+    """Supplies stored meetings on demand, so that an agent reads only the weeks it needs."""
 
     def find(self, meeting_id: str) -> Meeting | None: ...
 
     def unread(self, span: Span) -> Iterable[Meeting]:
-        """At least the meetings that overlap `span` and that no earlier call has given."""
+        """Return at least the meetings that overlap `span` and that no earlier call returned."""
         ...
 
 
 class SavedDiary(Diary):
-    """An agent's diary: the meetings it began with, as changed by the records it has saved."""
+    """Holds the meetings that an agent began with, updated by the records that it has saved."""
 
     def __init__(self, meetings: Iterable[Meeting] | Archive, travel: Travel, saved: Saved) -> None:
         self._archive = meetings if isinstance(meetings, Archive) else None
@@ -116,5 +116,6 @@ class SavedDiary(Diary):
             self._changed[meeting_id] = None
 
     def changes(self) -> list[Record]:
+        """Return a record for each meeting put or removed since the last call."""
         changed, self._changed = self._changed, {}
         return [Record(MEETINGS, key, meeting) for key, meeting in changed.items()]

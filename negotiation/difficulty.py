@@ -1,4 +1,4 @@
-"""Scheduling difficulty (Modi and Veloso, section 3.3): how hard people are to find time with."""
+"""Models how hard people are to find time with (Modi and Veloso, section 3.3)."""
 
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
@@ -12,7 +12,7 @@ EXPERIENCE = "experience"
 
 
 class Difficulty:
-    """A given model. Only ratios matter: a person at 4 is twice as hard as one at 2."""
+    """Gives each person a fixed difficulty. Only ratios matter: 4 is twice as hard as 2."""
 
     def __init__(self, people: Mapping[str, float] | None = None) -> None:
         self._people = people or {}
@@ -21,26 +21,31 @@ class Difficulty:
         return self._people.get(name, 1)
 
     def of_meeting(self, meeting: Meeting, judge: str) -> float:
-        """The sum over the attendees other than the one who judges (the paper's equation 1)."""
+        """Sum the difficulty of the attendees other than `judge` (the paper's equation 1)."""
         return sum(self.of_person(name) for name in meeting.attendees if name != judge)
 
     def outranks(self, new: Meeting, old: Meeting, judge: str) -> bool:
-        """The paper's bumping rule (equation 2): `old` gives way only to a harder meeting."""
+        """Say whether `new` is harder than `old`, and so may bump it (the paper's equation 2)."""
         return self.of_meeting(old, judge) < self.of_meeting(new, judge)
 
     def for_agent(self, saved: Saved) -> "Difficulty":
-        """The model for one agent's own use, with whatever that agent had learned."""
+        """Return the model for one agent's own use, with whatever that agent had learned."""
         return self
 
     def observe(self, name: str, refusals: int, chances: float) -> None:
-        """Note that someone was not free at `refusals` of `chances` times, weighted as is fit."""
+        """Note that someone was not free at `refusals` of `chances` times.
+
+        `chances` may be fractional, to give weak evidence less weight.
+        """
 
     def changes(self) -> Iterable[Record]:
-        """What has been learned since this was last called."""
+        """Return records of what has been learned since the last call."""
         return ()
 
 
 class Tally(NamedTuple):
+    """Counts how often one contact was asked about a time, and how often they were not free."""
+
     refusals: float = 0
     chances: float = 0
 
@@ -53,10 +58,13 @@ class LearnedDifficulty(Difficulty):
     """
 
     PRIOR_DENSITY = 0.3
-    """Low, because people who are easy to schedule leave the fewest replies behind."""
+    """How full an unknown calendar is taken to be.
+
+    It is low, because people who are easy to schedule leave the fewest replies behind.
+    """
     PRIOR_WEIGHT = 3.0
     DOUBLINGS = 8
-    """Of difficulty, from an empty calendar to a full one."""
+    """How many times difficulty doubles between an empty calendar and a full one."""
     MEMORY = 200.0
     """Older replies fade once there are this many, so that the estimate follows a change."""
 
@@ -70,6 +78,7 @@ class LearnedDifficulty(Difficulty):
         return LearnedDifficulty(self._people, saved)
 
     def density(self, name: str) -> float:
+        """Estimate how full someone's calendar is, from 0 to 1."""
         refusals, chances = self._tallies.get(name) or Tally()
         prior = self.PRIOR_DENSITY * self.PRIOR_WEIGHT
         return min((refusals + prior) / (chances + self.PRIOR_WEIGHT), 1)

@@ -1,4 +1,4 @@
-"""What a person tells their agent, and what it tells them."""
+"""Defines the events that a person gives their agent, and the notices that it gives back."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -12,35 +12,36 @@ from negotiation.spans import Span
 
 @dataclass(frozen=True, slots=True)
 class Request:
-    """Event, for the organiser: find this new meeting a time within `window`."""
+    """Asks the organiser's agent to find a new meeting a time within `window`."""
 
     meeting: Meeting
     window: Span
     unavailable: tuple[Span, ...] = ()
-    """When its guests are known not to be free."""
+    """The spans in which the meeting's guests are known to be busy."""
     company: Company = EVERYONE
     times: Mapping[int, tuple[int, ...]] = field(default_factory=dict)
-    """For a series: each first start that may be taken, with the starts of all its occurrences."""
+    """For a series, each possible first start mapped to the starts of all its occurrences."""
     replaces: tuple[str, ...] = ()
-    """For a series that is booked already, the occurrences that are to take those starts."""
+    """For a series that is already booked, the ids of the occurrences to give those starts."""
     suggest: int = 0
-    """If set, find this many times and book none."""
+    """If above 0, the agent suggests this many times and books none."""
 
 
 @dataclass(frozen=True, slots=True)
 class JointRequests:
-    """Event, for one of several organisers: place these together with the others' requests."""
+    """Asks one of several organisers to place these requests together with the others'."""
 
     requests: tuple[Request, ...]
     token: int
-    """A number that all of them are given, and that no agent has seen before."""
+    """The session's id, which all the organisers are given and no agent has seen before."""
     organisers: tuple[str, ...]
-    """The first coordinates."""
+    """Everyone who has a request in the session. The first of them coordinates."""
     count: int
+    """The number of requests over all the organisers."""
 
     @classmethod
     def of(cls, requests: Sequence[Request], token: int) -> dict[str, "JointRequests"]:
-        """The event for each organiser, who is told nothing of the others' meetings."""
+        """Build the event for each organiser, who is told nothing of the others' meetings."""
         own: dict[str, list[Request]] = {}
         for request in requests:
             own.setdefault(request.meeting.organiser, []).append(request)
@@ -49,14 +50,14 @@ class JointRequests:
 
 @dataclass(frozen=True, slots=True)
 class CallOff:
-    """Event, for the organiser: cancel a meeting, or the search for its time."""
+    """Asks the organiser's agent to cancel a meeting, or the search for its time."""
 
     meeting: str
 
 
 @dataclass(frozen=True, slots=True)
 class Reschedule:
-    """Event, for the organiser: find a booked meeting another time, as near to its own as can be.
+    """Asks the organiser's agent to move a booked meeting, as near to its old time as it can.
 
     It runs and ends as a request does. If it fails, the meeting stays where it is.
     """
@@ -64,13 +65,13 @@ class Reschedule:
     meeting: str
     window: Span
     barred: Span = Span(0, 0)  # noqa: RUF009
-    """It must not start in this span."""
+    """A span in which the meeting must not start."""
     unavailable: tuple[Span, ...] = ()
 
 
 @dataclass(frozen=True, slots=True)
 class Decision:
-    """Event: the person's word on what was put to them about this meeting."""
+    """Gives an agent its person's answer to the `Question` about this meeting."""
 
     meeting: str
     agreed: bool
@@ -78,25 +79,29 @@ class Decision:
 
 @dataclass(frozen=True, slots=True)
 class CalendarChanged:
-    """Event, for an agent that was restarted with other meetings than it had."""
+    """Tells a restarted agent that its meetings are not the ones that it had before."""
 
 
 class Cause(Enum):
-    """Why a request found no time."""
+    """Says why a request found no time."""
 
     NO_TIME = auto()
-    """At every time, someone is outside their hours in something fixed, or out of time."""
+    """At every time, someone is outside their hours, in something fixed, or too full that week."""
     NO_ROOM = auto()
     """Flexible meetings are in the way, and they have nowhere to go within the limits."""
     BUDGET = auto()
+    """The search used up its messages."""
     CONTENTION = auto()
+    """Other requests kept taking the times first."""
     SILENCE = auto()
+    """Someone who is needed never answered."""
     DECLINED = auto()
+    """Someone who is needed declined."""
 
 
 @dataclass(frozen=True, slots=True)
 class Placed:
-    """Notice: every attendee has booked the requested meeting."""
+    """Reports that every attendee has booked the requested meeting."""
 
     meeting: Meeting
     searches: tuple[int, ...] = ()
@@ -105,30 +110,32 @@ class Placed:
 
 @dataclass(frozen=True, slots=True)
 class SeriesPlaced:
-    """Notice: each occurrence of a series is booked, or has been found to have no time."""
+    """Reports that each occurrence of a series is booked, or was found to have no time."""
 
     meeting: Meeting
     regular: tuple[int, ...]
-    """Where the chosen time puts each occurrence."""
+    """The start that the chosen time gives each occurrence, before any exceptions."""
     occurrences: tuple[Meeting, ...]
     skipped: tuple[int, ...]
-    """Those of the regular starts for which nothing was found."""
+    """The regular starts of the occurrences for which no time was found."""
     searches: tuple[int, ...] = ()
 
 
 class Suggestion(NamedTuple):
+    """Describes one time that would work, and what it would take."""
+
     meeting: Meeting
-    """As it would be booked."""
+    """The meeting as it would be booked."""
     moves: int
     movers: tuple[str, ...]
-    """Who would have to make room."""
+    """The attendees who would have to make room."""
     troubled: int = 0
     """For a series, how many occurrences would need room made or another time."""
 
 
 @dataclass(frozen=True, slots=True)
 class Suggested:
-    """Notice: the best times for a request that was to book nothing."""
+    """Reports the best times for a request that was to book nothing."""
 
     meeting: Meeting
     suggestions: tuple[Suggestion, ...]
@@ -137,23 +144,24 @@ class Suggested:
 
 @dataclass(frozen=True, slots=True)
 class Moved:
-    """Notice, from its organiser: a meeting has moved to make room."""
+    """Reports, from its organiser's agent, that a meeting has moved to make room."""
 
     meeting: Meeting
     old_start: int
     search: int | None = None
-    """Which request it moved for: one of the `searches` in that request's own notice."""
+    """The request that it moved for, as one of the `searches` in that request's notice."""
 
 
 @dataclass(frozen=True, slots=True)
 class Failed:
-    """Notice: a request has ended without a time."""
+    """Reports that a request has ended without a time."""
 
     meeting: Meeting
     cause: Cause
     silent: tuple[str, ...] = ()
-    """Who did not answer."""
+    """The people who did not answer."""
     searches: tuple[int, ...] = ()
     declined: str | None = None
+    """With `DECLINED`, the person who declined."""
     never_free: tuple[str, ...] = ()
     """With `NO_TIME`, those who said no to every time that they were asked about."""

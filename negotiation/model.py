@@ -1,4 +1,4 @@
-"""Meetings as the variables of a multiagent assignment problem (MAP; Modi and Veloso).
+"""Models meetings as the variables of Modi and Veloso's multiagent assignment problem (MAP).
 
 A meeting's value is its start. Each attendee keeps a copy of the variable, and two kinds of
 constraint apply: all copies must agree, and one person must be able to attend all of theirs.
@@ -15,30 +15,31 @@ from negotiation.spans import Span
 
 @dataclass(frozen=True, slots=True)
 class Meeting:
-    """One variable. The first attendee organises it, and may be the only one."""
+    """Describes one meeting. The first attendee organises it, and may be the only one."""
 
     id: str
     attendees: tuple[str, ...]
     length: int = 1
     start: int | None = None
+    """Its start, or None while it has no time."""
     title: str = ""
     place: str | None = None
     flexible: bool = True
     move_cost: float = 1
     times_moved: int = 0
     guests: tuple[str, ...] = ()
-    """Who else is invited, and has no agent. Such a meeting never moves to make room."""
+    """The invited people who have no agent. A meeting with guests never moves to make room."""
     priority: int = 0
-    """It displaces nothing that has a higher one."""
+    """A meeting never displaces one that has a higher priority."""
     optional: tuple[str, ...] = ()
     absent: tuple[str, ...] = ()
-    """Who was invited and cannot come. They are not among the attendees."""
+    """The people who were invited and cannot come. They are not among the attendees."""
     room: str | None = None
-    """Which of the attendees is no person. It goes wherever the meeting goes."""
+    """The attendee that is a room, if any. The meeting keeps that room when it moves."""
     series: str | None = None
-    """The id of the series that it is an occurrence of, or its own if it stands for them all."""
+    """The id of its series, which is its own id if it stands for the whole series."""
     rhythm: str = ""
-    """How the series repeats, in its host's words."""
+    """How the series repeats, as text that only the host program interprets."""
 
     def __post_init__(self) -> None:
         if not self.attendees or len(set(self.attendees)) < len(self.attendees):
@@ -57,25 +58,25 @@ class Meeting:
         return self.span_at(self.start)
 
     def is_version_of(self, other: "Meeting") -> bool:
-        """Whether `other` would take its place, and so cannot clash with it."""
+        """Say whether `other` is this meeting or its series, and so cannot clash with it."""
         return other.id in (self.id, self.series)
 
     def span_at(self, start: int) -> Span:
         return Span(start, start + self.length)
 
     def at(self, start: int) -> "Meeting":
-        """This meeting once it is placed at, or moved to, `start`."""
+        """Return this meeting as placed at, or moved to, `start`."""
         times_moved = self.times_moved if self.start is None else self.times_moved + 1
         return replace(self, start=start, times_moved=times_moved)
 
 
 def occurrence_id(series: str, start: int) -> str:
-    """By where the series first put it, so that it keeps its id when it moves."""
+    """Name an occurrence by its regular start, so that it keeps its id when it moves."""
     return f"{series}#{start}"
 
 
 class Travel:
-    """Travel times between places: the same both ways, and zero unless given."""
+    """Holds travel times between places, which are the same both ways and zero unless given."""
 
     def __init__(self, times: Mapping[str, Mapping[str, int]] | None = None) -> None:
         self._times: dict[tuple[str | None, str | None], int] = {}
@@ -90,13 +91,14 @@ class Travel:
         self._leads: Mapping[str, int] = {}
 
     def keeping(self, buffer: int, leads: Mapping[str, int], longest_lead: int) -> "Travel":
-        """The same, for one person who also wants gaps of their own between events."""
+        """Return a copy that also keeps one person's buffer and lead times between events."""
         own = copy(self)
         own._buffer, own._leads, own.has_gaps = buffer, leads, True
         own.longest = max(self.longest, buffer, longest_lead)
         return own
 
     def gap(self, earlier: Meeting, later: Meeting) -> int:
+        """Return the least time that must lie between two events."""
         way = self.between(earlier.place, later.place)
         return max(way, self._buffer, self._leads.get(later.id, 0)) if self.has_gaps else way
 
@@ -104,11 +106,11 @@ class Travel:
         return self._times.get((origin, destination), 0)
 
     def clash(self, meeting: Meeting, start: int, other: Meeting) -> bool:
-        """Whether `meeting` at `start` leaves less of a gap to `other` than the way takes."""
+        """Say whether `meeting` at `start` overlaps `other` or leaves too small a gap to it."""
         return self.keep_clear(meeting, start, other).overlaps(other.span)
 
     def keep_clear(self, meeting: Meeting, start: int, other: Meeting) -> Span:
-        """The time that `other` must stay out of, for one person to attend both."""
+        """Return the span that `other` must stay out of, for one person to attend both."""
         return Span(
             start - self.gap(other, meeting), start + meeting.length + self.gap(meeting, other)
         )

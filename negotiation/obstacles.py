@@ -1,4 +1,4 @@
-"""What must move for a person to attend a meeting, and what they would mind about it."""
+"""Works out what must move for a person to attend a meeting, and how much they mind its time."""
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
@@ -17,7 +17,10 @@ Obstacles = dict[Meeting, Span]
 def obstacles(
     person: Person, diary: Diary, meeting: Meeting, start: int, now: int
 ) -> Obstacles | None:
-    """None if the person cannot come, whatever moves. Nothing moves for one who is optional."""
+    """Find what must move for the person to attend, or None if no moves would do.
+
+    Nothing moves for a person who is optional.
+    """
     found = clashes(person, diary, meeting, start, now)
     if found is not None and person.rules.concerns_days:
         found = _with_day_rules(person, diary, replace(meeting, start=start), found, now)
@@ -27,7 +30,7 @@ def obstacles(
 def clashes(
     person: Person, diary: Diary, meeting: Meeting, start: int, now: int
 ) -> Obstacles | None:
-    """As `obstacles`, but without the rules that concern a whole day."""
+    """Find what must move, as `obstacles` does, but ignore the rules for whole days."""
     if not person.can_attend(meeting, meeting.span_at(start)):
         return None
     found = {}
@@ -41,6 +44,8 @@ def clashes(
 def _with_day_rules(
     person: Person, diary: Diary, new: Meeting, found: Obstacles, now: int
 ) -> Obstacles | None:
+    """Add what must also move to keep the daily limit and focus block, or return None."""
+
     def movable(other: Meeting) -> bool:
         return person.gives_way(other, new, now)
 
@@ -74,7 +79,7 @@ def crowding(
     held: Sequence[Meeting],
     leaving: Iterable[Meeting],
 ) -> list[Meeting]:
-    """Those of the `held` that would break a rule for the day together with this one."""
+    """List the held meetings that, together with this one, would break a rule for the day."""
     day = person.day_of(start)
     rivals = [other for other in held if other.id != meeting.id and other.span.overlaps(day.span)]
     if not rivals:
@@ -94,7 +99,7 @@ def crowding(
 def keeps_rules(
     person: Person, diary: Diary, changes: Sequence[Meeting], held: Sequence[Meeting] = ()
 ) -> bool:
-    """Whether the rules for each day survive these meetings all taking their new times at once."""
+    """Say whether each day's rules still hold once all of `changes` take their new times."""
     if not person.rules.concerns_days:
         return True
     changed = {meeting.id for meeting in changes}
@@ -107,6 +112,7 @@ def keeps_rules(
 
 
 def dislike(person: Person, diary: Diary, meeting: Meeting, start: int) -> int:
+    """Total the person's penalty points against a start: objections and protected time."""
     points = sum(person.preferences.objections(meeting.span_at(start)).values())
     if person.wishes is not NO_PROTECTION:
         points += reluctance(person, diary, meeting, start)
@@ -114,7 +120,7 @@ def dislike(person: Person, diary: Diary, meeting: Meeting, start: int) -> int:
 
 
 def reluctance(person: Person, diary: Diary, meeting: Meeting, start: int) -> int:
-    """Penalty points for going against the person's preferences about protected time."""
+    """Count the penalty points for going against the person's preferred protected time."""
     wishes, span = person.wishes, meeting.span_at(start)
     points = PROTECTED if person.is_meeting(meeting) and wishes.bars(span) else 0
     if wishes.has_gaps:
@@ -134,7 +140,10 @@ def reluctance(person: Person, diary: Diary, meeting: Meeting, start: int) -> in
 def _cheapest_block(
     day: Day, length: int, new: Meeting, staying: list[Meeting], movable: Callable[[Meeting], bool]
 ) -> Span | None:
-    """The stretch that is the least trouble to clear. The best begins where something ends."""
+    """Find the focus block that costs least to clear.
+
+    Only blocks that begin where a free stretch begins or a meeting ends need to be tried.
+    """
     priced = []
     for free in day.stretches([new, *(other for other in staying if not movable(other))]):
         for start in {free.start, *(other.span.end for other in staying)}:

@@ -1,4 +1,4 @@
-"""All that an agent is told about the person it works for."""
+"""Defines all that an agent is told about the person it works for."""
 
 from bisect import bisect_right
 from collections.abc import Callable, Container, Iterator, Sequence
@@ -13,16 +13,16 @@ from negotiation.spans import Span, Spans
 from solvers import ALGORITHMS
 
 FALLBACKS = ("auto", *(name for name in ALGORITHMS if name != "dtree"))
-"""A neighbourhood is hardly ever a tree."""
+"""The solvers that the fallback can use. `dtree` needs a tree, which its problems rarely are."""
 
 
 @dataclass(frozen=True)
 class Routine:
-    """When a person can meet at all."""
+    """Says when a person can meet at all."""
 
     hours: Spans
     weeks: Sequence[int]
-    """The boundaries of their weeks, in order. A meeting moves only within its own."""
+    """The boundaries of their weeks, in order. A meeting moves only within its own week."""
     step: int = 1
     """Meetings start on multiples of this."""
     days: Sequence[int] = ()
@@ -30,19 +30,19 @@ class Routine:
 
     @classmethod
     def of_slots(cls, slots: int, day: int | None = None, week: int | None = None) -> "Routine":
-        """So many slots, all of them working time. By default they are one week, and one day."""
+        """Make a routine in which every slot is working time, by default in a single day."""
         weeks, days = ((*range(0, slots, length or slots), slots) for length in (week, day or week))
         return cls(Spans([Span(0, slots)]), weeks, days=days)
 
     def starts(self, window: Span, length: int) -> Iterator[int]:
-        """Every start for a meeting that lies within `window` and within working hours."""
+        """Yield each start that keeps a meeting within `window` and within working hours."""
         for hours in self.hours.overlapping(window):
             first = max(hours.start, window.start)
             last = min(hours.end, window.end) - length
             yield from range(first + -first % self.step, last + 1, self.step)
 
     def week_of(self, time: int) -> Span:
-        """The week around `time`, which is empty if that lies outside the known weeks."""
+        """Return the week around `time`, or an empty span if it is outside the known weeks."""
         return _period(self.weeks, time)
 
     def day_of(self, time: int) -> Span:
@@ -58,10 +58,10 @@ def _period(boundaries: Sequence[int], time: int) -> Span:
 
 @dataclass(frozen=True, slots=True)
 class Limits:
-    """What a person consents to, and how far a search of theirs may go."""
+    """Bounds the moves that a person consents to, and how far a search of theirs may go."""
 
     notice: int | None = None
-    """Nothing moves from or to a time this near. None where slots bear no relation to a clock."""
+    """Nothing moves from or to a time this near to now. It is None where slots have no clock."""
     moves_per_meeting: int | None = None
     moves_per_request: int = 5
     depth: int = 3
@@ -69,23 +69,27 @@ class Limits:
     messages: int = 10_000
     """The budget for one pass of a request's search, the searches that it sets off included."""
     fallback: str | None = "auto"
-    """The solver for what chains cannot do, on a budget as large again. None takes no part."""
+    """The solver for what chains of moves cannot do, or None to take no part.
+
+    It has a budget of its own, as large as `messages`.
+    """
     table_rows: int = 100_000
     """The widest table that the fallback may pass from one agent to the next."""
     series_times: int = 1_000_000
-    """Having asked about this many times, a series makes do with the best that mostly suits."""
+    """How many times a series asks about before it settles for one that mostly suits."""
 
     def __post_init__(self) -> None:
         if self.fallback is not None and self.fallback not in FALLBACKS:
             raise ValueError(f"the fallback is None or one of {', '.join(FALLBACKS)}")
 
     def too_soon(self, meeting: Meeting, start: int, now: int) -> bool:
-        """Whether `start` is past, or gives too little notice for a meeting that has a time."""
+        """Say whether `start` is past, or gives too little notice for a booked meeting."""
         if self.notice is None:
             return False
         return start < now + (0 if meeting.start is None else self.notice)
 
     def may_move(self, meeting: Meeting, now: int) -> bool:
+        """Say whether these limits let a booked meeting move to make room."""
         return (
             meeting.flexible
             and not meeting.guests
@@ -96,7 +100,7 @@ class Limits:
 
 @dataclass(frozen=True)
 class Person:
-    """None of this leaves the agent, except as answers about the times it is asked."""
+    """Describes an agent's person. The agent reveals it only through answers about times."""
 
     name: str
     routine: Routine
@@ -106,12 +110,13 @@ class Person:
     limits: Limits = field(default_factory=Limits)
     consent: Consent = field(default_factory=Consent)
     contacts: frozenset[str] | None = None
-    """Whom the agent exchanges messages with. None for everyone."""
+    """The people whom the agent exchanges messages with, or None for everyone."""
     rules: Protection = NO_PROTECTION
+    """The protected time that is never given up."""
     wishes: Protection = NO_PROTECTION
-    """As `rules`, but only counted against a time."""
+    """The protected time that only counts against a start."""
     shared: Container[str] = ()
-    """Events that are meetings, although the agent knows of nobody else in them."""
+    """The ids of events that are meetings, although the agent knows of nobody else in them."""
     occurrence_id: Callable[[str, int], str] = occurrence_id
     """Names an occurrence of one of their series, given the series' id and its regular start."""
 
@@ -123,7 +128,7 @@ class Person:
         return is_meeting(event, self.shared)
 
     def can_attend(self, meeting: Meeting, span: Span) -> bool:
-        """Whatever is in their diary."""
+        """Say whether the person's hours and rules allow `span`, ignoring their diary."""
         if self.routine.hours.around(span) is None:
             return False
         # Rules for a day are judged on the day of the start, so nothing may reach into the next.
@@ -138,10 +143,11 @@ class Person:
         )
 
     def knows(self, *names: str) -> bool:
+        """Say whether all of these people are contacts, or the person themselves."""
         return self.contacts is None or self.contacts.issuperset(set(names) - {self.name})
 
     def gives_way(self, old: Meeting, new: Meeting, now: int) -> bool:
-        """Whether `old` may move for `new`, perhaps once the person has agreed."""
+        """Say whether `old` may move for `new`, perhaps after asking the person."""
         moves = self.consent.moves
         if (
             moves is Moves.NEVER
@@ -152,5 +158,5 @@ class Person:
         return moves is not Moves.HARDER or self.difficulty.outranks(new, old, self.name)
 
     def moves_freely(self, meeting: Meeting, now: int) -> bool:
-        """Whether it may move for any meeting at all, as the fallback needs."""
+        """Say whether a meeting may move for any other without asking, as the fallback needs."""
         return self.consent.moves is Moves.FLEXIBLE and self.limits.may_move(meeting, now)

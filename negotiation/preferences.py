@@ -1,4 +1,4 @@
-"""What makes one free time better than another, in penalty points. Fewer is better."""
+"""Compares free times by penalty points, of which fewer is better."""
 
 from bisect import bisect_right
 from collections.abc import Mapping, Sequence
@@ -22,36 +22,36 @@ PROTECTED = 14
 
 
 class Objection(Enum):
-    """Why a person would rather not meet at a time when they can."""
+    """Names a reason why a person would rather not meet at a time when they can."""
 
     LUNCH = auto()
     UNSOCIAL = auto()
 
 
 def score(timing: int, dislikes: Sequence[int]) -> float:
-    """Judge a time for a group. The worst-off person counts extra, which shares a burden out."""
+    """Score a time for a group. The worst-off person counts extra, which spreads the burden."""
     return timing + max(dislikes) + sum(dislikes) / len(dislikes)
 
 
 class Preferences:
-    """No preferences: every time is as good as any other."""
+    """Rates every time as equally good. Subclasses add real preferences."""
 
     def timing(self, start: int, ideal: int) -> int:
-        """The organiser's points against a start, given when the meeting would ideally be."""
+        """Count the organiser's points against a start, given the ideal one."""
         return 0
 
     def objections(self, span: Span) -> Mapping[Objection, int]:
-        """One attendee's points against a time, whatever is in their diary."""
+        """Count one attendee's points against a time, ignoring their diary."""
         return {}
 
     def splits(self, meeting: Meeting, span: Span, diary: Diary) -> bool:
-        """Whether a meeting at this free time would break up a long free stretch."""
+        """Say whether a meeting at this free time would break up a long free stretch."""
         return False
 
 
 @dataclass(frozen=True)
 class WorkingDay(Preferences):
-    """The preferences of a person with a zone, a lunch hour and work to do between meetings."""
+    """Prefers times that are near the ideal day, on the half hour, sociable and not at lunch."""
 
     hour: int
     """How many units of time make an hour."""
@@ -92,7 +92,7 @@ class WorkingDay(Preferences):
         return min(PER_UNSOCIAL_HALF_HOUR * half_hours, MOST_UNSOCIAL)
 
     def splits(self, meeting: Meeting, span: Span, diary: Diary) -> bool:
-        """Whether `span` cuts two free hours or more into two pieces worth having."""
+        """Say whether `span` cuts two or more free hours into two half-hour or longer pieces."""
         day = self.sociable.around(span)
         if day is None:
             return False

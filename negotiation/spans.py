@@ -1,4 +1,4 @@
-"""Stretches of time. Time is an integer: seconds for real calendars, slots in a model."""
+"""Defines stretches of time. Time is an integer: seconds for real calendars, slots in a model."""
 
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator
@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 
 class Span(NamedTuple):
-    """From `start` up to, but not including, `end`."""
+    """Covers the time from `start` up to, but not including, `end`."""
 
     start: int
     end: int
@@ -16,7 +16,7 @@ class Span(NamedTuple):
         return self.end - self.start
 
     def within(self, other: "Span") -> "Span":
-        """The part that lies in `other`, which it must overlap."""
+        """Return the part that lies in `other`, which it must overlap."""
         return Span(max(self.start, other.start), min(self.end, other.end))
 
     def overlaps(self, other: "Span") -> bool:
@@ -30,7 +30,7 @@ class Span(NamedTuple):
 
 
 class Spans:
-    """A set of times, such as someone's working hours, as sorted spans that do not touch."""
+    """Holds a set of times, such as working hours, as sorted spans that do not touch."""
 
     def __init__(self, spans: Iterable[Span] = ()) -> None:
         self._spans: list[Span] = []
@@ -51,6 +51,6 @@ class Spans:
             yield self._spans[index]
 
     def around(self, span: Span) -> Span | None:
-        """The one span that holds all of `span`, if there is one."""
+        """Return the one span that contains all of `span`, if there is one."""
         first = next(self.overlapping(span), None)
         return first if first is not None and first.contains(span) else None

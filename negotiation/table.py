@@ -1,4 +1,4 @@
-"""State that reports its own changes, so that none can be left unsaved."""
+"""Provides a mapping that reports its own changes, so that no state can be left unsaved."""
 
 from collections.abc import Hashable, Iterator, Mapping
 from copy import copy
@@ -14,7 +14,10 @@ Saved = Mapping[tuple[str, Hashable], object]
 
 
 class Table(Generic[K, V]):
-    """A mapping whose values may be changed in place. `changes` compares what was looked at."""
+    """Maps keys to rows that may be changed in place.
+
+    It notes each key that is accessed, and `changes` compares those rows with their saved copies.
+    """
 
     def __init__(self, name: str, saved: Saved) -> None:
         self._name = name
@@ -47,7 +50,7 @@ class Table(Generic[K, V]):
         return list(self._rows.values())
 
     def changes(self) -> Iterator[Record]:
-        """Snapshots of the rows that differ from when this was last called."""
+        """Yield a snapshot of each row that has changed since the last call."""
         touched, self._touched = self._touched, {}
         for key in touched:
             value = self._rows.get(key)

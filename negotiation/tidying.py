@@ -1,4 +1,4 @@
-"""A few moves that give a team longer free stretches.
+"""Finds a few moves that give a team longer free stretches.
 
 It is a large-neighbourhood search. Each step takes a promising meeting and those next to it, poses
 them as a small problem with one cost table for each person, and has DPOP solve that. The step that
@@ -25,18 +25,21 @@ _SEEDS = 24
 _NEIGHBOURHOOD = 3
 _VALUES = 5
 _LEAST_GAIN = 1 / 4
-"""Of a stretch. A move must gain more than this for its attendees together."""
+"""The share of a stretch that a move must gain, summed over its attendees."""
 _COST_PER_DISTANCE = 1e-9
 
 
 class Tidied(NamedTuple):
+    """Holds the moves chosen, and each person's time in long free stretches before and after."""
+
     moves: tuple[Moved, ...]
     before: Mapping[str, int]
     after: Mapping[str, int]
-    """For each person, the time that lies in long free stretches."""
 
 
 class _Candidate(NamedTuple):
+    """Describes a start that a meeting could move to, and what is in the way there."""
+
     loss: int
     distance: int
     start: int
@@ -45,7 +48,7 @@ class _Candidate(NamedTuple):
 
 class _Step(NamedTuple):
     worth: float
-    """The gain for each move, beyond what a move must gain."""
+    """The gain for each move, beyond the least that a move must gain."""
     changes: tuple[Meeting, ...]
 
 
@@ -59,7 +62,11 @@ def tidy(
     now: int,
     rooms: Collection[str] = (),
 ) -> Tidied:
-    """Nobody ends with less, or with a time that they like less. All limits on moves apply."""
+    """Choose up to `most_moves` moves that add to the time in free stretches of `stretch` or more.
+
+    Nobody ends with less of that time, or with a start that they like less. All limits on moves
+    apply.
+    """
     search = _Search(people, meetings, window, stretch, now, rooms)
     before, moves = dict(search.long_free), list[Moved]()
     while step := search.best_step(most_moves - len(moves)):
@@ -119,7 +126,7 @@ class _Search:
         return moves
 
     def _neighbourhood(self, seed: Meeting) -> list[str]:
-        """It, what it would best swap with, and its attendees' nearest meetings that day."""
+        """List the seed, its best swap, and its attendees' nearest meetings that day."""
         near = {
             other
             for name in seed.attendees
@@ -171,7 +178,7 @@ class _Search:
         return -gain if self.long_free[name] + gain >= self._at_first[name] else FORBIDDEN
 
     def _candidates_for(self, meeting: Meeting) -> list[_Candidate]:
-        """Where it could go if at most one other meeting went elsewhere, best first."""
+        """List the starts that would displace at most one other meeting, best first."""
         if meeting.id not in self._candidates:
             self._candidates[meeting.id] = sorted(self._find_candidates(meeting))
         return self._candidates[meeting.id]
@@ -204,7 +211,7 @@ class _Search:
         return dislike(person, self._diaries[person.name], meeting, start)
 
     def _adjacent_free_time(self, meeting: Meeting) -> int:
-        """The free time on both sides of it. It may become a stretch once a neighbour goes too."""
+        """Sum the free time next to a meeting, which moving it could join into a stretch."""
         total = 0
         for name in self.long_free.keys() & meeting.attendees:
             day = self._people[name].day_of(meeting.span.start)
@@ -222,6 +229,7 @@ class _Search:
     def _in_stretches(
         self, name: str, days: Iterable[Span], changes: Sequence[Meeting] = ()
     ) -> int:
+        """Sum a person's time in long free stretches on these days, after `changes`."""
         changed, total = {meeting.id for meeting in changes}, 0
         for day in days:
             staying = (it for it in self._diaries[name].during(day) if it.id not in changed)

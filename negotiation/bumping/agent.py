@@ -1,4 +1,4 @@
-"""The algorithm of the paper's figure 2. Comments give its line numbers.
+"""Implements the algorithm of the paper's figure 2. Comments give its line numbers.
 
 Where the figure is loose, this reads it as follows.
 
@@ -29,7 +29,7 @@ _WEIGHT_OF_A_READY_YES = 0.1
 
 @dataclass(frozen=True, slots=True)
 class TimeUp:
-    """Event: the experiment's time limit. While it is `reached`, every negotiation fails."""
+    """Tells an agent of the experiment's time limit. While it is `reached`, negotiations fail."""
 
     reached: bool = True
 
@@ -45,7 +45,10 @@ class _Negotiation:
 
 
 class Bumper:
-    """One person's agent. It takes the same events, and gives the same notices, as `Negotiator`."""
+    """Negotiates for one person by bumping.
+
+    It takes a `Request` and reports as `Negotiator` does.
+    """
 
     def __init__(
         self, person: Person, meetings: Iterable[Meeting], *, rule: Rule, saved: Saved | None = None
@@ -101,7 +104,7 @@ class Bumper:
         self._propose_next(negotiation)
 
     def _propose_next(self, negotiation: _Negotiation) -> None:
-        """Lines 2 to 7, and 30 to 38."""
+        """Propose the next time, or fail if there is none (lines 2 to 7, and 30 to 38)."""
         meeting = negotiation.meeting
         start = None if self._time_up else self._get_timeslot(negotiation)
         if start is None:
@@ -125,7 +128,10 @@ class Bumper:
         return None
 
     def _on_propose(self, initiator: str, proposal: Propose) -> None:
-        """Lines 8 to 20. A confirmed meeting is BUMPED for as long as a pending one clashes."""
+        """Accept or refuse a proposal (lines 8 to 20).
+
+        A confirmed meeting is BUMPED for as long as a pending one clashes with it.
+        """
         meeting, start = proposal.details, proposal.start
         self.diary.remove(meeting.id)
         accepted = (
@@ -152,15 +158,18 @@ class Bumper:
             self._end_round_if_complete(negotiation)
 
     def _learn(self, negotiation: _Negotiation, attendee: str, *, refused: bool) -> None:
-        """PENDING may hide a bump, so it says little until the attendee has shown, by refusing,
-        that this meeting does not simply bump everything of theirs."""
+        """Update the estimate of an attendee's difficulty from one reply.
+
+        PENDING may hide a bump, so it counts for little until the attendee has shown, by refusing,
+        that this meeting does not simply bump everything of theirs.
+        """
         if refused:
             negotiation.refusers |= {attendee}
         telling = attendee in negotiation.refusers
         self._difficulty.observe(attendee, refused, 1 if telling else _WEIGHT_OF_A_READY_YES)
 
     def _end_round_if_complete(self, negotiation: _Negotiation) -> None:
-        """Lines 22 to 38."""
+        """Confirm or propose again, once everyone has replied (lines 22 to 38)."""
         meeting, start = negotiation.meeting, negotiation.pending[-1]
         if len(negotiation.replies) < len(meeting.attendees) - 1:
             return
@@ -175,7 +184,10 @@ class Bumper:
         self._on_confirm(meeting.id, start)
 
     def _on_confirm(self, meeting_id: str, start: int) -> None:
-        """Lines 39 to 42. Dropping other pending times (54 to 57) reinstates what they bumped."""
+        """Book a meeting and reschedule what it bumps (lines 39 to 42).
+
+        Dropping its other pending times (54 to 57) reinstates what they bumped.
+        """
         if negotiation := self._open.pop(meeting_id):
             bumped = self.diary.in_the_way(negotiation.meeting, start)
             self.diary.put(negotiation.meeting.at(start))
@@ -183,7 +195,7 @@ class Bumper:
                 self._reschedule(meeting)
 
     def _reschedule(self, meeting: Meeting) -> None:
-        """Lines 45 to 53."""
+        """Give up a bumped meeting's time, and have its initiator find another (lines 45 to 53)."""
         start = meeting.span.start
         self.diary.remove(meeting.id)
         if meeting.organiser == self._person.name:

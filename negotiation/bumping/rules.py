@@ -1,4 +1,4 @@
-"""The paper's BumpingRule, in each of the forms that it compares."""
+"""Gives the paper's BumpingRule, in each of the forms that it compares."""
 
 from collections.abc import Callable
 
@@ -6,7 +6,8 @@ from negotiation.difficulty import Difficulty
 from negotiation.model import Meeting
 
 Rule = Callable[[Difficulty, Meeting, Meeting, str], bool]
-"""Given a model, a proposed meeting, a confirmed one and who judges: should it give way?"""
+"""Says if the old meeting gives way, given a model, the new and old meetings, and who judges.
+"""
 
 
 def never(model: Difficulty, new: Meeting, old: Meeting, judge: str) -> bool:

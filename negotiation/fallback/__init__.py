@@ -1,4 +1,4 @@
-"""The fallback: what chains of moves cannot do, the agents solve as a constraint problem.
+"""Solves, as a distributed constraint problem, the requests that chains of moves cannot place.
 
-`docs/fallback.md` tells it in full.
+`docs/concepts/fallback.md` describes it in full.
 """

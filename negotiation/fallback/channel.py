@@ -1,4 +1,4 @@
-"""Reliable, ordered links over a faulty network, and knowing when they have all fallen quiet.
+"""Provides reliable, ordered links over a faulty network, and detects when all are quiet.
 
 Each letter is resent until it is acknowledged. The acknowledgements double as Dijkstra and
 Scholten's termination detection: an idle member withholds that of the letter which set it to work
@@ -15,6 +15,8 @@ from negotiation.protocol.timers import Timer
 
 
 class Channel:
+    """Sends and receives one agent's letters in one session."""
+
     def __init__(self, state: AgentState, session: Session) -> None:
         self._state = state
         self._session = session
@@ -30,7 +32,7 @@ class Channel:
         state.send(recipient, letter)
 
     def take(self, sender: str, letter: Letter) -> Iterator[object]:
-        """The bodies that are now due from `sender`, in order."""
+        """Accept a letter, and yield the bodies that are now due from `sender`, in order."""
         session = self._session
         if letter.number <= session.received.get(sender, 0):
             if session.engaged_by != (sender, letter.number):
@@ -55,7 +57,7 @@ class Channel:
             self.note_progress()
 
     def is_quiet(self) -> bool:
-        """Whether nothing is outstanding. If so, the letter that began this work is answered."""
+        """Say whether all letters are acknowledged. If so, acknowledge the one held back."""
         session = self._session
         if not session.unacknowledged and session.engaged_by:
             self._acknowledge(*session.engaged_by)
@@ -69,7 +71,10 @@ class Channel:
             state.send(recipient, letter)
 
     def note_progress(self) -> None:
-        """Members outwait the coordinator, so that it is the one to call a session off."""
+        """Restart the session's timer.
+
+        Members wait longer than the coordinator, so that it is the one to call a session off.
+        """
         state, session = self._state, self._session
         lasting = state.pace.patience if session.lead else state.pace.lease
         session.timer = Timer.start(state.now, state.pace.resend, lasting)

@@ -1,4 +1,4 @@
-"""The coordinator's side of a session: after each wave of letters, decide on the next.
+"""Plays the coordinator's role in a session: after each wave of letters, decide on the next.
 
 It sees who takes part and how each solve ended. It never sees the problem or its answer, beyond
 its own share.
@@ -33,7 +33,7 @@ _MESSAGES_PER_MEMBER_ROUND = 10
 
 
 class Rung(NamedTuple):
-    """One size of attempt. When it finds nothing and has not proved that, the next is tried."""
+    """Describes one size of attempt. If it fails without proof, the next rung is tried."""
 
     algorithm: str
     times: int
@@ -41,6 +41,7 @@ class Rung(NamedTuple):
 
 
 def ladder(fallback: str, rows: int) -> list[Rung]:
+    """List the attempts for a fallback setting, smallest first, given the limit on table rows."""
     if fallback in ("auto", "beam"):
         widths = sorted({min(width, rows) for width in (2000, 20_000, 100_000)})
         return [Rung("beam", MOST_TIMES, {"width": width}) for width in widths]
@@ -49,6 +50,8 @@ def ladder(fallback: str, rows: int) -> list[Rung]:
 
 
 class Coordinator:
+    """Leads a session through its stages: gather, solve, review, prepare and end."""
+
     def __init__(self, state: AgentState, session: Session, lead: Lead) -> None:
         self._state = state
         self._session = session
@@ -63,6 +66,7 @@ class Coordinator:
         return self._session.lead
 
     def note(self, sender: str, body: object) -> None:
+        """Record a member's `Present`, `Report` or `Vote`."""
         lead = self._lead
         match body:
             case Present():
@@ -73,12 +77,13 @@ class Coordinator:
                 self._session.lead = lead._replace(votes={**lead.votes, sender: holding})
 
     def gather(self) -> None:
+        """Ask everyone to begin a new problem, for the current rung and variant."""
         rung, choice = self._lead.rung, self._lead.choice
         begin = Begin(rung + choice + 1, self._ladder[rung].times, choice)
         self._wave(Stage.GATHERING, self._everyone(), lambda _: begin)
 
     def advance(self) -> None:
-        """The last wave has died down."""
+        """Start the next stage, now that the last wave of letters is over."""
         lead = self._lead
         match lead.stage:
             case Stage.GATHERING:
@@ -166,7 +171,7 @@ class Coordinator:
             self._wave(Stage.PREPARING, list(lead.votes), lambda _: Prepare())
 
     def _is_suspect(self, cost: float) -> bool:
-        """Whether a cost so far above the last proved one may only mean a narrow beam."""
+        """Say whether a cost far above the last proved one may only mean a narrow beam."""
         lead = self._lead
         early = lead.round < MOST_ROUNDS // 2 and lead.spent < self._limits.messages // 2
         far_above = cost > _SUSPECT_FACTOR * max(lead.proved, 1)
@@ -177,6 +182,7 @@ class Coordinator:
         return bool(higher) and higher[0].parameters != this.parameters
 
     def _widen(self, *, unproven: bool) -> None:
+        """Retry with wider tables or more starts, or else move on to the next variant."""
         lead = self._lead
         more_times = any(share.has_more_times for share in lead.members.values())
         this, *higher = self._ladder[lead.rung :]
@@ -204,6 +210,7 @@ class Coordinator:
         return list(dict.fromkeys((*self._lead.organisers, *self._lead.members)))
 
     def _wave(self, stage: Stage, recipients: list[str], body: Callable[[str], object]) -> None:
+        """Enter a stage, and send each recipient its letter."""
         self._session.lead = self._lead._replace(stage=stage)
         self._channel.note_progress()
         for name in recipients:

@@ -1,4 +1,4 @@
-"""A person's limit on meeting hours and their focus block, as one constraint for each day.
+"""Encodes a person's daily limit and focus block as one constraint for each day.
 
 It is a relaxation, like the rest of the problem. A day that cannot be kept whatever else moves is
 forbidden. One that can be kept only by moving a meeting that is not opened yet costs that move.
@@ -19,12 +19,13 @@ from negotiation.spans import Span
 from solvers.constraints import FORBIDDEN, Constraint, Costs, Indices
 
 Price = Callable[[Meeting], float]
-"""Of moving a meeting that is not opened. Infinite if it must stay."""
+"""Gives the cost of moving a meeting that is not a variable, which is infinite if it must stay."""
 
 
 def day_constraints(
     person: Person, variables: Mapping[str, Invite], others: Diary, price: Price
 ) -> Iterator[Constraint]:
+    """Yield a constraint for each day on which one of the variables could start."""
     if not person.rules.concerns_days:
         return
     days: dict[Span, dict[str, Invite]] = {}
@@ -36,7 +37,7 @@ def day_constraints(
 
 
 def events_to_clear(person: Person, diary: Diary, changes: Sequence[Meeting]) -> Iterator[Meeting]:
-    """The other events whose moving could mend a day that these new times would spoil."""
+    """Yield the other events whose moving could mend a day that `changes` would spoil."""
     rules, changed = person.rules, {meeting.id for meeting in changes}
     days = {person.routine.day_of(it.span.start) for it in changes if rules.concerns_days}
     for day in (person.day_of(span.start) for span in sorted(days)):

@@ -1,4 +1,4 @@
-"""One person's share of a neighbourhood, as a solver's view.
+"""Encodes one person's share of the fallback's problem as a solver's view.
 
 A person has a variable for each opened meeting that they attend, equal to that of the attendee
 before them in the chain. Their own constraints are the arrival times between these, and a cost
@@ -25,20 +25,23 @@ from solvers import View
 from solvers.constraints import FORBIDDEN, Constraint, Table
 
 _MOVE_SURCHARGE = 1e-3
-"""So that a meeting which is free to move does not do so for nothing."""
+"""A small cost on each move, so that a meeting with no move cost does not move needlessly."""
 COST_PER_POINT = 1e-6
-"""So that preferences only break ties."""
+"""The cost of a penalty point, so small that preferences only break ties."""
 _RANKS_PER_PERSON = 10_000
 
 
 def variable_name(invite: Invite, person: str) -> str:
-    """Only those who know the pseudonym can tell that two names are copies of one meeting."""
+    """Name one person's copy of a meeting's variable.
+
+    Only those who know the pseudonym can tell that two names are copies of one meeting.
+    """
     return sha256(f"{invite.pseudonym} {person}".encode(errors="replace")).hexdigest()[:12]
 
 
 @dataclass(frozen=True)
 class Prices:
-    """What a start costs one person among the meetings that are no variables, moving aside."""
+    """Prices starts for one person, against the meetings that are not variables."""
 
     person: Person
     others: Diary
@@ -48,6 +51,7 @@ class Prices:
     priority: int | None
 
     def of(self, meeting: Meeting, start: int) -> float:
+        """Price a start by the person's dislike and what it displaces, but not by its own move."""
         person, limits = self.person, self.person.limits
         if start == meeting.start:
             return 0
@@ -71,7 +75,7 @@ class Prices:
         return price
 
     def of_clearing(self, other: Meeting, variables: Sequence[Meeting]) -> float:
-        """Of moving `other` only to keep a rule for its day."""
+        """Price moving `other` only to keep a rule for its day."""
         priority = self.priority
         if priority is None:
             priority = min(meeting.priority for meeting in variables)
@@ -86,12 +90,12 @@ class Prices:
         return other.id not in self.closed and self.person.moves_freely(other, self.now)
 
     def _caution_with(self, other: Meeting) -> float:
-        """A meeting of one is moved on the spot, so its price is no mere estimate."""
+        """Return the factor on a move's price. A solo meeting is moved at once, so has none."""
         return self.caution if len(other.attendees) > 1 else 1
 
 
 def _share(meeting: Meeting, displaced: Meeting) -> float:
-    """Everyone who attends both pays a part of the move."""
+    """Return one person's part of a move's cost, which is split among all who attend both."""
     sharing = len(set(displaced.attendees) & set(meeting.attendees))
     return (displaced.move_cost + _MOVE_SURCHARGE) / max(sharing, 1)
 
@@ -99,7 +103,7 @@ def _share(meeting: Meeting, displaced: Meeting) -> float:
 def views_of(
     person: Person, posed: Posed, *, per_variable: bool
 ) -> tuple[list[View], dict[str, str]]:
-    """This person's nodes, and whose each of the nodes next to them is."""
+    """Build the view for each of this person's solver nodes, and say who owns their neighbours."""
     me, solve = person.name, posed.solve
     place = {name: number for number, name in enumerate(solve.people)}
     constraints = list(_own_constraints(person, posed))
@@ -175,7 +179,7 @@ def _own_constraints(person: Person, posed: Posed) -> Iterator[Constraint]:
 
 
 def _clashes(one: Invite, other: Invite, travel: Travel) -> NDArray[np.bool_]:
-    """`Travel.clash` for every pair of starts. Two that clash already may both stay."""
+    """Tabulate `Travel.clash` for every pair of starts. Two that clash already may both stay."""
     before, after = travel.gap(other.details, one.details), travel.gap(one.details, other.details)
     mine, theirs = np.array(one.starts)[:, None], np.array(other.starts)[None, :]
     near = (mine < theirs + other.details.length + before) & (

@@ -1,4 +1,4 @@
-"""A member's side of a session: join, solve, widen, and hold the answer."""
+"""Plays a member's role in a session: join, solve, open more meetings, and hold the answer."""
 
 from collections.abc import Iterable, Mapping
 
@@ -35,7 +35,7 @@ from solvers.constraints import FORBIDDEN
 
 
 class Member:
-    """For one event. `solvers` keeps running solvers from one event to the next."""
+    """Acts for one member during one event. `solvers` keeps running solvers between events."""
 
     def __init__(self, state: AgentState, session: Session, solvers: dict[int, SolverHost]) -> None:
         self._state = state
@@ -45,7 +45,7 @@ class Member:
         self._me = state.person.name
 
     def requests(self) -> list[Search]:
-        """This person's own requests that wait on the session."""
+        """List this person's own requests that wait on the session."""
         return [
             search
             for search in self._state.searches.values()
@@ -53,6 +53,7 @@ class Member:
         ]
 
     def begin(self, begun: Begin) -> None:
+        """Open this person's requests as variables, in the variant that `begun` chooses."""
         self._catch_up(begun)
         for search in self.requests():
             ways = self._variants(search)
@@ -60,6 +61,7 @@ class Member:
         self._send_present()
 
     def on_invite(self, sender: str, invite: Invite) -> None:
+        """Make a meeting a variable, or tell its attendees that this person declines."""
         state, session, meeting = self._state, self._session, invite.details
         if not {sender, self._me} <= set(meeting.attendees) or meeting.id != invite.meeting:
             return
@@ -87,6 +89,7 @@ class Member:
         self._send_present()
 
     def solve(self, solve: Solve) -> None:
+        """Pose this person's share of the problem, and start its solver."""
         state, session = self._state, self._session
         if not state.person.knows(*solver_peers(solve, self._me)):
             session.blocks_request = True
@@ -107,7 +110,7 @@ class Member:
             self._channel.send(recipient, message)
 
     def on_solver_message(self, routed: Routed) -> None:
-        """It may come before `Solve` does, by another link. Then it waits in the log."""
+        """Log a solver's message, and deliver it unless it has overtaken `Solve`."""
         session = self._session
         if session.posed:
             for recipient, message in self._solver(session.posed).take(routed):
@@ -116,6 +119,7 @@ class Member:
         session.log = range(session.log.start, session.log.stop + 1)
 
     def review(self, round_number: int) -> None:
+        """Read the solver's answer, open the meetings it displaces, and send a `Report`."""
         session, posed = self._session, self._session.posed
         if posed is None:
             return
@@ -141,6 +145,7 @@ class Member:
         self._channel.send(session.coordinator, report)
 
     def prepare(self) -> None:
+        """Hold the answer's times if they all still fit, and send a `Vote`."""
         state, session = self._state, self._session
         session.holding = all(still_fits(state, session, *change) for change in session.changes)
         held = [it.meeting for it in state.reservations.values()]
@@ -155,7 +160,7 @@ class Member:
         self._channel.send(session.coordinator, Vote(session.holding))
 
     def end(self, *, commit: bool) -> Mapping[str, Meeting]:
-        """Let go of the held times, having booked them all if told to. Gives what was booked."""
+        """Release the held times, booking them all if told to, and return what was booked."""
         state, session, booked = self._state, self._session, {}
         commit = commit and is_endorsed(session, self._me)
         for meeting, start in self._held_changes():
@@ -182,6 +187,7 @@ class Member:
         return self._session.changes if self._session.holding else ()
 
     def _catch_up(self, begun: Begin) -> None:
+        """Drop the variables of an earlier problem, if `begun` starts a later one."""
         session = self._session
         if begun.epoch > session.begun.epoch:
             session.begun, session.opened, session.has_more_times = begun, {}, False
@@ -212,6 +218,7 @@ class Member:
         return variants(search, self._state.surveys[search.meeting.id])
 
     def _open(self, meeting: Meeting, best_first: list[int], round_number: int) -> None:
+        """Invite a meeting's attendees to make it a variable, over its best starts."""
         session = self._session
         session.has_more_times |= len(best_first) > session.begun.times
         starts = tuple(best_first[: session.begun.times])
@@ -224,7 +231,7 @@ class Member:
             self._channel.send(name, invite)
 
     def _best_starts(self, meeting: Meeting, posed: Posed, among: Diary | None = None) -> list[int]:
-        """Its own start, and then the others in its week that suit this person, best first."""
+        """List a meeting's own start, then the others in its week that suit, best first."""
         state, person, old = self._state, self._state.person, meeting.span.start
         week = person.routine.week_of(old)
         if among is None:
@@ -240,7 +247,7 @@ class Member:
         return [old, *(start for _, _, start in ranked)]
 
     def _move_solo_meetings(self, posed: Posed) -> list[Meeting]:
-        """Move displaced meetings of one into free time, and give what is still displaced."""
+        """Move displaced solo meetings into free time, and return those still displaced."""
         state, session = self._state, self._session
         after = Diary(self._weeks_around(session.changes), state.person.travel)
         for meeting, start in session.changes:
@@ -277,7 +284,7 @@ class Member:
         return day.keeps(person.rules, before, [*others, meeting.at(start)])
 
     def _displaced_by_day_rules(self, posed: Posed) -> list[Meeting]:
-        """What must become a variable for the answer to keep the person's rules for each day."""
+        """List what must become a variable for the answer to keep each day's rules."""
         state, session = self._state, self._session
         prices = Prices(
             state.person, state.diary, session.closed, 1, state.now, posed.solve.priority
@@ -292,7 +299,7 @@ class Member:
         ]
 
     def _weeks_around(self, changes: Iterable[tuple[Meeting, int]]) -> list[Meeting]:
-        """The part of the diary in which whatever these displace could be rehoused."""
+        """List the meetings in each week where these changes displace something."""
         person, diary = self._state.person, self._state.diary
         displaced = (other for change in changes for other in diary.in_the_way(*change))
         weeks = {person.routine.week_of(other.span.start) for other in displaced}
@@ -301,6 +308,7 @@ class Member:
         ]
 
     def _solver(self, posed: Posed) -> SolverHost:
+        """Return the running solver, rebuilding it from the log after a restart."""
         token = self._session.token
         if token not in self._solvers:
             self._solvers[token] = SolverHost(self._state.person, posed)

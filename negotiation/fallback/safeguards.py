@@ -1,4 +1,4 @@
-"""What a member checks before it opens a meeting, holds a time for it, or books that."""
+"""Holds the checks that a member makes before it opens a meeting, holds a time or books it."""
 
 from negotiation.model import Meeting
 from negotiation.protocol.fallback_messages import Endorse, Solve
@@ -8,7 +8,7 @@ from negotiation.protocol.state import AgentState
 
 
 def may_open(state: AgentState, session: Session, sender: str, meeting: Meeting) -> bool:
-    """Whether the person consents to this meeting being a variable, among these people."""
+    """Say whether the person consents to this meeting being a variable, among these people."""
     person, own = state.person, state.diary.get(meeting.id)
     if person.limits.fallback is None or not person.knows(session.coordinator, *meeting.attendees):
         return False
@@ -25,7 +25,7 @@ def may_open(state: AgentState, session: Session, sender: str, meeting: Meeting)
 
 
 def solver_peers(solve: Solve, me: str) -> tuple[str, ...]:
-    """Whom a member's solver may write to, besides those who share a meeting with them."""
+    """List whom a member's solver may write to, besides those who share a meeting with them."""
     if solve.algorithm != "beam":
         return solve.people
     place = solve.people.index(me)
@@ -33,7 +33,7 @@ def solver_peers(solve: Solve, me: str) -> tuple[str, ...]:
 
 
 def still_fits(state: AgentState, session: Session, meeting: Meeting, start: int) -> bool:
-    """Whether nothing has touched the meeting, or its new time, since the problem was posed."""
+    """Say whether the meeting and its new time are untouched since the problem was posed."""
     me, moving = state.person.name, {other.id for other, _ in session.changes}
     search, own = state.searches.get(meeting.id), state.diary.get(meeting.id)
     if meeting.organiser == me and meeting.start is None:
@@ -56,7 +56,7 @@ def still_fits(state: AgentState, session: Session, meeting: Meeting, start: int
 
 
 def is_endorsed(session: Session, me: str) -> bool:
-    """Whether each meeting's own organiser stands behind its new time."""
+    """Say whether each meeting's own organiser has approved its new time."""
     return all(
         meeting.organiser in (me, session.coordinator)
         or (meeting.organiser, Endorse(meeting.id, start)) in session.endorsed
@@ -65,6 +65,9 @@ def is_endorsed(session: Session, me: str) -> bool:
 
 
 def _is_copy(own: Meeting, other: Meeting, me: str) -> bool:
-    """Real copies differ in their wording, and only the organiser's knows who is coming."""
+    """Say whether two copies agree on the organiser and the time.
+
+    Real copies differ in their wording, and only the organiser's is sure of who is coming.
+    """
     same_people = own.organiser != me or set(own.attendees) == set(other.attendees)
     return same_people and (own.organiser, own.span) == (other.organiser, other.span)

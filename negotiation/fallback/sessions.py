@@ -1,4 +1,4 @@
-"""An agent's fallback sessions: opening them, passing them their letters, and closing them."""
+"""Opens an agent's fallback sessions, passes them their letters, and closes them."""
 
 from collections.abc import Callable, Mapping, Sequence
 
@@ -30,6 +30,8 @@ Resume = Callable[[Search, Meeting | None, End], None]
 
 
 class Sessions:
+    """Routes each letter to this agent's member or coordinator role in the right session."""
+
     def __init__(self, state: AgentState, resume: Resume) -> None:
         self._state = state
         self._resume = resume
@@ -97,6 +99,7 @@ class Sessions:
                 Coordinator(self._state, session, session.lead).note(sender, body)
 
     def _settle(self, session: Session) -> None:
+        """Advance or close a session that this agent leads, once its letters are acknowledged."""
         if not Channel(self._state, session).is_quiet() or session.lead is None:
             return
         if session.lead.stage is Stage.ENDING:

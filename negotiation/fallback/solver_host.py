@@ -14,6 +14,8 @@ _MOST_TURNS = 2000
 
 
 class SolverHost:
+    """Runs one member's solver nodes for one problem, within its quota of messages."""
+
     def __init__(self, person: Person, posed: Posed) -> None:
         algorithm = ALGORITHMS[posed.solve.algorithm]
         settings = algorithm.settings(posed.solve.parameters)
@@ -33,14 +35,14 @@ class SolverHost:
         return self.gave_up or any(node.finding is Finding.UNPROVEN for node in self._nodes)
 
     def start(self, received: Iterable[Routed]) -> list[Send]:
-        """Begin, and take the messages that came so far. Given the same, it does the same."""
+        """Start the nodes and replay what was received. The same input gives the same messages."""
         return [*self._run(Wake()), *(send for routed in received for send in self.take(routed))]
 
     def take(self, routed: Routed) -> list[Send]:
         return self._run(Received(routed.source, routed))
 
     def starts(self) -> dict[str, int] | None:
-        """The start for each own variable's meeting, if the solver came to an answer."""
+        """Return the start chosen for each meeting, or None if the solver has no answer."""
         values = {name: value for node in self._nodes for name, value in node.values.items()}
         infeasible = any(node.finding is Finding.INFEASIBLE for node in self._nodes)
         if self.gave_up or infeasible or len(values) < len(self._posed.variables):

@@ -1,4 +1,7 @@
-"""A variable has fixed attendees and one place, so a request with a choice is posed in turns."""
+"""Splits a request with a choice of people or places into variants, to be tried in turn.
+
+A variable needs fixed attendees and one place.
+"""
 
 from typing import NamedTuple
 
@@ -8,16 +11,23 @@ from negotiation.protocol.records import Search
 from negotiation.protocol.survey import Survey
 
 MOST_POSINGS = 4
+"""The most variants that are tried for one request."""
 
 
 class Variant(NamedTuple):
+    """Fixes a request's attendees and place."""
+
     meeting: Meeting
     starts: list[int]
-    """Best first."""
+    """The starts that none of those attendees has refused, best first."""
 
 
 def variants(search: Search, survey: Survey) -> list[Variant]:
-    """At least one. Each has the fewest people who will do for one of the likeliest times."""
+    """List the variants to try for a request, best first.
+
+    There is always at least one. Each has the fewest people who are enough for one of the best
+    options.
+    """
     ranked = sorted(option.costing(0) for option in survey.options)
     if not ranked or not ranked[0].party:
         return [Variant(search.meeting, [option.start for option in ranked])]

@@ -1,1 +1,4 @@
-"""The default protocol: ask, hold, make room, confirm. `docs/protocol.md` tells it in full."""
+"""Implements the default protocol: ask, hold, make room, confirm.
+
+`docs/concepts/protocol.md` describes it in full.
+"""

@@ -1,4 +1,4 @@
-"""One person's agent."""
+"""Provides one person's agent, which routes each event to the role that handles it."""
 
 from collections.abc import Iterable
 from random import Random
@@ -62,6 +62,7 @@ class Negotiator:
         return [held.meeting for held in self._state.reservations.values()]
 
     def handle(self, event: object, now: int) -> Effects:
+        """Process one event, and return what to send, save and report, and when to wake."""
         state = self._state
         state.now = now
         match event:

@@ -1,4 +1,4 @@
-"""What an agent says when asked about a time: the only window on its person's calendar."""
+"""Answers questions about times, which is all that others learn of a person's calendar."""
 
 from collections.abc import Iterable
 from functools import cache, partial
@@ -18,7 +18,11 @@ HIGHEST_GRADE = 6
 def answer_all(
     person: Person, diary: Diary, meeting: Meeting, starts: Iterable[int], now: int
 ) -> tuple[Answer, ...]:
-    """Moves make no time. Where a week is too full for one more meeting, nothing is *movable*."""
+    """Answer about each start.
+
+    Moves stay within a week, so where a week is too full for a new meeting, the answer is no rather
+    than movable.
+    """
     is_new = (
         meeting.start is None and diary.get(meeting.id) is None and meeting.series != meeting.id
     )
@@ -42,7 +46,10 @@ def _spare_time(person: Person, diary: Diary, week: Span) -> int:
 
 
 def answer(person: Person, diary: Diary, meeting: Meeting, start: int, now: int) -> Answer:
-    """Holds are left out: most are gone within moments, and an answer is kept for longer."""
+    """Answer about one start.
+
+    Holds are ignored, because most are gone within moments and an answer is kept for longer.
+    """
     if person.limits.too_soon(meeting, start, now):
         return CANNOT
     in_the_way, span = obstacles(person, diary, meeting, start, now), meeting.span_at(start)
@@ -59,5 +66,5 @@ def answer(person: Person, diary: Diary, meeting: Meeting, start: int, now: int)
 
 
 def _quoting_attendee(meeting: Meeting, other: Meeting) -> str | None:
-    """Who quotes for moving `other`, so that it counts once however many attend both."""
+    """Pick who quotes for moving `other`, so that it counts once however many attend both."""
     return next((name for name in meeting.attendees if name in other.attendees), None)

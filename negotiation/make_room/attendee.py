@@ -1,4 +1,4 @@
-"""The attendee's side: answer, hold, ask for what is in the way to be moved, and book."""
+"""Plays the attendee's role: answer, hold, ask for what is in the way to be moved, and book."""
 
 from dataclasses import replace
 
@@ -37,6 +37,8 @@ from negotiation.spans import Span
 
 
 class Attendee:
+    """Acts on organisers' instructions, and on their rulings about the moves that it asked for."""
+
     def __init__(self, state: AgentState) -> None:
         self._state = state
         self._questions = Questions(state)
@@ -105,12 +107,13 @@ class Attendee:
                 state.instructions.repeat(held.meeting.organiser, held.meeting.id)
 
     def retry_parked(self) -> None:
+        """Try again the holds that were waiting for a superseded hold to be released."""
         parked, self._parked = self._parked, {}
         for hold in parked.values():
             self.on_instruction(hold.details.organiser, hold)
 
     def _may_instruct(self, sender: str, message: Instruction) -> bool:
-        """Only a meeting's organiser has a say over it."""
+        """Say whether to heed an instruction, which only the meeting's organiser may give."""
         state = self._state
         if state.is_held_by_fallback(message.meeting):
             return False  # Not until the fallback has ended. The organiser will repeat it.
@@ -175,6 +178,7 @@ class Attendee:
         return None
 
     def _must_wait(self, hold: Hold) -> bool:
+        """Say whether only superseded holds, soon to be released, stand against this one."""
         return self._rivals_to(hold) == {Kinship.SUPERSEDED}
 
     def _rivals_to(self, hold: Hold) -> set[Kinship]:
@@ -182,7 +186,7 @@ class Attendee:
         return {kinship(hold.lineage, rival.lineage) for rival in rivals}
 
     def _rivals(self, meeting: Meeting, start: int) -> list[Reservation]:
-        """The holds that clash with this time, crowd its day, or count on the same move."""
+        """List the holds that clash with this time, crowd its day, or count on the same move."""
         state, person = self._state, self._state.person
         holds = state.reservations.values()
         if not holds:
@@ -201,6 +205,7 @@ class Attendee:
         ]
 
     def _plead(self, hold: Hold, other: Meeting, avoid: Span, allowance: Allowance) -> Plea:
+        """Build the petition that asks for `other` to leave the span `avoid`."""
         step = self._state.next_step(other.id)
         return Plea(other.organiser, MakeRoom(other.id, step, *avoid, hold.lineage, allowance))
 
@@ -227,6 +232,7 @@ class Attendee:
                 self._state.send(plea.organiser, plea.petition)
 
     def _report_rulings(self, held: Reservation) -> None:
+        """Tell the organiser whether room can be made, going by the rulings received."""
         state, meeting = self._state, held.meeting
         step = state.instructions.step(meeting.organiser, meeting.id)
         rooms = [p.ruling for p in held.pleas.values() if isinstance(p.ruling, Room)]
@@ -296,6 +302,7 @@ class Attendee:
         self.report_cleared()
 
     def _release_hold(self, meeting_id: str) -> Reservation | None:
+        """Drop and return any hold for a meeting, and withdraw the petitions made for it."""
         state = self._state
         if held := state.reservations.pop(meeting_id):
             for other, plea in held.pleas.items():

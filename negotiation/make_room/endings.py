@@ -1,4 +1,4 @@
-"""How a search ends, or starts afresh: with a time, with suggestions, or with a cause."""
+"""Ends a search with a time, with suggestions or with a cause, or has it start afresh."""
 
 from collections.abc import Callable
 from math import inf
@@ -16,6 +16,8 @@ MOST_PASSES = 12
 
 
 class Endings:
+    """Reports each search's outcome to the person, the series or the petitioners that await it."""
+
     def __init__(
         self,
         state: AgentState,
@@ -35,7 +37,7 @@ class Endings:
         self._steps.end(search)
 
     def suggest(self, search: Search, option: Option, moves: int) -> bool:
-        """Note a time that would work, and rule out those near it. True if more are wanted."""
+        """Note a time that works, rule out those that overlap it, and say if more are wanted."""
         search.trying = option
         meeting, surveys = search.as_held.at(option.start), self._state.surveys
         troubled = sum(verdict is not Verdict.FREE for verdict in option.verdicts)
@@ -50,6 +52,7 @@ class Endings:
         return False
 
     def give_up(self, search: Search, too_dear: Option | None) -> None:
+        """End a search that has no affordable option left, with the cause that fits best."""
         if Reason.CONTENDED in search.obstacles:
             self.fail(search, Reason.CONTENDED, Cause.CONTENTION)
         elif too_dear and not search.is_request:
@@ -61,14 +64,14 @@ class Endings:
             self.fail(search, Reason.STUCK, Cause.NO_ROOM if any_option else Cause.NO_TIME)
 
     def abandon(self, search: Search, cause: Cause, declined: str | None = None) -> None:
-        """With no options left, further petitions for the same request are refused at once."""
+        """Fail and drop every option, so that further petitions for the request fail at once."""
         surveys, meeting = self._state.surveys, search.meeting
         surveys[meeting.id] = surveys[meeting.id].without_options()
         search.holders = search.everyone
         self.fail(search, Reason.STUCK, cause, declined)
 
     def start_over(self, search: Search) -> None:
-        """A hold that was counted on has gone."""
+        """Pause a request for another pass, or fail if this is a move or the last pass."""
         if search.is_request and search.passes < MOST_PASSES:
             self._steps.pause(search)
         else:
@@ -77,7 +80,10 @@ class Endings:
     def fail(
         self, search: Search, reason: Reason, cause: Cause, declined: str | None = None
     ) -> None:
-        """End it with nothing booked. For one that only suggests, that is the usual end."""
+        """End a search with nothing booked.
+
+        One that has found suggestions reports those instead.
+        """
         if search.is_request:
             meeting, never = search.meeting, tuple[str, ...]()
             survey = self._state.surveys.pop(meeting.id)

@@ -1,4 +1,4 @@
-"""The organiser's side of making room: attendees ask for a meeting to be moved."""
+"""Handles attendees' requests to move a meeting, which the protocol calls petitions."""
 
 from negotiation.consent import Moves
 from negotiation.make_room.organiser import Organiser
@@ -13,6 +13,8 @@ from negotiation.spans import Span
 
 
 class MoveRequests:
+    """Starts, joins, commits or drops the search for a move, as petitions arrive."""
+
     def __init__(self, state: AgentState, steps: Steps, organiser: Organiser) -> None:
         self._state = state
         self._steps = steps
@@ -66,7 +68,7 @@ class MoveRequests:
         self._organiser.begin(search)
 
     def _join(self, sender: str, petition: MakeRoom, search: Search) -> None:
-        """Several who attend both meetings ask for the same room. One move serves them all."""
+        """Add a petitioner to a search that serves the same attempt. One move serves them all."""
         search.petitioners = {**search.petitioners, sender: petition}
         if search.phase is Phase.OFFERED:
             self._steps.offer(search, sender, charged=False)

@@ -1,4 +1,4 @@
-"""What a person wants of the meetings that they organise: to place, move or cancel them."""
+"""Takes a person's orders to place, move or cancel the meetings that they organise."""
 
 from dataclasses import replace
 
@@ -15,6 +15,8 @@ from negotiation.spans import Span, Spans
 
 
 class Orders:
+    """Turns each of the person's orders into a search."""
+
     def __init__(self, state: AgentState, steps: Steps, organiser: Organiser) -> None:
         self._state = state
         self._steps = steps
@@ -37,7 +39,7 @@ class Orders:
             self._organiser.sessions.coordinate(joint.token, joint.organisers, joint.count)
 
     def on_reschedule(self, order: Reschedule) -> None:
-        """It overrides a search that is undecided, and waits for one that is committing."""
+        """Queue a rescheduling, which ends an undecided search and waits for any other."""
         state = self._state
         meeting, search = state.diary.get(order.meeting), state.searches.get(order.meeting)
         if meeting is None or meeting.organiser != state.person.name:
@@ -47,7 +49,7 @@ class Orders:
         state.reschedules[order.meeting] = order
 
     def start_waiting(self) -> None:
-        """Begin each rescheduling whose meeting has come to rest, and each series' next step."""
+        """Begin each series' next step, and each rescheduling whose meeting is now idle."""
         state = self._state
         self._organiser.series.advance()
         for order in state.reschedules.values():
@@ -80,7 +82,7 @@ class Orders:
         )
 
     def on_calendar_change(self) -> None:
-        """A meeting that is no longer as it was when its move began is left alone."""
+        """Drop each undecided move whose meeting has changed since its search began."""
         state = self._state
         for search in state.searches.values():
             changed = search.parent and state.diary.get(search.meeting.id) != search.meeting
@@ -88,6 +90,7 @@ class Orders:
                 self._steps.refuse(search, Reason.CONTENDED)
 
     def _search_for(self, request: Request) -> Search | None:
+        """Make the search for a request, or return None if the meeting is already known."""
         state, meeting = self._state, request.meeting
         if meeting.organiser != state.person.name or meeting.start is not None:
             raise ValueError(f"{state.person.name} can only request a new meeting of their own")

@@ -1,4 +1,4 @@
-"""The organiser's side: decide what a search for a meeting's time does next.
+"""Plays the organiser's role: decide what a search for a meeting's time does next.
 
 The search is recursive best-first search spread over agents. Each option has a lower bound on
 its cost. The best is tried with just enough allowance to stay ahead of the second best; if that
@@ -48,11 +48,13 @@ NEAR_ENOUGH = 1.005
 _DEAR_FACTOR, _DEAR_MARGIN = 1.5, 2
 MOST_SILENCES = 3
 _SPARE_WAIT_DIVISOR = 12
-"""Someone who can be spared is waited for this much less long."""
+"""Someone who can be spared is waited for only `patience` divided by this."""
 _IDLE_PHASES = (Phase.PAUSED, Phase.FALLING_BACK, Phase.SPREADING)
 
 
 class Organiser:
+    """Drives each search from replies and timeouts, until it ends or the fallback takes it."""
+
     def __init__(self, state: AgentState, steps: Steps) -> None:
         self._state = state
         self._steps = steps
@@ -91,6 +93,7 @@ class Organiser:
                 self._steps.resend(search)
 
     def begin(self, search: Search) -> None:
+        """Start a search, reusing what the same request has already learned about the meeting."""
         surveys, meeting_id = self._state.surveys, search.meeting.id
         survey = surveys.get(meeting_id)
         if survey and survey.request == search.lineage[0].search:
@@ -132,7 +135,7 @@ class Organiser:
             self._hold(search, best, next((second.bound for second in options), ANY_COST))
 
     def _chains_are_failing(self, search: Search, best: Option | None) -> bool:
-        """Whether they have run out, used a good part of the budget, or turned dear."""
+        """Say whether to fall back: chains have run out, or grown slow or costly."""
         state, allowance = self._state, search.allowance
         may_fall_back = search.is_request and state.person.limits.fallback is not None
         if not may_fall_back or search.fell_back or search.suggest:
@@ -156,7 +159,7 @@ class Organiser:
             self._advance(search)
 
     def _all_hold(self, search: Search, option: Option) -> bool:
-        """Whether the hold that rode on the last ask is the one wanted, and everyone took it."""
+        """Say whether everyone took the hold that came with the last `Ask`, for this option."""
         everyone = set(option.party or search.meeting.attendees) <= set(search.holders)
         return (
             search.phase is Phase.ASKING and everyone and (search.start, search.site) == option.key
@@ -205,6 +208,7 @@ class Organiser:
         self._steps.instruct(search, Phase.HOLDING, hold)
 
     def _conclude_step(self, search: Search) -> None:
+        """Act on a step to which everyone has replied."""
         refused = any(isinstance(reply, Refused) for reply in search.replies.values())
         match search.phase:
             case Phase.ASKING:
@@ -275,7 +279,7 @@ class Organiser:
         self._advance(search)
 
     def _record_refusal(self, search: Search, reason: Reason, knock_on: float = 0) -> None:
-        """Remember why the time tried cannot be had: in the survey if that will still be so."""
+        """Note why the time was refused: in the survey if that will last, else for this pass."""
         surveys, meeting_id, option = self._state.surveys, search.meeting.id, search.trying
         assert option is not None
         search.obstacles |= {reason}
@@ -289,7 +293,7 @@ class Organiser:
             search.cheapest_contended = min(search.cheapest_contended, rank)
 
     def _on_all_holding(self, search: Search) -> None:
-        """Everyone holds the best time."""
+        """Suggest, commit or offer the time that everyone now holds."""
         if search.suggest and search.trying:
             if self._endings.suggest(search, search.trying, search.moves):
                 self._advance(search)
@@ -299,6 +303,7 @@ class Organiser:
             self._steps.await_proceed(search)
 
     def _expire(self, search: Search) -> None:
+        """Act on a search whose pause is over, or whose wait has run out."""
         state = self._state
         if search.phase is Phase.PAUSED:
             search.enter(Phase.STARTING)
@@ -326,6 +331,7 @@ class Organiser:
         return searching and all(search.company.can_spare(search.meeting, name) for name in names)
 
     def _should_replace(self, search: Search, refusers: list[str], refusals: list[Refused]) -> bool:
+        """Say whether to retry this time without the refusers, rather than offer them more."""
         reasons = {refusal.obstacle for refusal in refusals}
         if not refusers or not self._can_do_without(search, refusers) or Reason.DEARER in reasons:
             return False
@@ -335,7 +341,7 @@ class Organiser:
         return stuck or search.company.party(search.meeting, search.site, answers) is not None
 
     def _has_enough(self, search: Search) -> bool:
-        """Whether those who have answered could make up the meeting, room and quorum included."""
+        """Say whether those who have answered are enough, room and quorum included."""
         if not self._can_do_without(search, search.silent):
             return False
         gone = dict.fromkeys((*search.excused, *search.silent), CANNOT)
@@ -355,7 +361,10 @@ class Organiser:
 
 
 def _step_cost(search: Search) -> int:
-    """The organiser counts as well, so that the budget also bounds a search that sends nothing."""
+    """Count the messages that one step is charged.
+
+    The organiser counts as well, so that the budget also bounds a search that sends nothing.
+    """
     return 2 * len(search.everyone)
 
 

@@ -1,4 +1,4 @@
-"""The attendee's consent: what goes through, what is declined, and what waits for the person.
+"""Checks the attendee's consent: what goes through, is declined, or waits for the person.
 
 Every move, whoever wants it, needs each attendee to hold the new time. So this one gate covers
 making room for others and for oneself, and the person is asked about a definite time.
@@ -25,11 +25,13 @@ from negotiation.protocol.state import AgentState
 
 
 class Questions:
+    """Applies the person's policies to instructions, and keeps the questions put to them."""
+
     def __init__(self, state: AgentState) -> None:
         self._state = state
 
     def admit(self, sender: str, message: Instruction, was_held: Reservation | None) -> bool:
-        """Whether to act on an instruction now. If not, its sender has been told why."""
+        """Say whether to act on an instruction now. If not, tell its sender why."""
         state, agreed = self._state, self._consent(sender, message, was_held)
         if agreed is None:
             state.send(sender, Deferred(message.meeting, message.step))
@@ -40,11 +42,11 @@ class Questions:
         return bool(agreed)
 
     def may_hold_unasked(self, meeting: Meeting) -> bool:
-        """Whether a hold may ride on an `Ask` that has been admitted."""
+        """Say whether an admitted `Ask` may also take a hold, without asking the person."""
         return not self._makes_room(meeting) or self._lets_move(meeting.id)
 
     def decide(self, meeting_id: str, *, agreed: bool) -> Instruction | None:
-        """Note the person's word, and give the instruction that waited for it."""
+        """Record the person's decision, and return the instruction that waited for it."""
         question = self._state.questions.get(meeting_id)
         if question is None:
             return None
@@ -52,6 +54,7 @@ class Questions:
         return question.instruction
 
     def on_wake(self) -> None:
+        """Forget the questions that their organisers have not repeated for a whole lease."""
         state = self._state
         for question in state.questions.values():
             if question.heard_at + state.pace.lease <= state.now:
@@ -60,6 +63,7 @@ class Questions:
     def _consent(
         self, sender: str, message: Instruction, was_held: Reservation | None
     ) -> bool | None:
+        """Say whether the person consents to an instruction, or None while they are asked."""
         state = self._state
         if isinstance(message, Cancel | Release):
             self._withdraw(sender, message)
@@ -84,18 +88,18 @@ class Questions:
         return self._ask_person(message, None)
 
     def _makes_room(self, meeting: Meeting) -> bool:
-        """A meeting that its organiser wants elsewhere comes without a start, as a new one does."""
+        """Say whether this is a move to make room. A rescheduling comes without a start."""
         return meeting.start is not None and self._state.diary.get(meeting.id) is not None
 
     def _lets_move(self, meeting_id: str) -> bool:
-        """Under the paper's rule, only if this agent rated it and asked for the move itself."""
+        """Say whether a meeting may move unasked. Under `HARDER`, only if this agent petitioned."""
         moves = self._state.person.consent.moves
         if moves is Moves.HARDER:
             return any(meeting_id in held.pleas for held in self._state.reservations.values())
         return moves is Moves.FLEXIBLE
 
     def _ask_person(self, message: Ask | Hold | Confirm, start: int | None) -> bool | None:
-        """The person's word on this, if they have given it. Otherwise it is put to them."""
+        """Return the person's decision if they have given one, and otherwise ask for it."""
         state, meeting = self._state, replace(message.details, start=None)
         question = state.questions.get(meeting.id)
         if question is None or not question.covers(meeting, start):
@@ -106,7 +110,10 @@ class Questions:
         return question.agreed
 
     def _withdraw(self, sender: str, message: Instruction) -> None:
-        """An accepted invitation outlives a release, since its search may only have paused."""
+        """Drop a question that is moot.
+
+        An accepted invitation outlives a release, since its search may only have paused.
+        """
         question = self._state.questions.get(message.meeting)
         if question and question.meeting.organiser == sender:
             accepted = question.agreed and question.start is None

@@ -1,4 +1,4 @@
-"""From attendees' answers to an organiser's options."""
+"""Turns attendees' answers into the ranked options of an organiser's survey."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -12,11 +12,11 @@ from negotiation.protocol.state import AgentState
 from negotiation.protocol.survey import Option, Survey
 
 _OCCURRENCE_COST = {Verdict.FREE: 0, Verdict.MOVABLE: 2, Verdict.NO: 3}
-"""For one occurrence of a series. An exception is a little worse than making room."""
+"""What one occurrence adds to a series' cost. An exception is worse than making room."""
 
 
 def own_survey(state: AgentState, search: Search) -> Survey:
-    """The options as far as the organiser's own calendar can tell."""
+    """Rank the starts by the organiser's own calendar, before anyone else is asked."""
     meeting, person = search.meeting, state.person
     booked = state.diary.get(meeting.id)
     ideal = search.ideal
@@ -43,7 +43,10 @@ def own_survey(state: AgentState, search: Search) -> Survey:
 def with_answers(
     survey: Survey, search: Search, starts: Sequence[int], rows: Mapping[str, Sequence[Answer]]
 ) -> Survey:
-    """`rows` has `search.count` answers for each start. Whoever is asked and has no row says no."""
+    """Rank the survey again with new answers, `search.count` for each start in each row.
+
+    Someone who was to be asked and has no row counts as saying no.
+    """
     count, site = search.count, search.site
     column = {start: index * count for index, start in enumerate(starts)}
     asked = search.company.asked(search.meeting, site)
@@ -60,7 +63,7 @@ def with_answers(
 
 
 def without(survey: Survey, search: Search, names: Sequence[str], only: Option | None) -> Survey:
-    """These people cannot come after all: at one option, or at any."""
+    """Rank the survey again without these people, at the option `only` or else at all of them."""
     options: list[Option] = []
     for option in survey.options:
         in_scope = only is None or option.key == only.key
@@ -74,6 +77,7 @@ def without(survey: Survey, search: Search, names: Sequence[str], only: Option |
 
 
 def _rated(search: Search, option: Option, rows: Mapping[str, Sequence[Answer]]) -> Option | None:
+    """Rate an option for a meeting or a whole series, or return None if it is impossible."""
     if not search.times:
         return _rated_single(search, option, {name: row[0] for name, row in rows.items()})
     each = [
@@ -101,7 +105,7 @@ def _rated(search: Search, option: Option, rows: Mapping[str, Sequence[Answer]])
 
 
 def _rated_single(search: Search, option: Option, answers: Mapping[str, Answer]) -> Option | None:
-    """Those who have not been asked yet count as content."""
+    """Rate an option for one meeting. Those who are not yet asked count as free and content."""
     meeting, company = search.meeting, search.company
     if company == EVERYONE:
         party, invited, coming = None, len(meeting.attendees), answers

@@ -1,4 +1,4 @@
-"""Placing a series, once its time has been chosen.
+"""Places the occurrences of a series, once its time has been chosen.
 
 Each occurrence is a meeting like any other, so the promises hold for it as they do for any. Those
 that are free for all go ahead together. The rest take turns, since they share the request's
@@ -22,7 +22,10 @@ _NEXT_TRY = {Verdict.FREE: Verdict.MOVABLE, Verdict.MOVABLE: Verdict.NO, Verdict
 
 
 def next_series_batch(state: AgentState, series: Search) -> tuple[int, Option | None]:
-    """How many more first starts to ask about, and a time to make do with if that is none."""
+    """Return how many first starts to ask about next, and any option to settle for.
+
+    There is one only when `Limits.series_times` is used up and some start is mostly free.
+    """
     asked = (it for it in state.surveys[series.meeting.id].open(series.permits) if it.asked)
     mostly_free = (it for it in asked if 2 * it.verdicts.count(Verdict.FREE) > len(it.verdicts))
     left = min(state.person.limits.series_times - series.times_asked, LARGEST_SERIES_BATCH)
@@ -32,12 +35,15 @@ def next_series_batch(state: AgentState, series: Search) -> tuple[int, Option | 
 
 
 class Series:
+    """Runs a search for each occurrence of a series, and reports the outcome of them all."""
+
     def __init__(self, state: AgentState, steps: Steps, begin: Callable[[Search], None]) -> None:
         self._state = state
         self._steps = steps
         self._begin = begin
 
     def spread(self, series: Search, option: Option) -> None:
+        """Fix the series at an option, and list the occurrences for `advance` to place."""
         times = series.times_of(option.start)
         named = self._state.person.occurrence_id
         ids = series.replaces or [named(series.meeting.id, time) for time in times]
@@ -47,7 +53,7 @@ class Series:
         self._state.surveys.pop(series.meeting.id)
 
     def on_outcome(self, search: Search, outcome: Meeting | Failed) -> None:
-        """An occurrence's search has ended."""
+        """Record how an occurrence's search ended, and what to try next if it failed."""
         series = self._state.searches.get(search.meeting.series or "")
         running = [it.id for it in series.occasions if it.running] if series else []
         if series is None or search.meeting.id not in running:
@@ -80,7 +86,11 @@ class Series:
                     self._start(series, occasion)
 
     def _is_running(self, series: Search) -> bool:
-        """One whose search has gone without an outcome was cancelled, or moved by other means."""
+        """Say whether any occurrence is still being searched for.
+
+        One whose search has gone without an outcome was cancelled or moved by other means, and is
+        given up.
+        """
 
         def is_lost(it: Occasion) -> bool:
             search = self._state.searches.get(it.id)
@@ -113,7 +123,7 @@ class Series:
         self._begin(search)
 
     def _nearby(self, series: Search, occasion: Occasion) -> Span:
-        """Its own week, or its day if the series has others that week."""
+        """Return the window for an exception: its week, or its day if others share the week."""
         routine = self._state.person.routine
         window = routine.week_of(occasion.start)
         if sum(window.start <= it.start < window.end for it in series.occasions) > 1:

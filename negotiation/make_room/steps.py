@@ -1,4 +1,4 @@
-"""The steps that a search can take, and the messages and timers that go with each."""
+"""Carries out the steps of a search, with the messages and timers that go with each."""
 
 from collections.abc import Callable, Collection, Iterable
 
@@ -23,6 +23,8 @@ from negotiation.spans import Span
 
 
 class Steps:
+    """Moves a search between phases. Its callers decide which step to take."""
+
     def __init__(self, state: AgentState) -> None:
         self._state = state
 
@@ -41,7 +43,7 @@ class Steps:
         instruction: Callable[[str], Instruction],
         to: Iterable[str] | None = None,
     ) -> None:
-        """Begin a step. It is resent to each recipient until they reply."""
+        """Begin a step by sending each recipient an instruction, to be resent until they reply."""
         state = self._state
         to = tuple(to or search.as_held.attendees)
         if search.company != EVERYONE and phase is not Phase.CLEARING:
@@ -73,7 +75,7 @@ class Steps:
                 state.petitions.repeat(name, search.meeting.id)
 
     def await_proceed(self, search: Search) -> None:
-        """A move is ready, and waits for a petitioner to say that it is still wanted."""
+        """Offer a move that is ready, and wait for a petitioner's `Proceed`."""
         pace = self._state.pace
         search.enter(Phase.OFFERED)
         search.timer = Timer.start(self._state.now, pace.longest_wait, pace.lease)
@@ -81,7 +83,7 @@ class Steps:
             self.offer(search, name, charged=index == 0)
 
     def offer(self, search: Search, petitioner: str, *, charged: bool) -> None:
-        """Tell a petitioner that the move is ready."""
+        """Tell a petitioner that the move is ready, with its cost if they are `charged` for it."""
         petitions, meeting = self._state.petitions, search.meeting
         step = petitions.step(petitioner, meeting.id)
         if not search.suits(search.petitioners[petitioner], search.start):
@@ -117,14 +119,14 @@ class Steps:
         self.end(search)
 
     def stand_by(self, search: Search, phase: Phase) -> None:
-        """Let go of everything, and wait for a fallback session or for a series' occurrences."""
+        """Release all holds, and wait for a fallback session or for a series' occurrences."""
         self.release(search)
         search.enter(phase)
         search.sent, search.replies, search.fell_back = {}, {}, True
         search.timer = Timer.start(self._state.now, self._state.pace.lease, self._state.pace.lease)
 
     def pause(self, search: Search) -> None:
-        """Let go and wait, for a random time so that two rivals do not collide again."""
+        """Release all holds and wait, for a random time so that rivals do not collide again."""
         state = self._state
         self.release(search)
         search.enter(Phase.PAUSED)
@@ -136,6 +138,7 @@ class Steps:
         search.timer = Timer.start(state.now, wait, wait)
 
     def release(self, search: Search, sparing: Collection[str] = ()) -> None:
+        """Release everyone who may hold a time, except `sparing`, unless the outcome is decided."""
         state, meeting_id = self._state, search.meeting.id
         if search.phase in (Phase.CONFIRMING, Phase.RETRACTING, Phase.CANCELLING):
             return

@@ -1,1 +1,1 @@
-"""The messages that agents exchange, and the state that each of them saves."""
+"""Defines the messages that agents exchange, and the state that each of them saves."""

@@ -1,4 +1,4 @@
-"""The fallback's messages. Those that name a meeting go to its attendees alone."""
+"""Defines the fallback's messages. Those that name a meeting go to its attendees alone."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -9,7 +9,7 @@ from negotiation.model import Meeting
 
 @dataclass(frozen=True, slots=True)
 class Letter:
-    """Carries one of the bodies below, or a solver's message. Numbered on each link."""
+    """Carries one of the bodies below, or a solver's message. Each link numbers its letters."""
 
     session: int
     coordinator: str
@@ -19,55 +19,62 @@ class Letter:
 
 @dataclass(frozen=True, slots=True)
 class Ack:
+    """Acknowledges one letter."""
+
     session: int
     number: int
 
 
 class Begin(NamedTuple):
-    """Forget any earlier neighbourhood, and bring your requests into a new one."""
+    """Tells a member to forget any earlier problem, and to bring its requests into a new one."""
 
     epoch: int
+    """A number that rises with each new problem in the session."""
     times: int
     """How many starts to consider for each meeting."""
     choice: int = 0
-    """Which party and place to pose, best first, for a request that allows several."""
+    """Which variant to pose, best first, for a request with a choice of people or places."""
 
 
 class Invite(NamedTuple):
-    """This meeting of ours is now a variable, with these values."""
+    """Tells a meeting's attendees that it is now a variable, with `starts` as its values."""
 
     meeting: str
     details: Meeting
     pseudonym: str
+    """A random secret from which each attendee's name for the variable is derived."""
     starts: tuple[int, ...]
     begun: Begin
     round: int
 
 
 class Decline(NamedTuple):
-    """I take no part, so this meeting stays as it is."""
+    """Tells a meeting's attendees that the sender takes no part, so it stays as it is."""
 
     meeting: str
     begun: Begin
     pass_on: bool = False
-    """Some attendees are no contacts of mine, so please tell them."""
+    """Whether to forward this, because some attendees are not the sender's contacts."""
 
 
 class Present(NamedTuple):
-    """To the coordinator: the shape of my share, as of now."""
+    """Tells the coordinator the current size and shape of the sender's share of the problem."""
 
     variables: int
     ends: tuple[str, str]
-    """The names of my first and last variable."""
+    """The names of the sender's first and last variables."""
     organised: int
-    """How many of them are for meetings that I organise."""
+    """How many of the variables are for meetings that the sender organises."""
     has_more_times: bool
+    """Whether some starts were left out to keep within `Begin.times`."""
     has_closed: bool
-    """Whether one of my meetings must stay because someone declined."""
+    """Whether the share leaves out possibilities, so that a failure proves nothing."""
     blocks_request: bool
+    """Whether the session cannot place a request, whatever the solver finds."""
     has_more_choices: bool = False
+    """Whether one of the sender's requests has another variant to try."""
     between: tuple[str, ...] = ()
-    """The names of my other variables."""
+    """The names of the sender's other variables."""
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -75,60 +82,71 @@ class Present(NamedTuple):
 
 
 class Solve(NamedTuple):
-    """Run this algorithm with these people, who form a chain in this order."""
+    """Tells a member to run an algorithm with these people, who form a chain in this order."""
 
     algorithm: str
     parameters: Mapping[str, object]
     people: tuple[str, ...]
     before: str
+    """The variable just before the recipient's own in the chain, or "" at its start."""
     after: str
-    """The variables next to the recipient's own in the chain, or nothing at its ends."""
+    """The variable just after the recipient's own in the chain, or "" at its end."""
     caution: float
-    """What displacing a meeting that is no variable yet costs, as a multiple of moving it."""
+    """The factor on the move cost of a displaced meeting that is not a variable yet."""
     foresight: float
     """The share of a variable's move cost that is charged to whatever takes its place."""
     quota: int
+    """The most solver messages that the recipient may send."""
     priority: int | None = None
-    """Of the one request. What moves for it may displace whatever the request itself could."""
+    """The priority of a lone request. What moves for it may displace whatever it could."""
     names: tuple[tuple[str, ...], ...] = ()
-    """Each person's variables, if the algorithm's nodes must know each other all."""
+    """Each person's variables, for an algorithm whose nodes must all know each other."""
 
 
 class Review(NamedTuple):
-    """The solver is quiet. Say how it ended, and invite whatever its answer displaces."""
+    """Asks a member how the solver ended, and to open whatever meetings its answer displaces."""
 
     round: int
 
 
 class Report(NamedTuple):
+    """Tells the coordinator how the solver ended for one member."""
+
     solved: bool
     unproven: bool
+    """Whether the solver gave up or left something out, so that its result is no proof."""
     displaces: bool
+    """Whether the answer displaces meetings that are not variables yet."""
     moves: int
-    """Of meetings that I organise."""
+    """How many meetings that the sender organises would move."""
     cost: float
-    """Of those moves."""
+    """The total cost of those moves."""
     sent: int
+    """How many solver messages the sender sent."""
 
 
 class Prepare(NamedTuple):
-    """Hold every new time of the answer, if it still fits."""
+    """Asks a member to hold every new time in the answer, if they all still fit."""
 
 
 class Endorse(NamedTuple):
-    """From a meeting's organiser, without whose word no coordinator can give it a time."""
+    """Gives an organiser's approval of a new start. No coordinator can book one without it."""
 
     meeting: str
     start: int
 
 
 class Vote(NamedTuple):
+    """Tells the coordinator whether the sender holds all of its new times."""
+
     holding: bool
 
 
 class End(NamedTuple):
+    """Ends the session, and says whether to book the held times or release them."""
+
     commit: bool
     hopeless: bool = False
-    """It is proved that no arrangement exists."""
+    """Whether it is proved that no arrangement exists."""
     contended: bool = False
-    """The calendars changed under the answer."""
+    """Whether someone could no longer go through with the answer."""

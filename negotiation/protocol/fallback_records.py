@@ -1,4 +1,7 @@
-"""What an agent saves of a fallback session. Fields are replaced, never changed in place."""
+"""Defines what an agent saves of a fallback session.
+
+Fields are replaced, never changed in place.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -19,7 +22,7 @@ from negotiation.protocol.timers import Timer
 
 
 class Stage(Enum):
-    """The wave of letters that the coordinator is waiting to die down."""
+    """Names the wave of letters that the coordinator is waiting to finish."""
 
     GATHERING = auto()
     SOLVING = auto()
@@ -29,14 +32,16 @@ class Stage(Enum):
 
 
 class Lead(NamedTuple):
-    """The coordinator's own part of a session."""
+    """Holds the part of a session's state that only the coordinator has."""
 
     organisers: tuple[str, ...]
     requests: int
     stage: Stage = Stage.GATHERING
     rung: int = 0
+    """The index of the current attempt in the coordinator's `ladder`."""
     round: int = 0
     spent: int = 0
+    """The messages charged to the session's budget so far."""
     members: Mapping[str, Present] = {}
     reports: Mapping[str, Report] = {}
     votes: Mapping[str, bool] = {}
@@ -50,21 +55,24 @@ class Lead(NamedTuple):
     booked: Mapping[str, Meeting] = {}
     """The coordinator's own share of the answer, while it waits for the others to book theirs."""
     choice: int = 0
+    """Which variant of the requests is being tried."""
 
 
 class Posed(NamedTuple):
-    """One member's share of one problem. With the messages received, it rebuilds the solver."""
+    """Holds one member's share of one problem. With the logged messages, it rebuilds the solver."""
 
     solve: Solve
     variables: tuple[Invite, ...]
     others: tuple[Meeting, ...]
-    """The rest of the diary around them, as it was then."""
+    """The nearby meetings that are not variables, as they were when the problem was posed."""
     closed: frozenset[str]
     now: int
 
 
 @dataclass(slots=True)
 class Session:
+    """Holds one agent's state in a fallback session: its links, variables and latest answer."""
+
     token: int
     coordinator: str
     timer: Timer
@@ -74,10 +82,13 @@ class Session:
     received: Mapping[str, int] = field(default_factory=dict)
     unacknowledged: Mapping[tuple[str, int], Letter] = field(default_factory=dict)
     early: Mapping[tuple[str, int], Letter] = field(default_factory=dict)
+    """The letters that arrived before their turn, by sender and number."""
     engaged_by: tuple[str, int] | None = None
+    """The letter that set this member to work, which is acknowledged once it is done."""
 
     begun: Begin = Begin(0, 0)  # noqa: RUF009
     opened: Mapping[str, Invite] = field(default_factory=dict)
+    """The meetings that are variables, by id."""
     closed: frozenset[str] = frozenset()
     """Meetings that must stay, because an attendee has declined."""
     has_more_times: bool = False
@@ -87,19 +98,20 @@ class Session:
     log: range = range(0)
     """The numbers under which this problem's solver messages are saved."""
     changes: tuple[tuple[Meeting, int], ...] = ()
-    """The latest answer: each own meeting that gets a new start, as it is now, and that start."""
+    """The latest answer, as each of this person's meetings that changes and its new start."""
     holding: bool = False
     endorsed: frozenset[tuple[str, Endorse]] = frozenset()
-    """Each with its sender."""
+    """The endorsements received, each with its sender."""
 
     @property
     def deadline(self) -> int | None:
-        """Once times may be held, nobody gives up on the ending, as for any move."""
+        """When to give up, or None once times may be held and the ending must get through."""
         lead = self.lead
         bound = lead.binding and lead.stage is Stage.ENDING if lead else self.holding
         return None if bound else self.timer.deadline
 
     @property
     def due(self) -> int | None:
+        """When the session next needs waking, to resend or to give up."""
         resend = self.timer.rings_at if self.unacknowledged else None
         return min((at for at in (self.deadline, resend) if at is not None), default=None)

@@ -1,4 +1,4 @@
-"""Where an attempt to hold a time comes from, told without naming any meeting.
+"""Records where an attempt to hold a time comes from, without naming any meeting.
 
 A request's attempt sets off searches for the meetings in its way, whose attempts set off more.
 A lineage is the path down that tree. It lets an agent tell a competing request, which is worth
@@ -10,6 +10,8 @@ from typing import NamedTuple
 
 
 class Attempt(NamedTuple):
+    """Identifies one step of one search."""
+
     search: int
     """A random number that stands for one search."""
     step: int
@@ -19,6 +21,8 @@ Lineage = tuple[Attempt, ...]
 
 
 class Kinship(Enum):
+    """Says how another attempt is related to this one."""
+
     STRANGER = auto()
     """It serves another request."""
     KIN = auto()
@@ -28,7 +32,7 @@ class Kinship(Enum):
 
 
 def kinship(mine: Lineage, other: Lineage) -> Kinship:
-    """What `other` is to `mine`."""
+    """Work out how the attempt `other` is related to `mine`."""
     if not mine or not other or mine[0].search != other[0].search:
         return Kinship.STRANGER
     for ours, theirs in zip(mine, other, strict=False):

@@ -1,4 +1,4 @@
-"""The protocol's messages.
+"""Defines the messages of the make-room protocol.
 
 Each is about one meeting and passes between its organiser and one of its attendees, and none has
 a field that could name another meeting. That is all there is to IL-MAP's limited information.
@@ -18,42 +18,49 @@ from negotiation.protocol.lineage import Lineage
 
 
 class Allowance(NamedTuple):
-    """How far the recipient may go to make room."""
+    """Limits how far the recipient may go to make room."""
 
     cost: float
-    """For knock-on moves, beyond the meetings directly in the way."""
+    """The most that knock-on moves may cost, beyond the meetings directly in the way."""
     depth: int
     moves: int
     messages: int
 
 
 class Reason(Enum):
-    """Why a time cannot be held. Of several obstacles, the first in this list decides."""
+    """Says why a time cannot be held. Of several reasons, the first in this list decides."""
 
     STUCK = "stuck"
+    """The time cannot be freed within the limits."""
     ENTANGLED = "entangled"
     """Another part of the same request has taken the time, or is already moving the meeting."""
     BUDGET = "budget"
+    """The search ran out of messages."""
     CONTENDED = "contended"
     """Another request was quicker. It may be worth asking again later."""
     DEARER = "dearer"
-    """It might be done with a larger allowance."""
+    """The time might be freed with a larger allowance of cost."""
 
 
 @dataclass(frozen=True, slots=True)
 class Message:
+    """Carries one step of an exchange about one meeting. It is the base of all the others."""
+
     meeting: str
     step: int
 
 
 @dataclass(frozen=True, slots=True)
 class Instruction(Message):
-    """From the organiser, about finding the meeting a time."""
+    """Goes from a meeting's organiser to an attendee."""
 
 
 @dataclass(frozen=True, slots=True)
 class Ask(Instruction):
-    """Could you meet at these times? With a `lineage`, also hold the first if it is free."""
+    """Asks whether the attendee could meet at these starts.
+
+    With a `lineage`, the attendee also holds the first start if it is free.
+    """
 
     details: Meeting
     starts: tuple[int, ...]
@@ -64,7 +71,7 @@ class Ask(Instruction):
 
 @dataclass(frozen=True, slots=True)
 class Hold(Instruction):
-    """Hold this time. With an `allowance`, find new times for what is in the way."""
+    """Asks the attendee to hold a time and, given an `allowance`, to make room for it."""
 
     details: Meeting
     start: int
@@ -74,50 +81,61 @@ class Hold(Instruction):
 
 @dataclass(frozen=True, slots=True)
 class Clear(Instruction):
-    """Everyone holds the time, so let what is in your way move now."""
+    """Tells the attendee that everyone holds the time, so what is in the way may move now."""
 
 
 @dataclass(frozen=True, slots=True)
 class Confirm(Instruction):
-    """Book the meeting as given."""
+    """Tells the attendee to book the meeting as given."""
 
     details: Meeting
 
 
 @dataclass(frozen=True, slots=True)
 class Cancel(Instruction):
-    """The meeting is off."""
+    """Tells the attendee that the meeting is off."""
 
 
 @dataclass(frozen=True, slots=True)
 class Release(Instruction):
-    """Let go of your hold. It has no reply: if it is lost, the holder's reminder brings another."""
+    """Tells the attendee to drop its hold.
+
+    It has no reply: if it is lost, the holder's reminder brings another.
+    """
 
 
 @dataclass(frozen=True, slots=True)
 class Reply(Message):
-    """From an attendee, to an instruction."""
+    """Goes from an attendee to the organiser, in answer to an instruction."""
 
 
 @dataclass(frozen=True, slots=True)
 class Answers(Reply):
+    """Replies to an `Ask`, and says whether the first start is now held."""
+
     answers: tuple[Answer, ...]
-    """For the first so many starts. The rest can be asked again."""
+    """One answer for each start, in order. It may stop short, and the rest be asked again."""
     holding: bool = False
 
 
 @dataclass(frozen=True, slots=True)
 class Held(Reply):
-    """I hold the time. If `obstructed`, so does everything that must move, at its new time."""
+    """Says that the attendee holds the time.
+
+    If `obstructed`, a new time is also held for everything that must move.
+    """
 
     obstructed: bool = False
     cost: float = 0
     moves: int = 0
     spent: int = 0
+    """The messages that making room used."""
 
 
 @dataclass(frozen=True, slots=True)
 class Refused(Reply):
+    """Says that the attendee cannot hold, clear or book the time, and why."""
+
     obstacle: Reason
     needs: float = 0
     """With `DEARER`, the least allowance that could do."""
@@ -126,30 +144,30 @@ class Refused(Reply):
 
 @dataclass(frozen=True, slots=True)
 class Done(Reply):
-    """I have cleared the way, booked the meeting, or cancelled it."""
+    """Says that the attendee has cleared the way, booked the meeting, or cancelled it."""
 
 
 @dataclass(frozen=True, slots=True)
 class Deferred(Reply):
-    """Not yet: my person has been asked. It is no answer, so the instruction is still repeated."""
+    """Says that the reply waits for the attendee's person. The instruction is still repeated."""
 
     rationed: bool = False
-    """It waits instead for one of my limits on the sender to allow it."""
+    """Whether it waits instead for one of the attendee's limits on the organiser to allow it."""
 
 
 @dataclass(frozen=True, slots=True)
 class Declined(Reply):
-    """I will not attend, or not let the meeting move, whatever the time."""
+    """Says that the attendee will not come, or will not let the meeting move, at any time."""
 
 
 @dataclass(frozen=True, slots=True)
 class Petition(Message):
-    """From an attendee, about getting the meeting out of the way of something unnamed."""
+    """Goes from an attendee to the organiser, about moving the meeting for something unnamed."""
 
 
 @dataclass(frozen=True, slots=True)
 class MakeRoom(Petition):
-    """Please find the meeting a time outside this span, and have everyone hold it."""
+    """Asks the organiser to find the meeting a time outside a span, and have everyone hold it."""
 
     avoid_from: int
     avoid_to: int
@@ -159,22 +177,25 @@ class MakeRoom(Petition):
 
 @dataclass(frozen=True, slots=True)
 class Proceed(Petition):
-    """Move it now. The meeting's `Confirm` serves as the reply."""
+    """Tells the organiser to make the move now. The meeting's `Confirm` serves as the reply."""
 
 
 @dataclass(frozen=True, slots=True)
 class Withdraw(Petition):
-    """The room is not needed after all."""
+    """Tells the organiser that the move is no longer needed."""
 
 
 @dataclass(frozen=True, slots=True)
 class Ruling(Message):
-    """From the organiser, to a petition."""
+    """Goes from the organiser to an attendee, in answer to a petition."""
 
 
 @dataclass(frozen=True, slots=True)
 class Room(Ruling):
-    """Everyone holds a new time. Of several who asked, only the first is told the cost."""
+    """Says that everyone holds a new time.
+
+    Of several petitioners, only the first is told the cost.
+    """
 
     cost: float = 0
     moves: int = 0
@@ -183,10 +204,13 @@ class Room(Ruling):
 
 @dataclass(frozen=True, slots=True)
 class NoRoom(Ruling):
+    """Says that the meeting cannot move, and why. Its fields are those of `Refused`."""
+
     obstacle: Reason
     needs: float = 0
     spent: int = 0
 
 
 def deciding_reason(reasons: set[Reason]) -> Reason:
+    """Pick the reason that counts when several stand against one time."""
     return next(reason for reason in Reason if reason in reasons)

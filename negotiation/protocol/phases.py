@@ -1,7 +1,7 @@
-"""The phases of an organiser's search, and the legal steps between them.
+"""Defines the phases of an organiser's search, and the legal steps between them.
 
 A search asks and holds until everyone holds one time. A request then commits at once, while a
-move waits in OFFERED for the petitioner's word. Committing means CLEARING, if other meetings
+move waits in OFFERED for the petitioner's `Proceed`. Committing means CLEARING, if other meetings
 must move first, and then CONFIRMING. Up to there a search can end with its meeting unchanged.
 
 Only a request is ever PAUSED: it lost a race, or someone was silent, so it starts afresh later.
@@ -14,6 +14,8 @@ from enum import Enum, auto
 
 
 class Phase(Enum):
+    """Says what a search is doing or waiting for."""
+
     STARTING = auto()
     ASKING = auto()
     HOLDING = auto()
@@ -29,6 +31,7 @@ class Phase(Enum):
 
 
 UNDECIDED = (Phase.ASKING, Phase.HOLDING, Phase.OFFERED)
+"""The phases in which a running search can still be dropped with nothing changed."""
 _SEARCHING = (Phase.ASKING, Phase.HOLDING, Phase.PAUSED, Phase.ENDED)
 
 TRANSITIONS: dict[Phase, tuple[Phase, ...]] = {

@@ -1,4 +1,4 @@
-"""What an agent remembers of the negotiations under way.
+"""Defines what an agent remembers of the negotiations under way.
 
 Records are changed in place, but the values of their fields are not, so a shallow copy of one is
 a snapshot that a host can save.
@@ -33,14 +33,14 @@ from negotiation.spans import Span, Spans
 
 
 class Receipt(NamedTuple):
-    """The latest step from one sender about one meeting, and the reply if there is one yet."""
+    """Records the latest step from one sender about one meeting, and any reply to it."""
 
     step: int
     reply: Message | None = None
 
 
 class Plea(NamedTuple):
-    """A petition that this agent sent, and what came of it."""
+    """Records a petition that this agent sent, and the ruling on it once that arrives."""
 
     organiser: str
     petition: Petition
@@ -49,49 +49,51 @@ class Plea(NamedTuple):
 
 @dataclass(slots=True)
 class Reservation:
-    """A time that an attendee holds for a meeting."""
+    """Records a time that an attendee holds for a meeting."""
 
     meeting: Meeting
-    """As it will be if confirmed."""
+    """The meeting as it will be if confirmed."""
     lineage: Lineage
     timer: Timer | None
-    """None for the fallback's holds, which only their session can end."""
+    """Times the reminders and the lease. A fallback's hold has none: only its session ends it."""
     pleas: Mapping[str, Plea] = field(default_factory=dict)
-    """For each meeting in the way."""
+    """The petition to move each meeting that is in the way, by that meeting's id."""
     clearing: bool = False
+    """Whether those meetings have been told to move, and some have yet to."""
     avoid: Mapping[str, Span] = field(default_factory=dict)
-    """The span that each of those has to leave."""
+    """The span that each meeting in the way has to leave."""
 
     def is_for(self, meeting: Meeting) -> bool:
-        """Who else comes may be settled after the time is held."""
+        """Say whether this holds the meeting's time and place. Who comes may be settled later."""
         return (self.meeting.span, self.meeting.place) == (meeting.span, meeting.place)
 
 
 class Occasion(NamedTuple):
-    """One occurrence of a series that is being placed."""
+    """Tracks one occurrence of a series that is being placed."""
 
     id: str
     start: int
     verdict: Verdict | None
-    """What to try next: to book it as free, to make room, to find it another time, or nothing."""
+    """What to try next: FREE books it, MOVABLE makes room, NO seeks another time, None stops."""
     running: bool = False
     placed: Meeting | None = None
 
 
 @dataclass(slots=True)
 class Question:
-    """Something that waits for the person's word. It is also the notice that says so."""
+    """Records something that waits for the person's decision. It is also the notice of that."""
 
     meeting: Meeting
     start: int | None
-    """Where it would move to make room. None for an invitation."""
+    """Where the meeting would move to make room, or None for an invitation."""
     instruction: Instruction
+    """The instruction to act on once the person has decided."""
     heard_at: int
     """When the organiser last asked."""
     agreed: bool | None = None
 
     def covers(self, meeting: Meeting, start: int | None) -> bool:
-        """The room, and which of the others come, are left to the agents."""
+        """Say whether this asks about that meeting and start, whatever its room and attendees."""
         asked = self.meeting
         same = (asked.id, asked.title, asked.length) == (meeting.id, meeting.title, meeting.length)
         return same and (asked.organiser, self.start) == (meeting.organiser, start)
@@ -99,64 +101,76 @@ class Question:
 
 @dataclass(slots=True)
 class Search:
-    """An organiser's effort to give one meeting a time: a request's first, or a move's next."""
+    """Holds an organiser's progress in finding one meeting a time, for a request or for a move."""
 
     meeting: Meeting
     window: Span
     allowance: Allowance
     token: int
+    """A random number by which other agents know this search."""
     timer: Timer
     began: int
     parent: Lineage = ()
-    """The attempt that wants this meeting out of its way. Empty for a request."""
+    """The attempt that wants this meeting out of its way. It is empty for a request."""
     petitioners: Mapping[str, MakeRoom] = field(default_factory=dict)
+    """The attendees who want the meeting moved, each with their petition."""
     phase: Phase = Phase.STARTING
     is_new: bool = True
-    """False for a meeting that has a time, even where its organiser requests another."""
+    """Whether the meeting is not booked yet. It is false for a move and for a rescheduling."""
     barred: Span = Span(0, 0)  # noqa: RUF009
     unavailable: tuple[Span, ...] = ()
     ideal: int | None = None
     company: Company = EVERYONE
     excused: frozenset[str] = frozenset()
-    """Those whom the meeting can spare, and who have declined or stayed silent."""
+    """The people whom the meeting can spare, and who have declined or stayed silent."""
     suggest: int = 0
     suggestions: tuple[Suggestion, ...] = ()
 
     times: Mapping[int, tuple[int, ...]] = field(default_factory=dict)
     count: int = 1
-    """The most occurrences that any of its first starts leads to."""
+    """For a series, the most occurrences that any of its first starts leads to."""
     times_asked: int = 0
     replaces: tuple[str, ...] = ()
     occasions: tuple[Occasion, ...] = ()
     halted: Failed | None = None
+    """For a series, the failure that stopped its remaining occurrences from being tried."""
     is_occasion: bool = False
+    """Whether this search is for one occurrence of a series that is being placed."""
 
     step: int = 0
     step_began: int = 0
     sent: Mapping[str, Instruction] = field(default_factory=dict)
     replies: Mapping[str, Reply] = field(default_factory=dict)
     deferred: Mapping[str, bool] = field(default_factory=dict)
-    """Who has put off their reply, and whether by rationing."""
+    """The people who have put off their reply, each with their `Deferred.rationed`."""
 
     trying: Option | None = None
     worth: float = 0
     """The most that `trying` may cost before another option becomes the better one."""
     holders: tuple[str, ...] = ()
     obstructed: tuple[str, ...] = ()
+    """The holders who have meetings to move before they can book."""
     cost: float = 0
     moves: int = 0
 
     spent: int = 0
+    """The messages charged to this search so far."""
     set_aside: frozenset[int] = frozenset()
+    """The starts that were refused for a passing reason, and are skipped in this pass."""
     obstacles: frozenset[Reason] = frozenset()
+    """The reasons for which times have been refused in this pass."""
     cheapest_contended: tuple[bool, float] = (True, inf)
+    """The `needs_moves` and `bound` of the best option lost to another request."""
     earlier: tuple[int, ...] = ()
     """The tokens of this request's earlier passes."""
     silences: int = 0
+    """How many times a step has expired without every reply."""
     fell_back: bool = False
+    """Whether the fallback has been tried, or is not to be."""
 
     @property
     def is_request(self) -> bool:
+        """Whether a person asked for this search, rather than another meeting needing room."""
         return self.meeting.start is None
 
     @property
@@ -169,7 +183,7 @@ class Search:
 
     @property
     def lineage(self) -> Lineage:
-        """Of the current attempt."""
+        """The lineage of the current attempt."""
         return (*self.parent, Attempt(self.token, self.step))
 
     @property
@@ -180,6 +194,7 @@ class Search:
 
     @property
     def silent(self) -> tuple[str, ...]:
+        """The recipients who have not replied to the current step."""
         return tuple(name for name in self.sent if name not in self.replies)
 
     def enter(self, phase: Phase) -> None:
@@ -193,6 +208,7 @@ class Search:
 
     @property
     def everyone(self) -> tuple[str, ...]:
+        """All who may be asked: the attendees, the optional people and the rooms."""
         rooms = (room.name for room in self.company.rooms)
         return (*self.meeting.attendees, *self.company.optional, *rooms)
 
@@ -202,6 +218,7 @@ class Search:
         return self.with_party(self.trying.party, self.site) if self.trying else self.meeting
 
     def with_party(self, party: tuple[str, ...], site: int) -> Meeting:
+        """Return the meeting as it would be booked with these people at this site."""
         if not party:
             return self.meeting
         company, invited = self.company, (*self.meeting.attendees, *self.company.optional)
@@ -213,6 +230,7 @@ class Search:
         )
 
     def as_asked(self, site: int) -> Meeting:
+        """Return the meeting with everyone who is asked about this site as an attendee."""
         meeting, company = self.meeting, self.company
         if company == EVERYONE:
             return meeting
@@ -221,10 +239,11 @@ class Search:
         return replace(meeting, attendees=asked, place=place, optional=optional)
 
     def times_of(self, start: int) -> tuple[int, ...]:
+        """Return the start of each occurrence, given the first."""
         return self.times[start] if self.times else (start,)
 
     def row_of(self, start: int) -> tuple[int, ...]:
-        """Its times as they are asked about. A shorter series repeats its last, to fill the row."""
+        """Return `times_of`, padded to `count` by repeating the last, as an `Ask` lists them."""
         times = self.times_of(start)
         return times + times[-1:] * (self.count - len(times))
 
@@ -234,7 +253,11 @@ class Search:
         return after > 0 and self.unavailable[after - 1].overlaps(span)
 
     def starts(self, routine: Routine) -> list[int]:
-        """A window that just fits means its own start, whether or not that is on the beat."""
+        """List the starts to consider.
+
+        A window that just fits the meeting gives its own start, even if that is off the routine's
+        step.
+        """
         if self.times:
             return list(self.times)
         length = self.meeting.length
@@ -247,7 +270,7 @@ class Search:
         ]
 
     def afresh(self, blank: "Search") -> "Search":
-        """The same request, for another pass in the new search `blank`."""
+        """Copy this request into the new search `blank`, for another pass."""
         kept = (
             "barred",
             "unavailable",
@@ -268,10 +291,12 @@ class Search:
         return fresh
 
     def suits(self, petition: MakeRoom, start: int) -> bool:
+        """Say whether `start` takes the meeting out of the span that a petitioner needs."""
         avoid = Span(petition.avoid_from, petition.avoid_to)
         return not self.meeting.span_at(start).overlaps(avoid)
 
     def permits(self, option: Option) -> bool:
+        """Say whether an option is allowed, is not set aside, and suits every petitioner."""
         may_move = min(self.allowance.depth, self.allowance.moves) >= 1
         if option.needs_moves and not self.times and not may_move:
             return False

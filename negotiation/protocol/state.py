@@ -1,4 +1,4 @@
-"""What an agent's roles share: its state, the time, and the effects of the event in hand."""
+"""Holds what an agent's roles share: its saved tables, the time, and the effects of one event."""
 
 from collections import deque
 from collections.abc import Iterable
@@ -22,6 +22,8 @@ RESERVATIONS = "reservations"
 
 
 class AgentState:
+    """Holds all of one agent's state, and collects what it is to send, save and report."""
+
     def __init__(
         self,
         person: Person,
@@ -55,12 +57,13 @@ class AgentState:
         self._notices: list[object] = []
 
     def next_step(self, meeting_id: str) -> int:
+        """Take a step number for a meeting that is higher than any this agent has used for it."""
         last = self._steps.get(meeting_id) or 0
         step = self._steps[meeting_id] = max(last + 1, self._first_step)
         return step
 
     def send(self, recipient: str, message: object) -> None:
-        """An organiser is an attendee too. What it sends itself never leaves the agent."""
+        """Queue a message. One from an organiser to itself, as an attendee, stays in the agent."""
         if recipient == self.person.name:
             self.to_self.append(message)
         else:
@@ -71,9 +74,11 @@ class AgentState:
         return held is not None and held.timer is None
 
     def tell(self, notice: object) -> None:
+        """Queue a notice for the agent's person."""
         self._notices.append(notice)
 
     def take_effects(self) -> Effects:
+        """Return the messages, changed records and notices since the last call."""
         timers = [search.timer.due for search in self.searches.values()]
         timers += [held.timer.due for held in self.reservations.values() if held.timer]
         timers += [due for session in self.sessions.values() if (due := session.due) is not None]
@@ -88,13 +93,14 @@ class AgentState:
 
 
 class Receipts(Table[tuple[str, str], Receipt]):
-    """Duplicate handling: a stale step is ignored, and a repeated one gets the same reply."""
+    """Filters out duplicates: a stale step is ignored, and a repeated one gets the same reply."""
 
     def __init__(self, name: str, saved: Saved, state: AgentState) -> None:
         super().__init__(name, saved)
         self._state = state
 
     def is_new(self, sender: str, message: Message) -> bool:
+        """Say whether a message is a later step. If it repeats the last, resend the reply."""
         receipt = self.get((message.meeting, sender))
         if receipt is not None and message.step == receipt.step:
             self.repeat(sender, message.meeting)
@@ -111,5 +117,6 @@ class Receipts(Table[tuple[str, str], Receipt]):
         self._state.send(sender, reply)
 
     def repeat(self, sender: str, meeting_id: str) -> None:
+        """Resend the latest reply, if there is one."""
         if reply := self[meeting_id, sender].reply:
             self._state.send(sender, reply)

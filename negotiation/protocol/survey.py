@@ -1,4 +1,4 @@
-"""What an organiser has learned about the possible times of one meeting, best first."""
+"""Keeps what an organiser has learned about the possible times of one meeting, best first."""
 
 from bisect import insort
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -12,12 +12,15 @@ from negotiation.protocol.messages import Allowance
 FIRST_BATCH = 8
 LARGEST_BATCH = 1024
 LARGEST_SERIES_BATCH = 16_384
-"""In times. A series is rarely free throughout, so its second batch is all that is left."""
+"""The most times in one `Ask` for a series.
+
+A series is rarely free throughout, so its second batch asks about as many as it can.
+"""
 HOPED_FOR_FREE_TIMES = 3
 
 
 class Option(NamedTuple):
-    """One start. The fields are in order of importance, so options sort best first.
+    """Rates one start. The fields are in order of importance, so options sort best first.
 
     Until the others are asked, only the organiser's own answer counts. Further answers can only
     make an option worse, so one that is first *and* asked is the best there is.
@@ -27,47 +30,56 @@ class Option(NamedTuple):
     bound: float = 0
     """The least that it can cost: `quoted` and `knock_on` together."""
     knock_on: float = 0
-    """What failed attempts showed the deeper moves to cost at least. Shallow sorts first."""
+    """The least that deeper moves cost, as failed attempts showed. Shallow options sort first."""
     missed: int = 0
+    """The weight of the invited people who would be left out, from `Company.missed`."""
     score: float = 0
     difficulty: int = 0
     distance: int = 0
+    """How far the start is from the ideal one."""
     start: int = 0
     site: int = 0
+    """The index of the place in `Company.places`."""
     timing: int = 0
+    """The organiser's penalty points against the start."""
     quoted: float = 0
+    """The cost that attendees gave for moving what is directly in the way."""
     movers: tuple[str, ...] = ()
+    """The attendees who would have to make room."""
     asked: bool = False
+    """Whether everyone has answered about it."""
     party: tuple[str, ...] = ()
-    """Who would come, where that is a matter of choice. Then `answers` is kept, to choose again."""
+    """The people who would come, if there is a choice. `answers` is then kept, to choose again."""
     answers: tuple[tuple[str, Answer], ...] = ()
     verdicts: tuple[Verdict, ...] = ()
-    """For a series, how each occurrence stands."""
+    """For a series, the verdict on each occurrence."""
 
     @property
     def key(self) -> tuple[int, int]:
         return self.start, self.site
 
     def costing(self, knock_on: float) -> "Option":
+        """Return the option with this knock-on cost, and its bound to match."""
         return self._replace(bound=self.quoted + knock_on, knock_on=knock_on)
 
 
 @dataclass(frozen=True, slots=True)
 class Survey:
-    """It outlives a failed search, so one request never asks twice about one time."""
+    """Ranks a meeting's options. It outlives a failed search, so no request asks twice."""
 
     request: int
-    """The first search in the lineage. Answers given for another request may be stale."""
+    """The token of the request that it serves. Answers given for another may be stale."""
     ideal: int
     allowance: Allowance
-    """Under which the knock-on costs were learned."""
+    """The allowance under which the knock-on costs were learned."""
     options: tuple[Option, ...]
     batch: int = FIRST_BATCH
+    """How many starts to ask about next."""
     willing: frozenset[str] = frozenset()
-    """Who has said anything but no."""
+    """The people who have answered anything but no."""
 
     def under(self, allowance: Allowance) -> "Survey":
-        """For a new search. What could not move before might, if this one may go further."""
+        """Reuse the survey for a new search, forgetting knock-on costs if that may go further."""
         further = allowance.depth > self.allowance.depth or allowance.moves > self.allowance.moves
         survey = replace(self, allowance=allowance)
         if not further:
@@ -75,6 +87,7 @@ class Survey:
         return survey._with(o.costing(0) if o.knock_on else o for o in self.options)
 
     def answered(self, options: Iterable[Option], by: Mapping[str, Sequence[Answer]]) -> "Survey":
+        """Return the survey with these options, noting who was willing and how busy they were."""
         willing = {n for n, row in by.items() if any(a.verdict is not Verdict.NO for a in row)}
         batch = self._next_batch(by.values())
         return replace(self._with(options), batch=batch, willing=self.willing | willing)
@@ -90,13 +103,14 @@ class Survey:
         return self._with(())
 
     def open(self, permitted: Callable[[Option], bool]) -> Iterator[Option]:
+        """Yield the permitted options that are not ruled out, best first."""
         return (option for option in self.options if option.bound < inf and permitted(option))
 
     def _with(self, options: Iterable[Option]) -> "Survey":
         return replace(self, options=tuple(sorted(options)))
 
     def _next_batch(self, rows: Iterable[Sequence[Answer]]) -> int:
-        """Large enough to hold a few common free times, if people stay as busy as they were."""
+        """Size the next batch to hold a few common free times, if people stay as busy."""
         chance = prod(
             (sum(answer.verdict is Verdict.FREE for answer in row) + 0.5) / (len(row) + 0.5)
             for row in rows

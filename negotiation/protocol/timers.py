@@ -1,4 +1,4 @@
-"""When to repeat a message, and when to stop waiting."""
+"""Decides when to repeat a message, and when to stop waiting."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 @dataclass(frozen=True, slots=True)
 class Pace:
-    """The protocol's waits, in the host's clock units. The defaults are seconds that suit mail."""
+    """Sets the protocol's waits, in the host's clock units. The defaults are seconds, for mail."""
 
     resend: int = 4 * 60
-    """Before the first resend. Each later wait is twice the last."""
+    """The wait before the first resend. Each later wait is twice the last."""
     longest_wait: int = 60 * 60
-    """The cap on that doubling, and the time between a holder's reminders."""
+    """The longest wait between resends, and the time between a holder's reminders."""
     patience: int = 48 * 60 * 60
     """How long a request's organiser waits for replies to one step."""
     lease: int = 72 * 60 * 60

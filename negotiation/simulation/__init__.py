@@ -1,4 +1,4 @@
-"""Whole organisations of agents, on networks that may fail, with every promise checked."""
+"""Simulates whole organisations of agents on networks that may fail, and checks every promise."""
 
 from negotiation.simulation.faults import Faults
 from negotiation.simulation.measures import Result

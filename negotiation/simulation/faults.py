@@ -1,4 +1,4 @@
-"""The fault model. `docs/faults.md` states it in words."""
+"""Injects network faults and crashes. `docs/research/simulate.md` describes the fault model."""
 
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import astuple, dataclass, replace
@@ -14,18 +14,18 @@ MAX_DELAY = 1_000_000
 
 @dataclass(frozen=True)
 class Faults:
-    """Probabilities, and a delay in ticks. The defaults are a good network."""
+    """Sets the probability of each fault, and the delay. The defaults are a good network."""
 
     drop: float = 0
     duplicate: float = 0
     delay: tuple[int, int] = (1, 1)
-    """Each message draws its own, so a range also reorders them."""
+    """The range of ticks that a message takes. Each draws its own, so a range reorders them."""
     partition: float = 0
-    """Of the organisation being split in two, in each period as long as `outage`."""
+    """The chance that the organisation is split in two, in each period as long as `outage`."""
     crash: float = 0
-    """Of an agent crashing, at each event that it handles."""
+    """The chance that an agent crashes, at each event that it handles."""
     outage: float = 5
-    """How long a partition lasts, and a crash at most, in first resend intervals."""
+    """How long a partition lasts, and a crash at most, as a multiple of `Pace.resend`."""
 
     def __post_init__(self) -> None:
         for name in ("drop", "duplicate", "partition", "crash"):
@@ -38,16 +38,17 @@ class Faults:
 
     @property
     def pace(self) -> Pace:
-        """The waits that people's agents use, with the longest delay as their second."""
+        """The waits that real agents use, scaled so that the longest delay counts as one second."""
         scale = max(self.delay[1], 1)
         return Pace(*(scale * wait for wait in astuple(Pace())))
 
     def healed(self) -> "Faults":
+        """Return the same delays with no other faults."""
         return replace(self, drop=0, duplicate=0, partition=0, crash=0)
 
 
 class FaultyNetwork:
-    """The faults in force. It is the agents' network, and their hosts consult it for crashes."""
+    """Delivers messages under the faults in force. Hosts also draw their crashes from it."""
 
     def __init__(self, faults: Faults, seed: int) -> None:
         self.faults = faults
@@ -57,6 +58,7 @@ class FaultyNetwork:
         self._sides: dict[str, bool] | None = None
 
     def arrivals(self, sender: str, recipient: str, now: int, rng: Random) -> Sequence[int]:
+        """Draw the times at which a message arrives: none if lost, and two if duplicated."""
         faults = self.faults
         if faults.partition and self._separated(sender, recipient, now, rng):
             return ()
@@ -91,7 +93,7 @@ class FallibleHost:
         self._agent: Agent | None = build(self._disk)
         self._back_at = 0
         self._unsaved: list[object] = []
-        """What its person told it, and will tell it again until it has been saved."""
+        """The person's orders, each of which is given again until its effects are saved."""
 
     def handle(self, event: object, now: int) -> Effects:
         if not isinstance(event, Received | Wake):

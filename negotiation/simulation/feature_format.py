@@ -1,4 +1,4 @@
-"""The parts of a scenario's JSON that give rooms, protected time and a request's details."""
+"""Reads and writes the rooms, protected time and request details in a scenario's JSON."""
 
 from collections.abc import Collection, Mapping
 from typing import Any
@@ -30,6 +30,7 @@ def read_rooms(value: object, people: Collection[str]) -> dict[str, MeetingRoom]
 
 
 def read_kept(value: object, where: str, slots: int) -> Kept:
+    """Read one person's rules or preferences for protected time."""
     data = as_object(value, where, Kept._fields)
     barred = as_list(data.pop("barred", []), f"{where}.barred")
     lengths = {key: as_whole(item, f"{where}.{key}", 0, slots) for key, item in data.items()}

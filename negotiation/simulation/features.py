@@ -1,4 +1,4 @@
-"""Series, optional attendees, rooms, priorities and protected time, added to a plain scenario."""
+"""Adds series, optional attendees, rooms, priorities and protected time to a plain scenario."""
 
 from dataclasses import replace
 from random import Random
@@ -12,7 +12,7 @@ _DAYS = 4
 
 
 def with_features(scenario: Scenario, share: float, seed: int) -> Scenario:
-    """Each person, meeting and request has each feature with probability `share`.
+    """Give each person, meeting and request each feature with probability `share`.
 
     The slots become two weeks of two days. The calendars are those of the plain scenario, so some
     begin against their owner's rules, as real ones do.

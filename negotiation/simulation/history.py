@@ -1,4 +1,4 @@
-"""Earlier weeks of an organisation, from which its agents learn who is hard to schedule."""
+"""Simulates an organisation's earlier weeks, in which agents learn who is hard to schedule."""
 
 from collections import Counter
 from collections.abc import Hashable, Mapping
@@ -18,7 +18,7 @@ from solvers import Step
 def live_through(
     scenario: Scenario, strategy: Strategy, weeks: int, seed: int
 ) -> Mapping[str, Saved]:
-    """What each agent has learned after some weeks.
+    """Simulate some weeks, and return the records of what each agent has learned.
 
     Each week starts empty, and the agents negotiate random meetings, one by one, that make each
     person as busy as in the scenario.

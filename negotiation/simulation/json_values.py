@@ -1,4 +1,4 @@
-"""Checked values from a scenario's JSON. `where` is the value's place, for the error."""
+"""Checks single values from a scenario's JSON. Errors name the place that `where` gives."""
 
 import json
 from collections.abc import Collection
@@ -11,7 +11,7 @@ _MAX_COST = 10**9
 
 
 def as_object(value: object, where: str, keys: Collection[str] | None = None) -> dict[str, Any]:
-    """A JSON object, with null taken to mean that a key is not given."""
+    """Check a JSON object and its keys. A key whose value is null counts as not given."""
     if not isinstance(value, dict):
         raise ScenarioError(f"{where}: expected an object, not {shown(value)}.")
     for key in value:
@@ -49,6 +49,7 @@ def shown(value: object) -> str:
 
 
 def hint(typed: str, known: Collection[str]) -> str:
+    """Suggest the known name that is closest to a mistyped one, if any is close."""
     close = get_close_matches(typed[:100], list(known), n=1)
     return f" Did you mean {close[0]!r}?" if close else ""
 
@@ -60,6 +61,7 @@ def as_list(value: object, where: str) -> list[object]:
 
 
 def as_names(value: object, where: str, known: Collection[str], kind: str) -> tuple[str, ...]:
+    """Check a list of distinct names, each of which must be in `known`."""
     seen: dict[str, None] = {}
     for item in as_list(value, where):
         if (name := as_text(item, where)) not in known:

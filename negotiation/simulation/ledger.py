@@ -1,4 +1,4 @@
-"""The whole organisation's state, pieced together from what agents save and report.
+"""Pieces together the whole organisation's state from what agents save and report.
 
 No agent has this view. Checkers and measures read it, and none of them looks inside an agent.
 """
@@ -15,13 +15,15 @@ Outcome = Placed | SeriesPlaced | Suggested | Failed
 
 
 class Ledger:
+    """Tracks every diary, hold, move and outcome in a run."""
+
     def __init__(self, scenario: Scenario) -> None:
         self.scenario = scenario
         self.meetings = {m.id: m for m in (*scenario.meetings, *scenario.requests)}
-        """As the scenario gave them, and the occurrences of a series as first booked."""
+        """Each meeting as the scenario gave it, and each occurrence as it was first booked."""
         self.diaries = {name: {m.id: m for m in own} for name, own in scenario.calendars().items()}
         self.holds: dict[tuple[str, str], int] = {}
-        """The start that a person holds for a meeting."""
+        """The start that is held, by person and meeting id."""
         self.outcomes: dict[str, list[Outcome]] = {r.id: [] for r in scenario.requests}
         self.moves: list[Moved] = []
         self.changed: list[tuple[Meeting | None, Meeting | None]] = []
@@ -50,29 +52,31 @@ class Ledger:
                 self.outcomes[notice.meeting.id].append(notice)
 
     def request_of(self, meeting_id: str) -> str:
-        """For an occurrence its series, and otherwise itself."""
+        """Return the id of an occurrence's series, or any other id unchanged."""
         series = meeting_id.rpartition("#")[0]
         details = self.scenario.details.get(series)
         return series if details and details.repeat else meeting_id
 
     def given(self, meeting_id: str) -> Meeting:
+        """Return the meeting, or an occurrence's series, as the scenario gave it."""
         return self.meetings[self.request_of(meeting_id)]
 
     def details(self, meeting_id: str) -> Details | None:
         return self.scenario.details.get(self.request_of(meeting_id))
 
     def invited(self, meeting_id: str) -> tuple[str, ...]:
-        """Everyone who may hear of it, rooms included."""
+        """List everyone who may hear of a meeting, rooms included."""
         company = (self.details(meeting_id) or Details()).company
         rooms = (room.name for room in company.rooms)
         return (*self.given(meeting_id).attendees, *company.optional, *rooms)
 
     def copies(self, meeting_id: str) -> dict[str, Meeting]:
+        """Return the copy of a meeting in each diary that has one."""
         found = {name: self.diaries[name].get(meeting_id) for name in self.invited(meeting_id)}
         return {name: copy for name, copy in found.items() if copy}
 
     def is_established(self, meeting_id: str) -> bool:
-        """Whether it was there at the start, or its organiser has been told that it is placed."""
+        """Say whether a meeting was there at the start, or has been reported as placed."""
         outcomes = self.outcomes.get(self.request_of(meeting_id))
         return outcomes is None or any(meeting_id in announced(outcome) for outcome in outcomes)
 
@@ -81,7 +85,7 @@ class Ledger:
         return copy.start if copy else None
 
     def starts(self, meeting_id: str) -> set[int | None]:
-        """The different starts that its attendees have for it."""
+        """Return the different starts that attendees have for a meeting, with None for no copy."""
         copies = self.copies(meeting_id)
         names = set(copies).union(*(copy.attendees for copy in copies.values()))
         return {self.start_for(name, meeting_id) for name in names} or {None}
@@ -101,7 +105,7 @@ class Ledger:
 
 
 def announced(outcome: Outcome) -> set[str]:
-    """The meetings that it says are booked."""
+    """Return the ids of the meetings that an outcome says are booked."""
     if isinstance(outcome, SeriesPlaced):
         return {occurrence.id for occurrence in outcome.occurrences}
     return {outcome.meeting.id} if isinstance(outcome, Placed) else set()

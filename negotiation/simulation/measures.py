@@ -1,4 +1,4 @@
-"""What a run achieved, and what it cost."""
+"""Measures what a run achieved, and what it cost."""
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -11,6 +11,8 @@ from solvers import Received, Step
 
 
 class Move(NamedTuple):
+    """Records a meeting's old and new start."""
+
     meeting: str
     old: int
     new: int
@@ -18,7 +20,7 @@ class Move(NamedTuple):
 
 @dataclass(frozen=True)
 class Result:
-    """Of one run. `docs/simulate.md` defines each measure."""
+    """Holds the outcome of one run. `docs/research/simulate.md` defines each measure."""
 
     name: str
     strategy: str
@@ -45,11 +47,11 @@ class Result:
 
     @property
     def failures(self) -> int:
-        """The paper's measure: meetings left without a time."""
+        """The number of meetings left without a time, which is the paper's measure."""
         return self.unplaced + self.lost
 
     def to_json(self) -> dict[str, object]:
-        """A line of `elbowroom simulate --json`."""
+        """Return the result as `elbowroom simulate --json` prints it."""
         values = {it.name: getattr(self, it.name) for it in fields(self)}
         moves = [{"meeting": meeting, "from": old, "to": new} for meeting, old, new in self.moves]
         return values | {"moves": moves, "moved": self.moved, "violations": list(self.violations)}
@@ -73,7 +75,7 @@ MEASURES = {
 
 
 def gini(burdens: Sequence[int]) -> float:
-    """0 when all bear the same, and near 1 when one bears it all."""
+    """Compute the Gini coefficient: 0 when all bear the same, and near 1 when one bears it all."""
     total, count = sum(burdens), len(burdens)
     if not total:
         return 0.0

@@ -1,4 +1,4 @@
-"""Random organisations, made as in section 5.1 of Modi and Veloso's paper and then some."""
+"""Generates random organisations, extending section 5.1 of Modi and Veloso's paper."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -20,7 +20,11 @@ T = TypeVar("T")
 
 @dataclass(frozen=True)
 class Organisation:
-    """The defaults are the paper's four-level hierarchy. Mappings give values and their weights."""
+    """Describes an organisation to generate.
+
+    The defaults are the paper's four-level hierarchy. Each mapping gives the values to draw from,
+    with their weights.
+    """
 
     people: int = 32
     densities: tuple[float, ...] = (0.9, 0.7, 0.5, 0.3)
@@ -35,9 +39,10 @@ class Organisation:
     lengths: Mapping[int, float] = field(default_factory=lambda: {1: 1})
     costs: Mapping[float, float] = field(default_factory=lambda: {1: 1})
     fixed: float = 0
+    """The share of meetings that cannot move."""
     places: int = 0
     travel: int = 1
-    """Slots between any two places. Each team has a home, where its own meetings are."""
+    """The slots between any two places. Each team has a home, where its own meetings are."""
     requests: int = 1
     request_sizes: Mapping[int, float] = field(default_factory=lambda: {4: 1})
     features: float = 0
@@ -72,7 +77,7 @@ class Organisation:
 
 
 def generate(organisation: Organisation, seed: int = 0) -> Scenario:
-    """The same organisation and seed always give the same scenario."""
+    """Generate a scenario. The same organisation and seed always give the same one."""
     levels = len(organisation.densities)
     level = {f"p{n}": n * levels // organisation.people for n in range(organisation.people)}
     densities = {name: organisation.densities[rank] for name, rank in level.items()}
@@ -91,7 +96,7 @@ def generate(organisation: Organisation, seed: int = 0) -> Scenario:
 
 
 class _Pool:
-    """People to draw from, with removal in constant time."""
+    """Holds people to draw from, with removal in constant time."""
 
     def __init__(self, names: Sequence[str]) -> None:
         self.names = list(names)
@@ -105,7 +110,7 @@ class _Pool:
 
 
 class MeetingGenerator:
-    """Makes meetings and requests for some people, in an organisation's manner."""
+    """Draws random meetings and requests for some people, as an `Organisation` describes."""
 
     def __init__(
         self,
@@ -179,7 +184,7 @@ class MeetingGenerator:
         return [s for s in range(self._spec.slots - meeting.length + 1) if not taken >> s & shape]
 
     def _pools(self) -> list[_Pool]:
-        """Everyone, and then each team."""
+        """Make a pool of everyone, followed by one for each team."""
         teams = self._spec.teams
         return [_Pool(self._people), *(_Pool(self._people[n::teams]) for n in range(teams))]
 

@@ -1,4 +1,4 @@
-"""One run: a scenario, a strategy, some faults and a seed."""
+"""Runs one scenario with a strategy, some faults and a seed."""
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
@@ -23,7 +23,7 @@ _MOST_VIOLATIONS = 20
 
 @dataclass(frozen=True)
 class Setup:
-    """How to run a scenario."""
+    """Says how to run a scenario."""
 
     strategy: str = "make-room"
     faults: Faults = field(default_factory=Faults)
@@ -31,9 +31,9 @@ class Setup:
     """Whether all requests start at once, instead of each after the last has settled."""
     max_moves: int | None = None
     history: int = 12
-    """Weeks that agents who learn difficulty live through first."""
+    """How many earlier weeks are simulated for agents that learn difficulty."""
     fallback: str = "auto"
-    """`auto`, `none`, or the name of a solver."""
+    """The fallback's solver: `auto`, `none`, or an algorithm's name."""
     together: bool = False
     """Whether the requests are solved jointly, for the least total cost."""
 

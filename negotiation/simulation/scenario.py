@@ -1,4 +1,4 @@
-"""An organisation's calendars for one period, and the requests that arrive in it."""
+"""Describes an organisation's calendars for one period, and the requests that arrive in it."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -14,7 +14,7 @@ from negotiation.spans import Span, Spans
 MAX_SLOTS = 10_000
 MAX_PEOPLE = 100_000
 UNLIMITED = Limits(moves_per_request=1_000_000, depth=6, messages=20_000)
-"""No limit of consent, only the search's own budget."""
+"""The default limits, which bound only the search's depth and messages."""
 
 
 class ScenarioError(ValueError):
@@ -22,7 +22,7 @@ class ScenarioError(ValueError):
 
 
 class Kept(NamedTuple):
-    """One person's protected time, in slots."""
+    """Describes one person's protected time, in slots. Its fields are those of `Protection`."""
 
     buffer: int = 0
     daily: int | None = None
@@ -37,12 +37,14 @@ class Kept(NamedTuple):
 
 
 class Repeat(NamedTuple):
+    """Makes a request a series of `times` occurrences, `every` slots apart."""
+
     every: int
     times: int
 
 
 class Details(NamedTuple):
-    """What a request asks for beyond one time for all of its attendees."""
+    """Holds what a request asks for beyond one time for all of its attendees."""
 
     company: Company = EVERYONE
     repeat: Repeat | None = None
@@ -51,7 +53,7 @@ class Details(NamedTuple):
 
 @dataclass(frozen=True)
 class Scenario:
-    """Make one with `parse_scenarios` or `generate`. All times are in slots."""
+    """Holds people, meetings and requests, in slots. `parse_scenarios` and `generate` make one."""
 
     name: str
     slots: int
@@ -67,7 +69,7 @@ class Scenario:
     rules: Mapping[str, Kept] = field(default_factory=dict)
     preferences: Mapping[str, Kept] = field(default_factory=dict)
     details: Mapping[str, Details] = field(default_factory=dict)
-    """By the request's id, for those that have any."""
+    """The details of each request that has any, by its id."""
 
     @property
     def is_plain(self) -> bool:
@@ -76,7 +78,7 @@ class Scenario:
         return not (self.rules or self.preferences or self.details or self.week or ranked)
 
     def calendars(self) -> dict[str, list[Meeting]]:
-        """Each person's and each room's meetings at the start."""
+        """Return each person's and each room's meetings at the start."""
         calendars: dict[str, list[Meeting]] = {name: [] for name in (*self.people, *self.rooms)}
         for meeting in self.meetings:
             for name in meeting.attendees:
@@ -84,7 +86,7 @@ class Scenario:
         return calendars
 
     def request(self, meeting: Meeting) -> Request:
-        """The event for its organiser. A series begins within its first period."""
+        """Build the event for a request's organiser. A series begins within its first period."""
         company, repeat, suggest = self.details.get(meeting.id, Details())
         if repeat is None:
             return Request(meeting, Span(0, self.slots), company=company, suggest=suggest)

@@ -1,4 +1,4 @@
-"""Scenarios as JSON: one to a file, or one to a line."""
+"""Reads and writes scenarios as JSON, one to a file or one to a line."""
 
 import json
 import re
@@ -55,7 +55,7 @@ def parse_scenarios(text: str, source: str = "scenario") -> list[Scenario]:
 
 
 def to_json(scenario: Scenario) -> dict[str, object]:
-    """The form that `parse_scenarios` reads."""
+    """Return a scenario in the form that `parse_scenarios` reads."""
 
     def entry(meeting: Meeting) -> dict[str, object]:
         optional = {
@@ -96,7 +96,7 @@ def to_json(scenario: Scenario) -> dict[str, object]:
 
 
 def _values(text: str, source: str) -> Iterator[tuple[int, object]]:
-    """Each JSON value in turn, or each item of a list of them, with the line where it begins."""
+    """Yield each JSON value, or each item of a list of them, with the line where it begins."""
     decoder = json.JSONDecoder(object_pairs_hook=_without_repeats)
     position, line = 0, 1
     while (space := _SPACE.match(text, position)) and space.end() < len(text):

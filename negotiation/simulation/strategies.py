@@ -1,4 +1,4 @@
-"""The ways of negotiating that can be compared."""
+"""Lists the ways of negotiating that can be compared."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
@@ -18,6 +18,8 @@ Build = Callable[[Person, Iterable[Meeting], Random, Pace, Saved], Agent]
 
 @dataclass(frozen=True)
 class Strategy:
+    """Says how to build the agents for one way of negotiating."""
+
     build: Build
     promises: bool = False
     """Whether it claims to keep the promises, and so is checked against them."""

@@ -1,4 +1,4 @@
-"""Runs that can be sent to other processes, and summaries of their results."""
+"""Describes runs that can be sent to other processes, and summarises their results."""
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
@@ -14,13 +14,13 @@ from solvers import Estimate, Step
 
 @dataclass(frozen=True)
 class Run:
-    """A scenario, or an organisation to generate one from, with a setup and a seed."""
+    """Pairs a scenario, or an organisation to generate one from, with a setup and a seed."""
 
     source: Scenario | Organisation
     setup: Setup
     seed: int = 0
     requests_like: Organisation | None = None
-    """For a scenario: draw requests in this manner, instead of using its own."""
+    """If given, a scenario's requests are replaced by ones drawn from this description."""
 
     def scenario(self) -> Scenario:
         source = self.source
@@ -40,13 +40,13 @@ class Run:
 
 @dataclass(frozen=True)
 class Summary:
-    """Of the runs of one strategy on organisations of one size."""
+    """Averages the runs of one strategy on organisations of one size."""
 
     strategy: str
     people: int
     runs: int
     broken_runs: int
-    """In how many a promise was broken."""
+    """The number of runs in which a promise was broken."""
     measures: Mapping[str, Estimate]
 
     def to_json(self) -> dict[str, object]:
@@ -58,6 +58,7 @@ class Summary:
 
 
 def summarise(results: Iterable[Result]) -> list[Summary]:
+    """Group results by strategy and number of people, and summarise each group."""
     groups: dict[tuple[str, int], list[Result]] = {}
     for result in results:
         groups.setdefault((result.strategy, result.people), []).append(result)

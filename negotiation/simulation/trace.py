@@ -1,4 +1,4 @@
-"""Messages as JSON, whole."""
+"""Writes the messages of a run as JSON, with all of their fields."""
 
 import re
 from collections.abc import Iterator
@@ -12,7 +12,7 @@ from solvers import Step
 
 
 def trace_lines(scenario: str, step: Step) -> Iterator[dict[str, object]]:
-    """One entry for each message that a step sent."""
+    """Yield one entry for each message that a step sent."""
     for recipient, message in step.effects.send:
         yield {
             "scenario": scenario,
@@ -25,7 +25,7 @@ def trace_lines(scenario: str, step: Step) -> Iterator[dict[str, object]]:
 
 
 def kind_of(message: object) -> str:
-    """The fallback's letters go by what they carry."""
+    """Name a message's type in upper case. A fallback letter is named for what it carries."""
     message = getattr(message, "body", message)
     message = getattr(message, "payload", message)
     return re.sub(r"(?<=.)(?=[A-Z])", "_", type(message).__name__).upper()

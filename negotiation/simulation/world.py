@@ -1,4 +1,4 @@
-"""One scenario's agents on one runtime."""
+"""Puts one scenario's agents on one runtime."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
@@ -17,12 +17,14 @@ from negotiation.table import Saved
 from solvers import Agent, Runtime, Step
 
 ROUND_CAP = 600
-"""Proposals for each request. The paper's ten minutes allowed Always-Bump about as many."""
+"""The most proposals for a request. The paper's ten minutes gave Always-Bump about as many."""
 
 _EVENTS_PER_MESSAGE = 100
 
 
 class World:
+    """Builds an agent for each person and room, and runs requests among them."""
+
     def __init__(
         self,
         scenario: Scenario,

@@ -1,4 +1,4 @@
-"""Checkers for each promise."""
+"""Lists the checkers that watch a run for broken promises."""
 
 from negotiation.simulation.checkers.agreement import Agreement
 from negotiation.simulation.checkers.base import Checker

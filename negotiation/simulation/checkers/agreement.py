@@ -1,4 +1,4 @@
-"""Once messages flow again, all copies of a meeting agree and no hold is left."""
+"""Checks that, once messages flow again, all copies of a meeting agree and no hold is left."""
 
 from collections.abc import Iterator
 
@@ -6,6 +6,8 @@ from negotiation.simulation.checkers.base import Checker
 
 
 class Agreement(Checker):
+    """Reports copies that differ, and holds that remain, at the end of a run."""
+
     promise = "agreement"
 
     def at_end(self, quiet: bool) -> Iterator[str]:

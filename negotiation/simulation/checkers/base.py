@@ -1,3 +1,5 @@
+"""Defines the interface that every checker has."""
+
 from collections.abc import Iterable
 
 from negotiation.simulation.ledger import Ledger
@@ -13,8 +15,12 @@ class Checker:
         self.ledger = ledger
 
     def after_step(self, step: Step) -> Iterable[str]:
+        """Describe each breach that this step caused."""
         return ()
 
     def at_end(self, quiet: bool) -> Iterable[str]:
-        """Called once the network has healed, with whether all activity then ceased."""
+        """Describe each breach left after the network healed.
+
+        `quiet` says if the agents stopped.
+        """
         return ()

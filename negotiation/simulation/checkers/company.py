@@ -1,4 +1,4 @@
-"""A meeting is booked as it was asked for: with enough people, and in a room that suits."""
+"""Checks that a meeting is booked as requested: with enough people, and in a room that suits."""
 
 from collections.abc import Iterator
 
@@ -10,6 +10,8 @@ from solvers import Step
 
 
 class RightCompany(Checker):
+    """Reports a booking with the wrong people or room, and room made by someone optional."""
+
     promise = "agreement"
 
     def after_step(self, step: Step) -> Iterator[str]:

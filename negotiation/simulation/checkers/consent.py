@@ -1,4 +1,4 @@
-"""Only flexible meetings move, and only within the limits."""
+"""Checks that only flexible meetings move, and only within the limits."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -9,6 +9,8 @@ from solvers import Step
 
 
 class Consent(Checker):
+    """Reports a move that is forbidden, exceeds a limit, or changes more than the time."""
+
     promise = "consent"
 
     def after_step(self, step: Step) -> Iterator[str]:

@@ -1,4 +1,4 @@
-"""Every request ends, once, and one that finds no time changes nothing."""
+"""Checks that every request ends exactly once, and that one which fails changes nothing."""
 
 from collections.abc import Iterator
 
@@ -7,6 +7,8 @@ from negotiation.simulation.ledger import announced
 
 
 class ItEnds(Checker):
+    """Reports agents that never stop, and outcomes that are missing, repeated or untrue."""
+
     promise = "it ends"
 
     def at_end(self, quiet: bool) -> Iterator[str]:

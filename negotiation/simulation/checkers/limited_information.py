@@ -1,4 +1,4 @@
-"""What identifies a meeting reaches its attendees only."""
+"""Checks that what identifies a meeting reaches its attendees only."""
 
 from collections.abc import Iterator
 from dataclasses import fields, is_dataclass
@@ -10,7 +10,7 @@ from solvers import Step
 
 
 class LimitedInformation(Checker):
-    """A message about a meeting goes to an attendee, and tells of no other meeting or person.
+    """Reports a message that tells of a meeting to an outsider, or of any other meeting or person.
 
     The fallback's other letters are about no meeting. They may name people, and nothing else.
     """
@@ -46,7 +46,7 @@ class LimitedInformation(Checker):
 
 
 def _texts(message: object) -> set[str]:
-    """Every string in a message, however deep."""
+    """Collect every string in a message, however deep."""
     texts, unread = set(), [message]
     while unread:
         value = unread.pop()

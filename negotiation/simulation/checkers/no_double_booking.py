@@ -1,4 +1,4 @@
-"""Nobody has two meetings that they cannot both attend, travel included."""
+"""Checks that nobody has two meetings that they cannot both attend, travel included."""
 
 from collections.abc import Iterator
 
@@ -9,6 +9,8 @@ from solvers import Step
 
 
 class NoDoubleBooking(Checker):
+    """Reports each booking that clashes with another in the same diary."""
+
     promise = "no double booking"
 
     def __init__(self, ledger: Ledger) -> None:

@@ -1,4 +1,4 @@
-"""A confirmed meeting keeps its time until everyone in it holds a new one."""
+"""Checks that a confirmed meeting keeps its time until everyone in it holds a new one."""
 
 from collections.abc import Iterator
 
@@ -7,6 +7,8 @@ from solvers import Step
 
 
 class NoMeetingLost(Checker):
+    """Reports a meeting that is dropped, or moved to a time that an attendee does not hold."""
+
     promise = "no meeting is lost"
 
     def after_step(self, step: Step) -> Iterator[str]:

@@ -1,4 +1,4 @@
-"""Nothing is booked against a person's hard rules."""
+"""Checks that nothing is booked against a person's hard rules."""
 
 from collections.abc import Iterable, Iterator
 
@@ -9,7 +9,11 @@ from solvers import Step
 
 
 class ProtectedTime(Checker):
-    """It counts slots, and shares no code with the agents. A day may stay as bad as it began."""
+    """Reports bookings in protected time.
+
+    A day may stay as bad as it began. It counts slots and shares no code with the agents, so that
+    their faults show up.
+    """
 
     promise = "consent"
 
