@@ -99,9 +99,8 @@ def compose(
     `calendar` is an iTIP method and message, sent as an alternative to the text.
     """
     international = not (sender + recipient).isascii()
-    message = EmailMessage(
-        (policy.SMTPUTF8 if international else policy.SMTP).clone(cte_type="7bit")
-    )
+    smtp = policy.SMTPUTF8 if international else policy.SMTP
+    message = EmailMessage(smtp.clone(cte_type="7bit"))
     message["From"] = Address(_header_text(name or ""), *sender.rsplit("@", 1))
     message["To"] = Address("", *recipient.rsplit("@", 1))
     message["Subject"] = _header_text(subject)

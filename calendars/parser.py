@@ -88,12 +88,9 @@ class _Builder:
 
     def _outside(self, number: int, name: str, line: str) -> None:
         if not self.documents:
+            what = f"not a calendar: line {number} is {excerpt(line, 30)!r}, not BEGIN:VCALENDAR"
             if line.lstrip().startswith("<"):
                 what = "a web page, perhaps a log-in page, and not a calendar"
-            else:
-                what = (
-                    f"not a calendar: line {number} is {excerpt(line, 30)!r}, not BEGIN:VCALENDAR"
-                )
             raise CalendarError(f"{self.source} is {what}. {_EXPORT_AGAIN}")
         if name in ("BEGIN", "DTSTART") or "BEGIN:V".startswith(line.upper()):
             raise CalendarError(

@@ -154,10 +154,8 @@ class Series:
         if not (master.recurs or master.excluded_dates):
             yield start, None
             return
-        window = (
-            to_wall(first, start.zone) - _CLOCK_CHANGE,
-            to_wall(last, start.zone) + _CLOCK_CHANGE,
-        )
+        zone = start.zone
+        window = to_wall(first, zone) - _CLOCK_CHANGE, to_wall(last, zone) + _CLOCK_CHANGE
         seen = {self.instance(moment) for moment in master.excluded_dates}
         barred_days = {moment.wall.date() for moment in master.excluded_dates if moment.is_date}
         barred = set(_expand(master, "EXRULE", master.exclusion_rules, window, budget))
