@@ -24,7 +24,7 @@ class Drafts:
             for draft in self._drafts.values():
                 with suppress(OSError):
                     draft.unlink()
-        for parent in {path.parent for path in self._drafts}:
+        for parent in () if error else {path.parent for path in self._drafts}:
             with suppress(OSError):  # Not every file system can flush a folder.
                 folder = os.open(parent, os.O_RDONLY)
                 try:

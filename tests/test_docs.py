@@ -11,6 +11,8 @@ import sys
 
 import pytest
 
+from assistant.cli.flags import with_flags
+from assistant.errors import sentence
 from solvers import ALGORITHMS
 from tests.support import ROOT
 
@@ -124,7 +126,7 @@ def test_the_sequence_diagram_is_a_real_trace(cli, tmp_path):
 
 def test_troubleshooting_quotes_real_messages():
     strings = "\n".join(
-        node.value
+        re.sub(r"{@\w+}", lambda it: with_flags(sentence(it[0])), node.value)
         for package in ("assistant", "calendars")
         for module in (ROOT / package).rglob("*.py")
         for node in ast.walk(ast.parse(text_of(module)))

@@ -1,6 +1,6 @@
 """What comes of planning a meeting."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, is_dataclass
 from datetime import datetime
 from typing import Literal
 
@@ -101,56 +101,20 @@ class Plan:
 
     def to_json(self) -> dict[str, object]:
         """What `elbowroom plan --json` prints."""
-        return {
-            "status": self.status,
-            "uid": self.uid,
-            "start": self.start and iso(self.start),
-            "end": self.end and iso(self.end),
-            "reason": self.reason,
-            "moves": [move.to_json() for move in self.moves],
-            "absent": list(self.absent),
-            "room": self.room,
-            "occurrences": [
-                {
-                    "regular": iso(o.regular),
-                    "start": o.start and iso(o.start),
-                    "end": o.end and iso(o.end),
-                    "absent": list(o.absent),
-                    "room": o.room,
-                }
-                for o in self.occurrences
-            ],
-            "suggestions": [
-                {
-                    "start": iso(s.start),
-                    "end": iso(s.end),
-                    "moves": [move.to_json() for move in s.moves],
-                    "absent": list(s.absent),
-                    "room": s.room,
-                    "exceptions": s.exceptions,
-                }
-                for s in self.suggestions
-            ],
-            "obstacles": [
-                {
-                    "title": o.title,
-                    "people": list(o.people),
-                    "starts_blocked": o.starts_blocked,
-                    "why": o.why,
-                }
-                for o in self.obstacles
-            ],
-            "alternatives": [
-                {
-                    "kind": a.kind,
-                    "text": a.text,
-                    "start": iso(a.start),
-                    "end": iso(a.end),
-                    "moves": a.moves,
-                    "without": a.without,
-                }
-                for a in self.alternatives
-            ],
-            "messages": self.messages,
-            "rounds": self.rounds,
-        }
+        return {name: _plain(getattr(self, name)) for name in _JSON_FIELDS.split()}
+
+
+_JSON_FIELDS = (
+    "status uid start end reason moves absent room occurrences suggestions obstacles alternatives "
+    "messages rounds"
+)
+
+
+def _plain(value: object) -> object:
+    if isinstance(value, Move):
+        return value.to_json()
+    if is_dataclass(value):
+        return {name: _plain(item) for name, item in vars(value).items()}
+    if isinstance(value, tuple):
+        return list(map(_plain, value))
+    return iso(value) if isinstance(value, datetime) else value

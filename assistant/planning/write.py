@@ -101,7 +101,6 @@ def _new_events(plan: Plan, now: datetime) -> dict[str, list[Edit]]:
 def _event(plan: Plan, meeting: Meeting, now: datetime) -> Edit:
     team = plan._outcome.model.team
     names = {who: team.members[who].settings.name for who in (*meeting.attendees, *meeting.absent)}
-    place = team.location_of(meeting.room, plan._asked_location)
-    return to_event(
-        replace(meeting, place=place, times_moved=0), meeting.series or meeting.id, names, now
-    )
+    uid, place = meeting.series or meeting.id, team.location_of(meeting.room, plan._asked_location)
+    new = replace(meeting, times_moved=0)
+    return to_event(new, names, meeting.flexible, uid=uid, now=now, location=place)

@@ -1,13 +1,15 @@
 """From calendar events to the negotiation's meetings and back, and which events can move."""
 
 from collections.abc import Container, Iterable, Mapping
-from datetime import datetime
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from assistant.scheduling import properties
 from assistant.values.timestamps import to_instant, to_length, to_time
 from calendars import Edit, Occurrence, new_event
-from negotiation import Meeting
+
+if TYPE_CHECKING:
+    from assistant.store.tables import Booking
+    from negotiation import Meeting
 
 
 def hindrance(
@@ -31,8 +33,10 @@ def hindrance(
 
 def to_meeting(
     meeting_id: str, occurrence: Occurrence, attendees: tuple[str, ...], **details: Any
-) -> Meeting:
+) -> "Meeting":
     """Describe an occurrence as a meeting. `details` are the fields that only its host knows."""
+    from negotiation import Meeting  # Not above, so that showing the agenda need not load it.
+
     event, priority = occurrence.event, properties.priority_of(occurrence.event)
     invited = (*attendees[1:], *details.get("guests", ()))
     return Meeting(
@@ -49,28 +53,22 @@ def to_meeting(
 
 
 def to_event(
-    meeting: Meeting,
-    uid: str,
-    names: Mapping[str, str | None],
-    now: datetime,
-    answers: Mapping[str, str] | None = None,
-    **details: Any,
+    meeting: "Meeting | Booking", names: Mapping[str, str | None], flexible: bool, **details: Any
 ) -> Edit:
     """Write a meeting that has a time as a new event. `details` go to `calendars.new_event`."""
+    assert meeting.start is not None
+    answers = dict.fromkeys(meeting.absent, "DECLINED") | details.pop("answers", {})
     return new_event(
-        uid=uid,
         title=meeting.title,
-        start=to_instant(meeting.span.start),
-        end=to_instant(meeting.span.end),
+        start=to_instant(meeting.start),
+        end=to_instant(meeting.start + meeting.length),
         attendees={who: names.get(who) for who in (*meeting.attendees, *meeting.absent)},
-        now=now,
-        location=meeting.place,
         extra=[
-            properties.mark(flexible=meeting.flexible),
+            properties.mark(flexible=flexible),
             *properties.priority_mark(meeting.priority),
             *properties.moves_mark(meeting.times_moved),
         ],
-        answers={**dict.fromkeys(meeting.absent, "DECLINED"), **(answers or {})},
+        answers=answers,
         optional=meeting.optional,
         room=meeting.room,
         **details,

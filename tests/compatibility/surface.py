@@ -117,9 +117,9 @@ def private_town():
 
 def _commands():
     """Describe the application that `main` would run. Arguments go by their position."""
-    with patch.object(typer.Typer, "__call__", autospec=True, return_value=0) as called:
+    with patch.object(typer.core.TyperGroup, "__call__", autospec=True, return_value=0) as called:
         main([])
-    entries, waiting = {}, [("elbowroom", typer.main.get_command(called.call_args.args[0]))]
+    entries, waiting = {}, [("elbowroom", called.call_args.args[0])]
     for name, command in waiting:
         inner = getattr(command, "commands", {})
         waiting += [(f"{name} {word}", it) for word, it in inner.items()]

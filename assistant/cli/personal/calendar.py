@@ -6,11 +6,13 @@ from typing import Annotated
 
 import typer
 
-from assistant.cli.options import Debug, From, Home, Json, To
-from assistant.cli.personal.output import Output, table
+from assistant.cli.options import From, To
+from assistant.cli.personal.output import Output, personal
 
 
+@personal
 def import_(
+    out: Output,
     source: Annotated[
         str,
         typer.Argument(metavar="SOURCE", help="An .ics, .zip or .eml file, a folder, or a URL."),
@@ -25,16 +27,11 @@ def import_(
     read_only: Annotated[
         bool, typer.Option("--read-only", help="Never write to this CalDAV calendar or vdir.")
     ] = False,
-    home: Home = None,
-    as_json: Json = False,
-    debug: Debug = False,
 ) -> None:
     """Read a calendar, subscribe to a live one, or take in a mail."""
-    from assistant.cli import terminal
     from assistant.errors import EmptySourceError
 
-    out = Output(as_json)
-    assistant = out.open(home)
+    assistant = out.open()
     try:
         done = assistant.import_calendar(
             source, name=name, allow_empty=allow_empty, read_only=read_only
@@ -44,86 +41,79 @@ def import_(
         if not (sys.stdin and sys.stdin.isatty() and typer.confirm(question, err=True)):
             raise
         done = assistant.import_calendar(source, name=name, allow_empty=True, read_only=read_only)
-    terminal.warn(done.warnings)
+    out.warn(done.warnings)
     counts = f"{done.added:,} added, {done.updated:,} updated, {done.removed:,} removed"
     verb = "Subscribed to" if done.live else "Imported"
     text = f"{verb} {done.source}: {counts}, {done.unchanged:,} unchanged."
     out.result(done, None if done.kind == "mail" else text)
 
 
+@personal
 def sources(
+    out: Output,
     remove: Annotated[
         str | None, typer.Option(metavar="NAME", help="Take out a source, with all its events.")
     ] = None,
-    home: Home = None,
-    as_json: Json = False,
-    debug: Debug = False,
 ) -> None:
     """List what has been imported."""
-    from assistant.cli import terminal
     from assistant.values import formatting
 
-    out = Output(as_json)
-    assistant = out.open(home)
+    assistant = out.open()
     if remove is not None:
         gone = assistant.remove_source(remove)
         out.say(f"Removed {gone.source}, with {formatting.count(gone.removed, 'event')}.")
     listed, zone = assistant.sources(), assistant.settings.tz
     out.result({"sources": listed}, None if listed else "Nothing is imported.")
-    if listed and not as_json:
+    if listed and not out.as_json:
         rows = (
             (
                 it.name,
-                it.kind + ", written back" * it.written_back,
+                f"{it.kind}, written back" if it.written_back else it.kind,
                 f"{it.events:,}",
                 formatting.moment(it.imported_at, zone),
             )
             for it in listed
         )
-        terminal.show(table(("Source", "Kind", "Events", "Last read"), rows))
-        terminal.warn([it.trouble for it in listed if it.trouble])
+        out.table(("Source", "Kind", "Events", "Last read"), rows)
+        out.warn([it.trouble for it in listed if it.trouble])
 
 
+@personal
 def export(
+    out: Output,
     file: Annotated[
         Path | None,
         typer.Option("--output", "-o", metavar="FILE", help="Default: standard output."),
     ] = None,
-    home: Home = None,
-    as_json: Json = False,
-    debug: Debug = False,
 ) -> None:
     """Write your whole calendar as iCalendar, with all that has been agreed."""
     from assistant.system.files import replacing
 
-    out = Output(as_json)
-    data = out.open(home).export()
+    data = out.open().export()
     if file is not None and str(file) != "-":
         with replacing(file) as stream:
             stream.buffer.write(data)
         out.result({"file": str(file)}, f"Wrote {file}.")
-    elif as_json:
+    elif out.as_json:
         out.result({"calendar": data.decode()})
     else:
         sys.stdout.buffer.write(data)
 
 
+@personal
 def agenda(
+    out: Output,
     first: From = None,
     last: To = None,
     week: Annotated[
         bool, typer.Option("--week", "--grid", help="Show whole weeks as grids.")
     ] = False,
-    home: Home = None,
-    as_json: Json = False,
-    debug: Debug = False,
 ) -> None:
     """Show what is in your calendar."""
     from assistant.system import clock
     from assistant.values.dates import parse_window, whole_weeks
 
-    out = Output(as_json)
-    assistant = out.open(home)
+    assistant = out.open()
     zone = assistant.settings.tz
     start, end = parse_window(first, last, zone, clock.now())
     if week:
@@ -132,7 +122,7 @@ def agenda(
     focus = assistant.focus_blocks(start, end)
     out.result({"events": events, **({"focus": focus} if focus else {})})
     out.warn(assistant.troubles())
-    if not as_json:
+    if not out.as_json:
         from assistant.cli import terminal
         from assistant.cli.personal.agenda_view import as_grids, as_list, with_focus
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from assistant.cli.options import Debug, Home, Json
-from assistant.cli.personal.output import Output, table
+from assistant.cli.personal.output import Output, personal
 
 if TYPE_CHECKING:
     from assistant.personal.results import ContactInfo
@@ -21,20 +21,19 @@ def _default(
     context: typer.Context, home: Home = None, as_json: Json = False, debug: Debug = False
 ) -> None:
     if context.invoked_subcommand is None:
-        list_contacts(home, as_json)
+        list_contacts(home=home, as_json=as_json, debug=debug)
 
 
 @app.command("list")
-def list_contacts(home: Home = None, as_json: Json = False, debug: Debug = False) -> None:
+@personal
+def list_contacts(out: Output) -> None:
     """Show each contact's fingerprint and difficulty."""
-    from assistant.cli import terminal
     from assistant.values import formatting
 
-    out = Output(as_json)
-    assistant = out.open(home)
+    assistant = out.open()
     contacts, zone = assistant.contacts(), assistant.settings.tz
     out.result({"contacts": contacts}, None if contacts else "You have no contacts yet.")
-    if as_json:
+    if out.as_json:
         return
     for contact in contacts:
         heard = formatting.moment(contact.last_heard, zone) if contact.last_heard else "never"
@@ -44,19 +43,22 @@ def list_contacts(home: Home = None, as_json: Json = False, debug: Debug = False
             ("  fingerprint", contact.fingerprint or "their card has not come yet"),
             ("  difficulty", f"{contact.difficulty:g} ({contact.difficulty_from})"),
             ("  last heard", heard),
-            *[("  room", _as_room(contact))] * bool(contact.place or contact.capacity),
         ]
+        if contact.place or contact.capacity:
+            rows.append(("  room", _as_room(contact)))
         if contact.reached_by == "invitation":
             rows = [
                 ("  agent", "none; invited by mail"),
                 ("  calendar", contact.calendar or "not known"),
             ]
-        terminal.show(table(("", ""), rows))
+        out.table(("", ""), rows)
     out.say(f"Your own fingerprint: {assistant.fingerprint}", "dim")
 
 
 @app.command()
+@personal
 def add(
+    out: Output,
     email: Email,
     fingerprint: Annotated[
         str | None,
@@ -79,36 +81,34 @@ def add(
     hours: Annotated[
         str | None, typer.Option("--hours", metavar="HOURS", help="With --no-agent.")
     ] = None,
-    home: Home = None,
-    as_json: Json = False,
-    debug: Debug = False,
 ) -> None:
     """Pin someone's key, so that your agents can talk, or add someone who has no agent."""
     from assistant.errors import InputError
 
-    out = Output(as_json)
     if (fingerprint or card) if no_agent else (calendar or name or tz or hours):
         raise InputError(
             "--calendar, --name, --tz and --hours go with --no-agent, "
             "and --fingerprint and --card without it."
         )
     if no_agent:
-        contact = out.open(home).add_guest(email, name=name, calendar=calendar, tz=tz, hours=hours)
+        contact = out.open().add_guest(email, name=name, calendar=calendar, tz=tz, hours=hours)
         out.result(contact, f"Added {contact.email}, who gets ordinary invitations.")
         return
-    contact = out.open(home).add_contact(email, card=card, fingerprint=fingerprint)
+    contact = out.open().add_contact(email, card=card, fingerprint=fingerprint)
     if contact.fingerprint is None:
         out.result(
             contact, f"Asked {contact.email} for their card. It comes once they have added you."
         )
         return
     out.result(contact, f"Pinned {contact.email}, with the fingerprint {contact.fingerprint}")
-    if fingerprint is None and not as_json:
+    if fingerprint is None and not out.as_json:
         out.say("Compare it with what 'elbowroom contacts' shows them as their own.", "dim")
 
 
 @app.command("set")
+@personal
 def set_contact(
+    out: Output,
     email: Email,
     difficulty: Annotated[
         str | None,
@@ -120,9 +120,6 @@ def set_contact(
     capacity: Annotated[
         int | None, typer.Option(metavar="N", help="For a room: how many it seats.")
     ] = None,
-    home: Home = None,
-    as_json: Json = False,
-    debug: Debug = False,
 ) -> None:
     """Say how hard someone is to find time with, or describe a room."""
     from assistant.errors import InputError
@@ -130,15 +127,12 @@ def set_contact(
     if (difficulty, place, capacity) == (None, None, None):
         raise InputError("Give --difficulty, or for a room --place and --capacity.")
     try:
-        value = (
-            None
-            if difficulty is None or difficulty.strip().lower() == "learned"
-            else float(difficulty)
-        )
+        is_learned = difficulty is None or difficulty.strip().lower() == "learned"
+        value = None if is_learned else float(difficulty or "")
     except ValueError:
         raise InputError(f"--difficulty is a number or 'learned', not {difficulty!r}.") from None
-    out, facts = Output(as_json), []
-    assistant = out.open(home)
+    facts = []
+    assistant = out.open()
     if (place, capacity) != (None, None):
         contact = assistant.set_room(email, place=place, capacity=capacity)
         facts.append(f"is a room {_as_room(contact)}")
@@ -149,12 +143,14 @@ def set_contact(
 
 
 def _as_room(contact: "ContactInfo") -> str:
-    return f"for {contact.capacity or 'any number'}" + f", at {contact.place}" * bool(contact.place)
+    return f"for {contact.capacity or 'any number'}" + (
+        f", at {contact.place}" if contact.place else ""
+    )
 
 
 @app.command()
-def remove(email: Email, home: Home = None, as_json: Json = False, debug: Debug = False) -> None:
+@personal
+def remove(out: Output, email: Email) -> None:
     """Stop answering someone. Meetings with them stay where they are."""
-    out = Output(as_json)
-    out.open(home).remove_contact(email)
+    out.open().remove_contact(email)
     out.result({"removed": email}, f"{email} is no longer a contact.")

@@ -5,8 +5,8 @@ from typing import Annotated
 import typer
 
 from assistant.cli import options
-from assistant.cli.options import Debug, Duration, From, Home, Json, Location, Meeting, To
-from assistant.cli.personal.output import Output
+from assistant.cli.options import Duration, From, Location, Meeting, To
+from assistant.cli.personal.output import Output, personal, window_of
 from assistant.cli.personal.running import follow
 
 Wait = Annotated[bool, typer.Option("--wait", help="Show its progress until it is settled.")]
@@ -17,7 +17,9 @@ Timeout = Annotated[
 ]
 
 
+@personal
 def meet(
+    out: Output,
     title: Annotated[str, typer.Argument(metavar="TITLE", help="The meeting's title.")],
     attendees: Annotated[
         list[str] | None, typer.Option("--with", metavar="EMAIL", help="A contact; repeat.")
@@ -37,16 +39,13 @@ def meet(
     is_fixed: options.Fixed = False,
     wait: Wait = False,
     timeout: Timeout = None,
-    home: Home = None,
-    as_json: Json = False,
-    debug: Debug = False,
 ) -> None:
     """Ask for a meeting with your contacts."""
     from assistant.scheduling.request import Draft
     from assistant.system import clock
 
-    out, news = Output(as_json), list[str]()
-    assistant = out.open(home, news.append)
+    news: list[str] = []
+    assistant = out.open(news.append)
     draft = Draft(
         *(title, tuple(attendees or ()), duration, first, last, location, is_fixed),
         optional=tuple(optional or ()),
@@ -62,54 +61,39 @@ def meet(
     follow(assistant, meeting, news, out, wait=wait, timeout=timeout)
 
 
+@personal
 def move(
+    out: Output,
     meeting: Meeting,
     first: From = None,
     last: To = None,
     rest: Rest = False,
     wait: Wait = False,
     timeout: Timeout = None,
-    home: Home = None,
-    as_json: Json = False,
-    debug: Debug = False,
 ) -> None:
     """Find a meeting of yours another time, by default in its own week."""
-    from assistant.system import clock
-    from assistant.values.dates import parse_window
-
-    out, news = Output(as_json), list[str]()
-    assistant = out.open(home, news.append)
-    window = (
-        parse_window(first, last, assistant.settings.tz, clock.now()) if first or last else None
-    )
-    moving = assistant.move(meeting, window, rest=rest)
+    news: list[str] = []
+    assistant = out.open(news.append)
+    moving = assistant.move(meeting, window_of(assistant, first, last), rest=rest)
     follow(assistant, moving, news, out, wait=wait, timeout=timeout)
 
 
-def cancel(
-    meeting: Meeting,
-    rest: Rest = False,
-    home: Home = None,
-    as_json: Json = False,
-    debug: Debug = False,
-) -> None:
+@personal
+def cancel(out: Output, meeting: Meeting, rest: Rest = False) -> None:
     """Call off a meeting of yours, for everyone."""
-    out = Output(as_json)
-    assistant = out.open(home)
+    assistant = out.open()
     out.result(assistant.why(assistant.cancel(meeting, rest=rest)).meeting)
 
 
-def flexible(
-    meeting: Meeting, home: Home = None, as_json: Json = False, debug: Debug = False
-) -> None:
+@personal
+def flexible(out: Output, meeting: Meeting) -> None:
     """Let a meeting, or its series, move to make room."""
-    out = Output(as_json)
-    found = out.open(home).mark(meeting, flexible=True)
+    found = out.open().mark(meeting, flexible=True)
     out.result({"id": found, "flexible": True}, "Marked as flexible.")
 
 
-def fixed(meeting: Meeting, home: Home = None, as_json: Json = False, debug: Debug = False) -> None:
+@personal
+def fixed(out: Output, meeting: Meeting) -> None:
     """Keep a meeting, or its series, from moving to make room."""
-    out = Output(as_json)
-    found = out.open(home).mark(meeting, flexible=False)
+    found = out.open().mark(meeting, flexible=False)
     out.result({"id": found, "flexible": False}, "Marked as fixed.")

@@ -2,37 +2,55 @@
 
 import json
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import asdict, is_dataclass
+from dataclasses import asdict, dataclass, is_dataclass
 from datetime import datetime
-from pathlib import Path
-from typing import TYPE_CHECKING
+from functools import wraps
+from inspect import Parameter, signature
+from typing import TYPE_CHECKING, Any
 
 from assistant.cli.flags import with_flags
+from assistant.cli.options import Debug, Home, Json
 from assistant.values import formatting
 
 if TYPE_CHECKING:
+    from rich.console import RenderableType
     from rich.table import Table
     from rich.text import Text
 
     from assistant.personal.api import Assistant
 
 
+@dataclass
 class Output:
-    """With `--json`, all that is meant for people goes to standard error."""
+    """The options that every personal command has, and the printing that follows from them.
 
-    def __init__(self, as_json: bool) -> None:
-        self.as_json = as_json
+    With `--json`, all that is meant for people goes to standard error.
+    """
 
-    def open(self, home: Path | None, listener: Callable[[str], None] | None = None) -> "Assistant":
+    home: Home = None
+    as_json: Json = False
+    debug: Debug = False
+
+    def open(self, listener: Callable[[str], None] | None = None) -> "Assistant":
         from assistant.personal.api import Assistant
 
-        return Assistant(home, listener=listener or self.say)
+        return Assistant(self.home, listener=listener or self.say)
 
     def say(self, text: str, style: str = "") -> None:
         from assistant.cli import terminal
 
         out = terminal.console(errors=self.as_json)
         out.print(terminal.plain(text, style), soft_wrap=True)
+
+    def show(self, view: Callable[..., Iterable["RenderableType"]], *arguments: object) -> None:
+        """Print what `view` makes of the arguments, unless JSON was asked for."""
+        if not self.as_json:
+            from assistant.cli import terminal
+
+            terminal.show(*view(*arguments))
+
+    def table(self, headers: Sequence[str], rows: Iterable[Sequence["str | Text"]]) -> None:
+        self.show(lambda: [table(headers, rows)])
 
     def warn(self, warnings: Sequence[str]) -> None:
         if warnings:
@@ -45,6 +63,29 @@ class Output:
             print(json.dumps(value, default=_plain), flush=True)
         elif text:
             self.say(text)
+
+
+def window_of(
+    assistant: "Assistant", first: str | None, last: str | None
+) -> tuple[datetime, datetime] | None:
+    """Read `--from` and `--to` in the person's zone, or give None if neither was typed."""
+    from assistant.system import clock
+    from assistant.values.dates import parse_window
+
+    return parse_window(first, last, assistant.settings.tz, clock.now()) if first or last else None
+
+
+def personal(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command the options of `Output`, which it gets as its first argument."""
+    shared = signature(Output).parameters
+
+    @wraps(command)
+    def run(**given: Any) -> None:
+        command(Output(*(given.pop(name) for name in shared)), **given)
+
+    parameters: list[Parameter] = [*signature(command).parameters.values(), *shared.values()]
+    vars(run)["__signature__"] = signature(command).replace(parameters=parameters[1:])
+    return run
 
 
 def table(headers: Sequence[str], rows: Iterable[Sequence["str | Text"]]) -> "Table":

@@ -10,8 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from assistant.cli.flags import with_flags
-from assistant.cli.options import Debug, Home, Json
-from assistant.cli.personal.output import Output
+from assistant.cli.personal.output import Output, personal
 
 if TYPE_CHECKING:
     from assistant.personal.api import Assistant
@@ -21,44 +20,41 @@ _LOOK_AGAIN_SECONDS = 5
 _log = logging.getLogger(__name__)
 
 
-def sync(home: Home = None, as_json: Json = False, debug: Debug = False) -> None:
+@personal
+def sync(out: Output) -> None:
     """Make one pass: fetch, handle, resend what is due, and send."""
-    out = Output(as_json)
-    with closing(out.open(home)) as assistant:
+    with closing(out.open()) as assistant:
         done = assistant.sync()
     _warn_of(done)
-    if as_json:
+    if out.as_json:
         out.result(done)
     else:
-        waiting = f" The limit on mail holds back {done.held_back} more." * bool(done.held_back)
+        waiting = f" The limit on mail holds back {done.held_back} more." if done.held_back else ""
         print(f"Received {done.received}, sent {done.sent}.{waiting}")
 
 
+@personal
 def run(
+    out: Output,
     log_file: Annotated[
         Path | None,
         typer.Option("--log", metavar="FILE", help="Also keep a detailed log, of up to 4 MB."),
     ] = None,
-    home: Home = None,
-    as_json: Json = False,
-    debug: Debug = False,
 ) -> None:
     """Keep your agent running until it is stopped."""
     from assistant.cli.personal.log import logging_to
     from assistant.system import clock
     from assistant.values import formatting
 
-    out = Output(as_json)
-
     def log(text: str) -> None:
         _log.info("%s", text := with_flags(text))
         out.say(f"{formatting.moment(clock.now(), assistant.settings.tz)}  {text}")
 
-    assistant = out.open(home, log)
+    assistant = out.open(log)
     before = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         # Any moment is safe to stop at.
-        with logging_to(log_file, errors=debug), suppress(KeyboardInterrupt):
+        with logging_to(log_file, errors=out.debug), suppress(KeyboardInterrupt):
             log(f"Running for {assistant.settings.email}. Stop with Ctrl-C.")
             passes = _Passes(assistant)
             while True:

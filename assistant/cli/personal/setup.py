@@ -7,11 +7,12 @@ from typing import Annotated
 
 import typer
 
-from assistant.cli.options import Debug, Home, Json
-from assistant.cli.personal.output import Output, table
+from assistant.cli.personal.output import Output, personal
 
 
+@personal
 def init(
+    out: Output,
     email: Annotated[str, typer.Argument(metavar="EMAIL", help="Your address.")],
     name: Annotated[
         str | None, typer.Option("--name", metavar="NAME", help="As contacts see it.")
@@ -37,17 +38,13 @@ def init(
             metavar="NAME", help="For both: gmail, microsoft365, outlook, icloud, fastmail, yahoo."
         ),
     ] = None,
-    home: Home = None,
-    as_json: Json = False,
-    debug: Debug = False,
 ) -> None:
     """Set up your assistant: its settings, keys and database."""
     from assistant.personal.api import Assistant
 
-    out = Output(as_json)
     made = Assistant.create(
         email,
-        home,
+        out.home,
         name=name,
         tz=tz,
         hours=hours,
@@ -62,7 +59,7 @@ def init(
         {"email": own.email, "home": str(made.home), "fingerprint": made.fingerprint},
         f"Set up {own.email} in {made.home} ({own.tz}, {own.hours.text}).",
     )
-    if not as_json:
+    if not out.as_json:
         out.say(f"Your fingerprint, for contacts to compare: {made.fingerprint}")
         if own.mail.smtp or own.mail.imap:
             out.say(
@@ -73,22 +70,20 @@ def init(
         out.say("Next: 'elbowroom import FILE', and 'elbowroom contacts add EMAIL'.", "dim")
 
 
+@personal
 def password(
+    out: Output,
     url: Annotated[
         str | None,
         typer.Argument(metavar="[URL]", help="A calendar's, with its user. Default: your mail."),
     ] = None,
-    home: Home = None,
-    as_json: Json = False,
-    debug: Debug = False,
 ) -> None:
     """Put a password in your system's keyring. It is asked for, or read from standard input."""
     from getpass import getpass
 
     from assistant.errors import InputError
 
-    out = Output(as_json)
-    assistant = out.open(home)
+    assistant = out.open()
     secret = getpass() if sys.stdin.isatty() else sys.stdin.readline().rstrip("\r\n")
     if not secret:
         raise InputError("The password is empty, so nothing was stored.")
@@ -96,26 +91,23 @@ def password(
     out.result({"stored": True}, "It is in your keyring.")
 
 
+@personal
 def settings(
+    out: Output,
     key: Annotated[
         str | None, typer.Argument(metavar="[KEY]", help="Such as hours or policy.moves.")
     ] = None,
     value: Annotated[
         str | None, typer.Argument(metavar="[VALUE]", help="'' restores the default.")
     ] = None,
-    home: Home = None,
-    as_json: Json = False,
-    debug: Debug = False,
 ) -> None:
     """Show your settings, or change one."""
     import tomllib
 
-    from assistant.cli import terminal
     from assistant.errors import InputError, did_you_mean
     from assistant.personal.settings import flattened
 
-    out = Output(as_json)
-    assistant = out.open(home)
+    assistant = out.open()
     if key is not None and value is not None:
         typed: object = value
         if not value.strip():
@@ -132,29 +124,25 @@ def settings(
             raise InputError(f"There is no setting {key!r}.{did_you_mean(key, shown)}")
         shown = {key: shown[key]}
     out.result({"settings": shown})
-    if not as_json:
-        terminal.show(table(("", ""), ((name, _in_words(it)) for name, it in shown.items())))
-        if key is None:
-            out.say(f"They are explained in {assistant.home / 'settings.toml'}.", "dim")
+    out.table(("", ""), ((name, _in_words(it)) for name, it in shown.items()))
+    if key is None and not out.as_json:
+        out.say(f"They are explained in {assistant.home / 'settings.toml'}.", "dim")
 
 
+@personal
 def travel(
+    out: Output,
     origin: Annotated[str | None, typer.Argument(metavar="[PLACE]", help="One end.")] = None,
     destination: Annotated[str | None, typer.Argument(metavar="[PLACE]", help="The other.")] = None,
     time: Annotated[
         str | None, typer.Argument(metavar="[TIME]", help="45m or 1h30m. 0 forgets it.")
     ] = None,
-    home: Home = None,
-    as_json: Json = False,
-    debug: Debug = False,
 ) -> None:
     """Show travel times between places, or set one."""
-    from assistant.cli import terminal
     from assistant.errors import InputError
     from assistant.values.dates import parse_duration
 
-    out = Output(as_json)
-    assistant = out.open(home)
+    assistant = out.open()
     if origin is not None:
         if destination is None or time is None:
             raise InputError('Give two places and a time, as in: travel "Office" "Lab" 45m')
@@ -163,21 +151,21 @@ def travel(
     rows = [(a, b, minutes) for a in sorted(ways) for b, minutes in sorted(ways[a].items())]
     listed = [dict(zip(("from", "to", "minutes"), row, strict=True)) for row in rows]
     out.result({"travel": listed}, None if rows else "There are no travel times.")
-    if rows and not as_json:
-        terminal.show(table(("Between", "And", "Minutes"), ((a, b, f"{m:g}") for a, b, m in rows)))
+    if rows:
+        out.table(("Between", "And", "Minutes"), ((a, b, f"{m:g}") for a, b, m in rows))
 
 
-def doctor(home: Home = None, as_json: Json = False, debug: Debug = False) -> None:
+@personal
+def doctor(out: Output) -> None:
     """Check your set-up. The exit status is 2 if something is broken."""
     from assistant.cli import terminal
     from assistant.personal.api import Assistant
 
-    checks = Assistant.doctor(home)
-    Output(as_json).result({"checks": checks})
-    if not as_json:
-        styles = {"ok": "green", "warning": "yellow", "failed": "bold red"}
-        rows = ((terminal.plain(c.result, styles[c.result]), c.name, c.detail) for c in checks)
-        terminal.show(table(("", "", ""), rows))
+    checks = Assistant.doctor(out.home)
+    out.result({"checks": checks})
+    styles = {"ok": "green", "warning": "yellow", "failed": "bold red"}
+    rows = ((terminal.plain(c.result, styles[c.result]), c.name, c.detail) for c in checks)
+    out.table(("", "", ""), rows)
     if any(check.result == "failed" for check in checks):
         raise typer.Exit(2)
 

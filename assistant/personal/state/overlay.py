@@ -18,7 +18,6 @@ from calendars.content import Component, text_property
 from calendars.itip import with_answer
 from calendars.rules import Budget, TooManyStepsError
 from calendars.series import Series
-from negotiation import Meeting
 
 
 class Overlay:
@@ -48,19 +47,16 @@ class Overlay:
 
     def new_event(self, booking: Booking, sequence: int) -> Edit:
         room = booking.room and (self._names.get(booking.room) or booking.room)
-        meeting = Meeting(
-            *(booking.id, tuple(booking.attendees), booking.length, booking.start, booking.title),
-            place=booking.location or room,
-            flexible=self._marks.get(booking.uid, booking.flexible),
-            times_moved=booking.times_moved,
-            priority=booking.priority,
-            optional=tuple(booking.optional),
-            absent=tuple(booking.absent),
-            room=booking.room,
+        return to_event(
+            *(booking, self._names, self._marks.get(booking.uid, booking.flexible)),
+            uid=booking.uid,
+            now=to_instant(booking.changed_at),
+            location=booking.location or room,
+            sequence=sequence,
+            instance=split_id(booking.id)[1],
+            cancelled=booking.cancelled,
+            answers=self._answers(booking),
         )
-        now, instance = to_instant(booking.changed_at), split_id(booking.id)[1]
-        version = {"sequence": sequence, "instance": instance, "cancelled": booking.cancelled}
-        return to_event(meeting, booking.uid, self._names, now, self._answers(booking), **version)
 
     def _whole_series(
         self, bookings: list[Booking], own: Series | None, found: Mapping[str, Occurrence]

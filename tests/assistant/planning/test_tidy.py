@@ -7,7 +7,7 @@ import assistant
 from negotiation import Person, Protection, Routine, Span
 from negotiation.simulation import Organisation, generate
 from negotiation.tidying import tidy
-from tests.support import ROOT, meeting, oracle
+from tests.support import NOW, ROOT, meeting, oracle
 
 DAY = "--from=2027-03-01", "--to=2027-03-01", "--tz=UTC", "--hours=mon 13:00-17:00"
 
@@ -54,7 +54,7 @@ def test_bad_requests_are_refused(cli, split):
 
 
 def test_the_example_team_gains_and_the_written_calendars_bear_it_out(tmp_path):
-    folder, start = ROOT / "examples" / "team", assistant.clock.now() + timedelta(days=4)
+    folder, start = ROOT / "examples" / "team", NOW + timedelta(days=4)
     window = {"start": start, "end": start + timedelta(days=7)}
     found = assistant.tidy_team(assistant.load_team(folder), **window, max_moves=2)
     assert sum(found.after.values(), timedelta()) > sum(found.before.values(), timedelta())

@@ -46,7 +46,7 @@ def test_windows(first, last, expected):
     ],
 )
 def test_what_is_not_understood_in_full_is_refused(text):
-    with pytest.raises(InputError, match="--from"):
+    with pytest.raises(InputError, match="`start`"):
         parse_window(text, None, BERLIN, NOW)
 
 

@@ -185,6 +185,7 @@ def test_a_full_disk_under_the_mailbox_loses_nothing(town, monkeypatch):
 
 def test_a_full_disk_under_the_database_loses_nothing(town):
     def no_more_pages(connection, _):
+        connection.execute("VACUUM")
         connection.execute("PRAGMA max_page_count = 1")
 
     town.found(ana=[], ben=[meeting("kept", "02T0900", "02T1000")])
