@@ -5,7 +5,6 @@ word in that place.
 """
 
 from collections.abc import Callable, Iterable, Mapping
-from difflib import get_close_matches
 from itertools import chain
 from math import inf
 from string import Formatter
@@ -107,6 +106,8 @@ def check_range(argument: str, value: float | None, least: int, most: float = in
 
 def did_you_mean(typed: str, known: Iterable[str]) -> str:
     """Give a sentence to append that suggests the closest match, or nothing if none is close."""
+    from difflib import get_close_matches
+
     by_folded = {name.casefold(): name for name in known}
     typed = typed.casefold()[:200]
     close = get_close_matches(typed, by_folded, n=5)

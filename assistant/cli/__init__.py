@@ -56,16 +56,16 @@ def _command(arguments: Sequence[str]) -> Any:
             else:
                 function = getattr(module, f"{name}_" if iskeyword(name) else name)
                 app.command(name, rich_help_panel=panel)(function)
-    return _without_flag_types(typer.main.get_command(app))
+    return _without_flag_types(typer.main.get_command(app), arguments)
 
 
-def _without_flag_types(command: Any) -> Any:
+def _without_flag_types(command: Any, arguments: Sequence[str]) -> Any:
     """Keep the help from showing a type beside the flags that take no value."""
     for parameter in command.get_params(typer.Context(command, **_SETTINGS)):
         if getattr(parameter, "is_flag", False):
             parameter.metavar = ""
-    for inner in getattr(command, "commands", {}).values():
-        _without_flag_types(inner)
+    for name in getattr(command, "commands", {}).keys() & arguments:
+        _without_flag_types(command.commands[name], arguments)
     return command
 
 

@@ -5,12 +5,10 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import asdict, dataclass, is_dataclass
 from datetime import datetime
 from functools import wraps
-from inspect import Parameter, signature
+from inspect import signature
 from typing import TYPE_CHECKING, Any
 
-from assistant.cli.flags import with_flags
 from assistant.cli.options import Debug, Home, Json
-from assistant.values import formatting
 
 if TYPE_CHECKING:
     from rich.console import RenderableType
@@ -65,6 +63,9 @@ class Output:
             self.say(text)
 
 
+_SHARED = signature(Output).parameters
+
+
 def window_of(
     assistant: "Assistant", first: str | None, last: str | None
 ) -> tuple[datetime, datetime] | None:
@@ -77,14 +78,14 @@ def window_of(
 
 def personal(command: Callable[..., None]) -> Callable[..., None]:
     """Give a command the options of `Output`, which it gets as its first argument."""
-    shared = signature(Output).parameters
+    own = signature(command)
 
     @wraps(command)
     def run(**given: Any) -> None:
-        command(Output(*(given.pop(name) for name in shared)), **given)
+        command(Output(*(given.pop(name) for name in _SHARED)), **given)
 
-    parameters: list[Parameter] = [*signature(command).parameters.values(), *shared.values()]
-    vars(run)["__signature__"] = signature(command).replace(parameters=parameters[1:])
+    _, *parameters = *own.parameters.values(), *_SHARED.values()
+    vars(run)["__signature__"] = own.replace(parameters=parameters)
     return run
 
 
@@ -105,6 +106,9 @@ def table(headers: Sequence[str], rows: Iterable[Sequence["str | Text"]]) -> "Ta
 
 
 def _plain(value: object) -> object:
+    from assistant.cli.flags import with_flags
+    from assistant.values import formatting
+
     if isinstance(value, datetime):
         return formatting.iso(value)
     if is_dataclass(value) and not isinstance(value, type):

@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from assistant.cli.flags import with_flags
 from assistant.cli.personal.output import Output, personal
 
 if TYPE_CHECKING:
@@ -42,6 +41,7 @@ def run(
     ] = None,
 ) -> None:
     """Keep your agent running until it is stopped."""
+    from assistant.cli.flags import with_flags
     from assistant.cli.personal.log import logging_to
     from assistant.system import clock
     from assistant.values import formatting
