@@ -1,4 +1,6 @@
-"""The first tables."""
+"""Creates the first tables."""
+
+from typing import Any, get_args
 
 import sqlalchemy as sa
 from alembic import op
@@ -6,257 +8,186 @@ from alembic import op
 revision = "0001"
 down_revision = None
 
+_SQL_TYPES: dict[type, Any] = {
+    str: sa.String,
+    int: sa.Integer,
+    float: sa.Float,
+    bool: sa.Boolean,
+    bytes: sa.LargeBinary,
+    list: sa.JSON,
+}
+
+
+def _table(name: str, primary_key: list[str], /, *constraints: sa.Constraint, **types: Any) -> None:
+    """Create a table with a column for each keyword, in order. Only `X | None` allows NULL."""
+    columns = []
+    for column, annotation in types.items():
+        kind, *or_none = get_args(annotation) or [annotation]
+        columns.append(sa.Column(column, _SQL_TYPES[kind], nullable=bool(or_none)))
+    op.create_table(name, *columns, sa.PrimaryKeyConstraint(*primary_key), *constraints)
+
 
 def upgrade() -> None:
-    op.create_table(
-        "agentrecord",
-        sa.Column("kind", sa.String(), nullable=False),
-        sa.Column("key", sa.String(), nullable=False),
-        sa.Column("value", sa.String(), nullable=False),
-        sa.Column("changed_at", sa.Integer(), nullable=False),
-        sa.PrimaryKeyConstraint("kind", "key"),
-    )
-    op.create_table(
+    _table("agentrecord", ["kind", "key"], kind=str, key=str, value=str, changed_at=int)
+    _table(
         "booking",
-        sa.Column("id", sa.String(), nullable=False),
-        sa.Column("uid", sa.String(), nullable=False),
-        sa.Column("title", sa.String(), nullable=False),
-        sa.Column("location", sa.String(), nullable=True),
-        sa.Column("attendees", sa.JSON(), nullable=False),
-        sa.Column("guests", sa.JSON(), nullable=False),
-        sa.Column("agreed", sa.Boolean(), nullable=False),
-        sa.Column("retries", sa.Integer(), nullable=False),
-        sa.Column("length", sa.Integer(), nullable=False),
-        sa.Column("flexible", sa.Boolean(), nullable=False),
-        sa.Column("imported", sa.Boolean(), nullable=False),
-        sa.Column("start", sa.Integer(), nullable=True),
-        sa.Column("cancelled", sa.Boolean(), nullable=False),
-        sa.Column("former", sa.JSON(), nullable=False),
-        sa.Column("sequence", sa.Integer(), nullable=False),
-        sa.Column("times_moved", sa.Integer(), nullable=False),
-        sa.Column("window_start", sa.Integer(), nullable=True),
-        sa.Column("window_end", sa.Integer(), nullable=True),
-        sa.Column("activity", sa.String(), nullable=True),
-        sa.Column("waiting", sa.JSON(), nullable=False),
-        sa.Column("remark", sa.String(), nullable=True),
-        sa.Column("failure", sa.String(), nullable=True),
-        sa.Column("clash", sa.String(), nullable=True),
-        sa.Column("changed_at", sa.Integer(), nullable=False),
-        sa.PrimaryKeyConstraint("id"),
+        ["id"],
+        id=str,
+        uid=str,
+        title=str,
+        location=str | None,
+        attendees=list,
+        guests=list,
+        agreed=bool,
+        retries=int,
+        length=int,
+        flexible=bool,
+        imported=bool,
+        start=int | None,
+        cancelled=bool,
+        former=list,
+        sequence=int,
+        times_moved=int,
+        window_start=int | None,
+        window_end=int | None,
+        activity=str | None,
+        waiting=list,
+        remark=str | None,
+        failure=str | None,
+        clash=str | None,
+        changed_at=int,
     )
-    op.create_index(op.f("ix_booking_start"), "booking", ["start"], unique=False)
-    op.create_index(op.f("ix_booking_uid"), "booking", ["uid"], unique=False)
-    op.create_table(
+    op.create_index("ix_booking_start", "booking", ["start"])
+    op.create_index("ix_booking_uid", "booking", ["uid"])
+    _table(
         "contact",
-        sa.Column("address", sa.String(), nullable=False),
-        sa.Column("card", sa.String(), nullable=False),
-        sa.Column("expected", sa.String(), nullable=True),
-        sa.Column("by_mail", sa.Boolean(), nullable=False),
-        sa.Column("card_sent_at", sa.Integer(), nullable=True),
-        sa.Column("name", sa.String(), nullable=True),
-        sa.Column("difficulty", sa.Float(), nullable=True),
-        sa.Column("added_at", sa.Integer(), nullable=False),
-        sa.Column("heard_at", sa.Integer(), nullable=True),
-        sa.PrimaryKeyConstraint("address"),
+        ["address"],
+        address=str,
+        card=str,
+        expected=str | None,
+        by_mail=bool,
+        card_sent_at=int | None,
+        name=str | None,
+        difficulty=float | None,
+        added_at=int,
+        heard_at=int | None,
     )
-    op.create_table(
+    _table(
         "disclosure",
-        sa.Column("contact", sa.String(), nullable=False),
-        sa.Column("start", sa.Integer(), nullable=False),
-        sa.Column("length", sa.Integer(), nullable=False),
-        sa.Column("asked", sa.Boolean(), nullable=False),
-        sa.Column("told", sa.String(), nullable=False),
-        sa.Column("at", sa.Integer(), nullable=False),
-        sa.PrimaryKeyConstraint("contact", "start", "length", "asked"),
+        ["contact", "start", "length", "asked"],
+        contact=str,
+        start=int,
+        length=int,
+        asked=bool,
+        told=str,
+        at=int,
     )
-    op.create_table(
+    _table(
         "entry",
-        sa.Column("uid", sa.String(), nullable=False),
-        sa.Column("source", sa.Integer(), nullable=False),
-        sa.Column("frame", sa.String(), nullable=False),
-        sa.Column("begins", sa.Integer(), nullable=True),
-        sa.Column("ends", sa.Integer(), nullable=True),
-        sa.Column("organiser", sa.String(), nullable=True),
-        sa.Column("digest", sa.String(), nullable=False),
-        sa.Column("content", sa.String(), nullable=False),
-        sa.PrimaryKeyConstraint("uid", "source", "frame"),
+        ["uid", "source", "frame"],
+        uid=str,
+        source=int,
+        frame=str,
+        begins=int | None,
+        ends=int | None,
+        organiser=str | None,
+        digest=str,
+        content=str,
     )
-    op.create_index("ix_entry_extent", "entry", ["ends", "begins", "uid"], unique=False)
-    op.create_table(
-        "fact",
-        sa.Column("name", sa.String(), nullable=False),
-        sa.Column("value", sa.String(), nullable=False),
-        sa.PrimaryKeyConstraint("name"),
-    )
-    op.create_table(
-        "frame",
-        sa.Column("digest", sa.String(), nullable=False),
-        sa.Column("content", sa.String(), nullable=False),
-        sa.PrimaryKeyConstraint("digest"),
-    )
-    op.create_table(
+    op.create_index("ix_entry_extent", "entry", ["ends", "begins", "uid"])
+    _table("fact", ["name"], name=str, value=str)
+    _table("frame", ["digest"], digest=str, content=str)
+    _table(
         "guest",
-        sa.Column("address", sa.String(), nullable=False),
-        sa.Column("name", sa.String(), nullable=True),
-        sa.Column("tz", sa.String(), nullable=True),
-        sa.Column("hours", sa.String(), nullable=True),
-        sa.Column("calendar", sa.String(), nullable=True),
-        sa.Column("content", sa.LargeBinary(), nullable=True),
-        sa.Column("tag", sa.String(), nullable=True),
-        sa.Column("read_at", sa.Integer(), nullable=True),
-        sa.PrimaryKeyConstraint("address"),
+        ["address"],
+        address=str,
+        name=str | None,
+        tz=str | None,
+        hours=str | None,
+        calendar=str | None,
+        content=bytes | None,
+        tag=str | None,
+        read_at=int | None,
     )
-    op.create_table(
-        "heardnote",
-        sa.Column("sender", sa.String(), nullable=False),
-        sa.Column("topic", sa.String(), nullable=False),
-        sa.Column("serial", sa.Integer(), nullable=False),
-        sa.Column("body", sa.String(), nullable=False),
-        sa.PrimaryKeyConstraint("sender", "topic"),
-    )
-    op.create_table(
+    _table("heardnote", ["sender", "topic"], sender=str, topic=str, serial=int, body=str)
+    _table(
         "invitation",
-        sa.Column("id", sa.String(), nullable=False),
-        sa.Column("uid", sa.String(), nullable=False),
-        sa.Column("title", sa.String(), nullable=False),
-        sa.Column("organiser", sa.String(), nullable=False),
-        sa.Column("sender", sa.String(), nullable=True),
-        sa.Column("sequence", sa.Integer(), nullable=False),
-        sa.Column("stamp", sa.String(), nullable=False),
-        sa.Column("state", sa.String(), nullable=False),
-        sa.Column("shown", sa.Boolean(), nullable=False),
-        sa.Column("content", sa.LargeBinary(), nullable=False),
-        sa.Column("ends", sa.Integer(), nullable=False),
-        sa.Column("received_at", sa.Integer(), nullable=False),
-        sa.PrimaryKeyConstraint("id"),
+        ["id"],
+        id=str,
+        uid=str,
+        title=str,
+        organiser=str,
+        sender=str | None,
+        sequence=int,
+        stamp=str,
+        state=str,
+        shown=bool,
+        content=bytes,
+        ends=int,
+        received_at=int,
     )
-    op.create_index(op.f("ix_invitation_uid"), "invitation", ["uid"], unique=False)
-    op.create_table(
-        "item",
-        sa.Column("source", sa.Integer(), nullable=False),
-        sa.Column("name", sa.String(), nullable=False),
-        sa.Column("uid", sa.String(), nullable=False),
-        sa.Column("tag", sa.String(), nullable=False),
-        sa.PrimaryKeyConstraint("source", "name", "uid"),
-    )
-    op.create_index(op.f("ix_item_uid"), "item", ["uid"], unique=False)
-    op.create_table(
-        "mark",
-        sa.Column("uid", sa.String(), nullable=False),
-        sa.Column("flexible", sa.Boolean(), nullable=False),
-        sa.PrimaryKeyConstraint("uid"),
-    )
-    op.create_table(
-        "offeredcard",
-        sa.Column("address", sa.String(), nullable=False),
-        sa.Column("card", sa.String(), nullable=False),
-        sa.Column("at", sa.Integer(), nullable=False),
-        sa.PrimaryKeyConstraint("address"),
-    )
-    op.create_table(
-        "outgoing",
-        sa.Column("id", sa.Integer(), nullable=False),
-        sa.Column("recipient", sa.String(), nullable=False),
-        sa.Column("body", sa.String(), nullable=False),
-        sa.Column("queued_at", sa.Integer(), nullable=False),
-        sa.PrimaryKeyConstraint("id"),
-    )
-    op.create_table(
+    op.create_index("ix_invitation_uid", "invitation", ["uid"])
+    _table("item", ["source", "name", "uid"], source=int, name=str, uid=str, tag=str)
+    op.create_index("ix_item_uid", "item", ["uid"])
+    _table("mark", ["uid"], uid=str, flexible=bool)
+    _table("offeredcard", ["address"], address=str, card=str, at=int)
+    _table("outgoing", ["id"], id=int, recipient=str, body=str, queued_at=int)
+    _table(
         "outgoingmail",
-        sa.Column("id", sa.Integer(), nullable=False),
-        sa.Column("recipient", sa.String(), nullable=False),
-        sa.Column("meeting", sa.String(), nullable=False),
-        sa.Column("subject", sa.String(), nullable=False),
-        sa.Column("content", sa.LargeBinary(), nullable=False),
-        sa.Column("queued_at", sa.Integer(), nullable=False),
-        sa.Column("in_doubt", sa.Boolean(), nullable=False),
-        sa.PrimaryKeyConstraint("id"),
+        ["id"],
+        id=int,
+        recipient=str,
+        meeting=str,
+        subject=str,
+        content=bytes,
+        queued_at=int,
+        in_doubt=bool,
     )
-    op.create_table(
+    _table(
         "seat",
-        sa.Column("meeting", sa.String(), nullable=False),
-        sa.Column("address", sa.String(), nullable=False),
-        sa.Column("sequence", sa.Integer(), nullable=True),
-        sa.Column("invited_at", sa.Integer(), nullable=False),
-        sa.Column("was_sent", sa.Boolean(), nullable=False),
-        sa.Column("answer", sa.String(), nullable=False),
-        sa.Column("stamp", sa.String(), nullable=False),
-        sa.Column("refused", sa.JSON(), nullable=False),
-        sa.Column("proposal", sa.Integer(), nullable=True),
-        sa.Column("proposal_tried", sa.Boolean(), nullable=False),
-        sa.Column("proposals", sa.Integer(), nullable=False),
-        sa.PrimaryKeyConstraint("meeting", "address"),
+        ["meeting", "address"],
+        meeting=str,
+        address=str,
+        sequence=int | None,
+        invited_at=int,
+        was_sent=bool,
+        answer=str,
+        stamp=str,
+        refused=list,
+        proposal=int | None,
+        proposal_tried=bool,
+        proposals=int,
     )
-    op.create_table(
-        "seenenvelope",
-        sa.Column("sender", sa.String(), nullable=False),
-        sa.Column("id", sa.String(), nullable=False),
-        sa.Column("sent_at", sa.Integer(), nullable=False),
-        sa.PrimaryKeyConstraint("sender", "id"),
-    )
-    op.create_table(
-        "sentmail",
-        sa.Column("id", sa.Integer(), nullable=False),
-        sa.Column("recipient", sa.String(), nullable=False),
-        sa.Column("at", sa.Integer(), nullable=False),
-        sa.PrimaryKeyConstraint("id"),
-    )
-    op.create_table(
+    _table("seenenvelope", ["sender", "id"], sender=str, id=str, sent_at=int)
+    _table("sentmail", ["id"], id=int, recipient=str, at=int)
+    _table(
         "sentnote",
-        sa.Column("recipient", sa.String(), nullable=False),
-        sa.Column("topic", sa.String(), nullable=False),
-        sa.Column("serial", sa.Integer(), nullable=False),
-        sa.Column("body", sa.String(), nullable=False),
-        sa.Column("due_at", sa.Integer(), nullable=True),
-        sa.Column("interval", sa.Integer(), nullable=False),
-        sa.PrimaryKeyConstraint("recipient", "topic"),
+        ["recipient", "topic"],
+        recipient=str,
+        topic=str,
+        serial=int,
+        body=str,
+        due_at=int | None,
+        interval=int,
     )
-    op.create_table(
-        "setaside",
-        sa.Column("id", sa.Integer(), nullable=False),
-        sa.Column("at", sa.Integer(), nullable=False),
-        sa.Column("sender", sa.String(), nullable=True),
-        sa.Column("reason", sa.String(), nullable=False),
-        sa.Column("envelope", sa.String(), nullable=True),
-        sa.PrimaryKeyConstraint("id"),
-    )
-    op.create_table(
+    _table("setaside", ["id"], id=int, at=int, sender=str | None, reason=str, envelope=str | None)
+    _table(
         "source",
-        sa.Column("id", sa.Integer(), nullable=False),
-        sa.Column("name", sa.String(), nullable=False),
-        sa.Column("kind", sa.String(), nullable=False),
-        sa.Column("location", sa.String(), nullable=False),
-        sa.Column("writable", sa.Boolean(), nullable=False),
-        sa.Column("schedules", sa.Boolean(), nullable=False),
-        sa.Column("tag", sa.String(), nullable=True),
-        sa.Column("imported_at", sa.Integer(), nullable=False),
-        sa.Column("serial", sa.Integer(), nullable=False),
-        sa.Column("trouble", sa.String(), nullable=True),
-        sa.Column("retry_at", sa.Integer(), nullable=True),
-        sa.PrimaryKeyConstraint("id"),
+        ["id"],
         sa.UniqueConstraint("name"),
+        id=int,
+        name=str,
+        kind=str,
+        location=str,
+        writable=bool,
+        schedules=bool,
+        tag=str | None,
+        imported_at=int,
+        serial=int,
+        trouble=str | None,
+        retry_at=int | None,
     )
-    op.create_table(
-        "storyline",
-        sa.Column("id", sa.Integer(), nullable=False),
-        sa.Column("meeting", sa.String(), nullable=False),
-        sa.Column("at", sa.Integer(), nullable=False),
-        sa.Column("text", sa.String(), nullable=False),
-        sa.Column("kind", sa.String(), nullable=False),
-        sa.Column("key", sa.String(), nullable=True),
-        sa.PrimaryKeyConstraint("id"),
-    )
-    op.create_index(op.f("ix_storyline_meeting"), "storyline", ["meeting"], unique=False)
-    op.create_table(
-        "trouble",
-        sa.Column("address", sa.String(), nullable=False),
-        sa.Column("text", sa.String(), nullable=False),
-        sa.Column("at", sa.Integer(), nullable=False),
-        sa.PrimaryKeyConstraint("address"),
-    )
-    op.create_table(
-        "unwritten",
-        sa.Column("uid", sa.String(), nullable=False),
-        sa.Column("serial", sa.Integer(), nullable=False),
-        sa.PrimaryKeyConstraint("uid"),
-    )
+    _table("storyline", ["id"], id=int, meeting=str, at=int, text=str, kind=str, key=str | None)
+    op.create_index("ix_storyline_meeting", "storyline", ["meeting"])
+    _table("trouble", ["address"], address=str, text=str, at=int)
+    _table("unwritten", ["uid"], uid=str, serial=int)
