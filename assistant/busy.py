@@ -24,6 +24,5 @@ def read_calendar(
     documents = [document for path in paths for document in load(path)]
     in_names = {owner_in_name(Path(path)) for path in paths}
     owner = me or named_owner(documents) or (in_names.pop() if len(in_names) == 1 else None)
-    return Calendar(
-        documents, zone=zone or named_zone(documents) or clock.local_zone(), owner=owner
-    )
+    zone = zone or named_zone(documents) or clock.local_zone()
+    return Calendar(documents, zone=zone, owner=owner)

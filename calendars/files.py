@@ -35,9 +35,8 @@ def load(path: str | PathLike[str]) -> list[Document]:
     except FileNotFoundError as error:
         raise CalendarError(f"{error.filename} does not exist. Check the path.") from error
     except OSError as error:
-        raise CalendarError(
-            f"{error.filename or path} cannot be read: {error.strerror}."
-        ) from error
+        name = error.filename or path
+        raise CalendarError(f"{name} cannot be read: {error.strerror}.") from error
 
 
 def is_calendar_file(path: PurePath) -> bool:
@@ -66,9 +65,8 @@ def named_owner(documents: Iterable[Document]) -> str | None:
         root = document.root
         named.add(root.text("X-WR-CALNAME").lower())  # Google
         people = [root.get("X-OWNER")]  # Outlook
-        people += [
-            block.get("ATTENDEE") or block.get("ORGANIZER") for block in root.find("VFREEBUSY")
-        ]
+        for block in root.find("VFREEBUSY"):
+            people.append(block.get("ATTENDEE") or block.get("ORGANIZER"))
         named.update(person.address for person in people if person)
     owners = {n for n in named if is_address(n) and not n.endswith(".calendar.google.com")}
     return owners.pop() if len(owners) == 1 else None

@@ -30,7 +30,7 @@ def busy(
 ) -> None:
     """Show when a calendar is busy."""
     from assistant.busy import read_calendar
-    from assistant.cli import terminal
+    from assistant.cli import checks, terminal
     from assistant.cli.busy_view import busy_view
     from assistant.errors import InputError
     from assistant.system import clock
@@ -38,8 +38,7 @@ def busy(
     from assistant.values.dates import parse_window
     from calendars import to_freebusy
 
-    if as_json and as_ics:
-        raise InputError("--json and --ics cannot both be printed. Give one.")
+    checks.check_one_format(as_json, as_ics, "--ics")
     now = clock.now()
     if files:
         calendar = read_calendar(files, tz=tz, me=me)

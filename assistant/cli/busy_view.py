@@ -29,9 +29,8 @@ def busy_view(
     table.columns[0].no_wrap = True
     for day, pieces in days.items():
         total = sum((ends - begins for begins, ends in pieces), timedelta())
-        table.add_row(
-            day, "  ".join(_clock(piece, zone) for piece in pieces), formatting.length(total)
-        )
+        times = "  ".join(_clock_times(piece, zone) for piece in pieces)
+        table.add_row(day, times, formatting.length(total))
     yield table
 
 
@@ -46,6 +45,6 @@ def _by_day(periods: Sequence[Period], zone: tzinfo) -> Iterator[Period]:
                 start = midnight
 
 
-def _clock(piece: Period, zone: tzinfo) -> str:
+def _clock_times(piece: Period, zone: tzinfo) -> str:
     text = "-".join(f"{instant.astimezone(zone):%H:%M}" for instant in piece)
     return "all day" if text == "00:00-00:00" else text.replace("-00:00", "-24:00")

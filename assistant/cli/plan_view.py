@@ -38,32 +38,28 @@ def _plan(plan: Plan, console: Console, *, alone: bool) -> Iterator[RenderableTy
     first, last = map(to_instant, outcome.window)
     length = formatting.length(to_duration(outcome.request.length))
     place = f" at {plan._asked_location}" if plan._asked_location else ""
-    place += f" {outcome.request.rhythm.split()[0]}" if outcome.request.rhythm else ""
+    every = f" {outcome.request.rhythm.split()[0]}" if outcome.request.rhythm else ""
 
     if plan.start and plan.end:
         when = formatting.period(plan.start, plan.end, zone, year=True)
         yield plain(f"{plan.title}: {when}", "bold green")
     elif plan.suggestions:
-        yield plain(
-            f"{plan.title}: {formatting.count(len(plan.suggestions), 'time')} to choose from",
-            "bold",
-        )
+        times = formatting.count(len(plan.suggestions), "time")
+        yield plain(f"{plan.title}: {times} to choose from", "bold")
     else:
         yield plain(f"{plan.title}: no time found", "bold red")
-    yield plain(f"Looked for {length}{place}, {describe_window(first, last, zone)}", "dim")
+    yield plain(f"Looked for {length}{place}{every}, {describe_window(first, last, zone)}", "dim")
     if plan.suggestions:
-        yield from section(f"Best first ({zone})", *_suggestions(plan))
+        yield from section(f"Best first ({zone})", *_suggestions(plan, zone))
         return
     if plan.start and plan.end and outcome.placed:
         attendees = [members[who] for who in plan.attendees if who in outcome.placed.attendees]
-        rows = [
-            (m.name, formatting.period(plan.start, plan.end, m.zone), str(m.zone))
-            for m in attendees
-        ]
+        start, end = plan.start, plan.end
+        rows = [(m.name, formatting.period(start, end, m.zone), str(m.zone)) for m in attendees]
         yield from section("Local times", _table(rows))
     if plan.occurrences:
-        yield from section(f"The series ({zone})", *_series(plan))
-    elif company := _company(plan, plan.absent, plan.room):
+        yield from section(f"The series ({zone})", *_series(plan, zone))
+    elif company := _who_and_where(plan, plan.absent, plan.room):
         yield from section("Who and where", *map(plain, company))
     if plan.moves:
         yield from section(f"Moved ({zone})", *moves_view(plan.moves, members, zone))
@@ -80,53 +76,48 @@ def _plan(plan: Plan, console: Console, *, alone: bool) -> Iterator[RenderableTy
         yield from section("In the way", _table(rows))
     if plan.alternatives:
         rows = [
-            (
-                option.text,
-                formatting.period(option.start, option.end, zone),
-                formatting.count(option.moves, "move") if option.moves else "nothing moves",
-            )
+            (option.text, formatting.period(option.start, option.end, zone), _moves(option.moves))
             for option in plan.alternatives
         ]
         yield from section("What would work", _table(rows))
     elif alone and not plan.start:
         text = "Nothing near: not a shorter meeting, a later day or one person fewer."
         yield from section("What would work", Text(text))
-    if (
-        alone
-        and not plan.occurrences
-        and (
-            grid := list(
-                week_grid(outcome, console.width - 2, ascii_only=console.options.ascii_only)
-            )
-        )
-    ):
-        yield from section(f"The week ({zone})", *grid)
+    if alone and not plan.occurrences:
+        grid = list(week_grid(outcome, console.width - 2, ascii_only=console.options.ascii_only))
+        if grid:
+            yield from section(f"The week ({zone})", *grid)
 
 
-def _company(plan: Plan, absent: Sequence[str], room: str | None) -> list[str]:
+def _moves(count: int) -> str:
+    return formatting.count(count, "move") if count else "nothing moves"
+
+
+def _who_and_where(plan: Plan, absent: Sequence[str], room: str | None) -> list[str]:
     members = plan._outcome.model.team.members
     names = formatting.listing((members[address].name for address in absent), most=100)
-    return [f"{names} cannot come"] * bool(absent) + ([f"in {members[room].name}"] if room else [])
+    remarks = [f"{names} cannot come"] if absent else []
+    if room:
+        remarks.append(f"in {members[room].name}")
+    return remarks
 
 
-def _series(plan: Plan) -> Iterator[RenderableType]:
+def _series(plan: Plan, zone: tzinfo) -> Iterator[RenderableType]:
     """What holds for most, and then each occurrence that differs."""
     members, every = plan._outcome.model.team.members, plan.occurrences
-    zone, booked = members[plan.attendees[0]].zone, [it for it in every if it.start]
+    booked = [it for it in every if it.start]
     ((usual, _),) = Counter((it.absent, it.room) for it in booked).most_common(1)
-    first, last = (
-        formatting.moment(every[0].regular, zone),
-        formatting.day(every[-1].regular, zone, year=True),
-    )
+    first = formatting.moment(every[0].regular, zone)
+    last = formatting.day(every[-1].regular, zone, year=True)
     extent = f"{formatting.count(len(booked), 'time')}, from {first} to {last}"
-    yield plain("; ".join([extent, *_company(plan, *usual)]))
+    yield plain("; ".join([extent, *_who_and_where(plan, *usual)]))
     rows = []
     for it in every:
         when = formatting.period(it.start, it.end, zone) if it.start and it.end else "left out"
         differs = it.start is not None and (it.absent, it.room) != usual
         if it.start != it.regular or differs:
-            company = "; ".join(_company(plan, it.absent, it.room)) or "all can come"
-            rows.append((formatting.day(it.regular, zone), when, company * differs))
+            company = "; ".join(_who_and_where(plan, it.absent, it.room)) or "all can come"
+            rows.append((formatting.day(it.regular, zone), when, company if differs else ""))
     if rows:
         yield _table(rows)
     for member in (members[address] for address in plan.attendees):
@@ -140,13 +131,12 @@ def _series(plan: Plan) -> Iterator[RenderableType]:
             yield plain(f"As clocks change, {member.name} has it at {formatting.listing(changes)}.")
 
 
-def _suggestions(plan: Plan) -> Iterator[RenderableType]:
-    members = plan._outcome.model.team.members
-    zone = members[plan.attendees[0]].zone
+def _suggestions(plan: Plan, zone: tzinfo) -> Iterator[RenderableType]:
     for number, it in enumerate(plan.suggestions, 1):
-        remarks = [formatting.count(len(it.moves), "move") if it.moves else "nothing moves"]
-        remarks += [formatting.count(it.exceptions, "exception")] * bool(it.exceptions)
-        remarks += _company(plan, it.absent, it.room)
+        remarks = [_moves(len(it.moves))]
+        if it.exceptions:
+            remarks.append(formatting.count(it.exceptions, "exception"))
+        remarks += _who_and_where(plan, it.absent, it.room)
         when = plain(formatting.period(it.start, it.end, zone), "bold")
         yield Text.assemble(f"{number}. ", when, plain(f"  {'; '.join(remarks)}"))
         for move in it.moves:

@@ -1,5 +1,6 @@
 """`elbowroom simulate`: its options. `simulate_run` acts on them."""
 
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -8,17 +9,14 @@ import typer
 from assistant.cli.options import Csv, Debug, Fallback, Jobs, Scheduler, Seed
 
 
-def _panel(title: str) -> Any:
-    def option(metavar: str, text: str, *names: str) -> Any:
-        return typer.Option(*names, metavar=metavar, help=text, rich_help_panel=title)
-
-    return option
+def _option(panel: str, metavar: str, text: str, *names: str) -> Any:
+    return typer.Option(*names, metavar=metavar, help=text, rich_help_panel=panel)
 
 
-_people = _panel("A generated organisation (weighted lists are like 2:8,3:4,4:2)")
-_folder = _panel("A folder of calendars")
-_faults = _panel("Faults")
-_output = _panel("Output")
+_people = partial(_option, "A generated organisation (weighted lists are like 2:8,3:4,4:2)")
+_folder = partial(_option, "A folder of calendars")
+_faults = partial(_option, "Faults")
+_output = partial(_option, "Output")
 
 
 def simulate(

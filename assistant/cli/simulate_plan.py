@@ -5,7 +5,7 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
-from assistant.cli import lists, terminal
+from assistant.cli import checks, lists, terminal
 from assistant.errors import InputError
 from assistant.simulation.from_calendars import scenario_from_team
 from assistant.system import clock
@@ -15,7 +15,6 @@ from assistant.values.dates import parse_window
 from negotiation.simulation import Faults, Organisation, Run, Scenario, Setup, parse_scenarios
 
 MAX_BYTES = 200 * 1024 * 1024
-MAX_RUNS = 1_000_000
 
 _OF_ORGANISATIONS = tuple(field.name for field in fields(Organisation))
 _OF_REQUESTS = ("requests", "request_sizes", "lengths", "costs", "fixed")
@@ -28,12 +27,8 @@ def plan_runs(options: Mapping[str, Any]) -> tuple[list[Run], str]:
     rates = {name: options[name] for name in ("drop", "duplicate", "partition", "crash")}
     faults = Faults(**rates, delay=lists.delay_range(options["delay"]), outage=options["outage"])
     manner = {n: options[n] for n in ("concurrent", "max_moves", "history", "fallback", "together")}
-    setups = [
-        Setup(name, faults, **manner)
-        for name in dict.fromkeys(
-            lists.items("--strategy", options["strategy"] or ["make-room"], str)
-        )
-    ]
+    strategies = lists.items("--strategy", options["strategy"] or ["make-room"], str)
+    setups = [Setup(name, faults, **manner) for name in dict.fromkeys(strategies)]
     file: Path | None = options["file"]
     sources: Sequence[Scenario | Organisation]
     requests_like = None
@@ -41,9 +36,8 @@ def plan_runs(options: Mapping[str, Any]) -> tuple[list[Run], str]:
         _refuse(options, _OF_FOLDERS, "needs a folder of calendars")
         sizes = lists.items("--people", options["people"] or [str(Organisation.people)], int)
         sources = [_organisation(options, people=size) for size in dict.fromkeys(sizes)]
-        levels = ", ".join(
-            f"{density:.0%}" for density in _organisation(options, people=sizes[0]).densities
-        )
+        densities = _organisation(options, people=sizes[0]).densities
+        levels = ", ".join(f"{density:.0%}" for density in densities)
         description = f"Generated organisations, {levels} busy"
     elif file.is_dir():
         others = [name for name in _OF_ORGANISATIONS if name not in _OF_REQUESTS]
@@ -56,18 +50,21 @@ def plan_runs(options: Mapping[str, Any]) -> tuple[list[Run], str]:
         sources = parse_scenarios(read_text(file, MAX_BYTES), str(file))
         description = file.name
 
-    if not 1 <= options["runs"] * len(setups) * len(sources) <= MAX_RUNS:
-        raise InputError(f"--runs must make from 1 to {MAX_RUNS:,} runs in all.")
+    checks.check_run_count(options["runs"] * len(setups) * len(sources))
     seeds = range(options["seed"], options["seed"] + options["runs"])
     runs = [
         Run(s, setup, seed, requests_like) for setup in setups for s in sources for seed in seeds
     ]
     conditions = [f"{name} {rate:.0%}" for name, rate in rates.items() if rate]
-    conditions += [f"delay {options['delay']}"] * (faults.delay != Faults.delay)
-    conditions += ["competing requests"] * options["concurrent"]
-    conditions += ["requests solved together"] * options["together"]
-    conditions += [f"fallback {options['fallback']}"] * (options["fallback"] != "auto")
-    conditions += [f"seeds {seeds[0]} to {seeds[-1]}" if len(seeds) > 1 else f"seed {seeds[0]}"]
+    if faults.delay != Faults.delay:
+        conditions.append(f"delay {options['delay']}")
+    if options["concurrent"]:
+        conditions.append("competing requests")
+    if options["together"]:
+        conditions.append("requests solved together")
+    if options["fallback"] != "auto":
+        conditions.append(f"fallback {options['fallback']}")
+    conditions.append(f"seeds {seeds[0]} to {seeds[-1]}" if len(seeds) > 1 else f"seed {seeds[0]}")
     return runs, "; ".join([description, *conditions])
 
 
@@ -91,10 +88,9 @@ def _organisation(options: Mapping[str, Any], **defaults: Any) -> Organisation:
 
 
 def _from_folder(folder: Path, options: Mapping[str, Any]) -> tuple[Scenario, str]:
-    team = load_team(folder, tz=options["tz"], hours=options["hours"])
-    zone = (
-        clock.parse_zone(options["tz"]) if options["tz"] else next(iter(team.members.values())).zone
-    )
+    tz = options["tz"]
+    team = load_team(folder, tz=tz, hours=options["hours"])
+    zone = clock.parse_zone(tz) if tz else next(iter(team.members.values())).zone
     start, end = parse_window(options["first"] or "next week", None, zone, clock.now())
     scenario = scenario_from_team(team, start, end)
     problems = (p for member in team.members.values() for p in member.calendar.problems(start, end))

@@ -11,7 +11,7 @@ from typing import Any, TextIO
 from rich.console import RenderableType
 from rich.table import Table
 
-from assistant.cli import terminal
+from assistant.cli import checks, terminal
 from assistant.cli.simulate_plan import plan_runs
 from assistant.errors import InputError
 from assistant.research.executors import workers
@@ -26,12 +26,10 @@ _MOST_MOVES_SHOWN = 20
 
 
 def run_simulation(options: Mapping[str, Any]) -> None:
-    if options["as_json"] and options["as_csv"]:
-        raise InputError("--json and --csv cannot both be printed. Give one.")
+    checks.check_one_format(options["as_json"], options["as_csv"], "--csv")
     if options["trace"] and options["scheduler"]:
-        raise InputError(
-            "--trace runs in this process. Leave out --scheduler; the runs are the same."
-        )
+        text = "--trace runs in this process. Leave out --scheduler; the runs are the same."
+        raise InputError(text)
     runs, description = plan_runs(options)
     paths: dict[str, Path] = {n: options[n] for n in ("html", "trace", "save") if options[n]}
     used = [path.resolve() for path in (*paths.values(), options["file"]) if path]
@@ -48,10 +46,8 @@ def run_simulation(options: Mapping[str, Any]) -> None:
         if "trace" in files:
             outcomes: Iterable[Result] = (_traced(run, files["trace"]) for run in runs)
         else:
-            executor = stack.enter_context(
-                workers(len(runs), options["jobs"], options["scheduler"])
-            )
-            outcomes = sweep(Run.result, runs, executor)
+            pool = workers(len(runs), options["jobs"], options["scheduler"])
+            outcomes = sweep(Run.result, runs, stack.enter_context(pool))
         for result in terminal.progress(outcomes, len(runs), "Simulating"):
             if options["as_json"] and not options["summary"]:
                 terminal.show_json(result.to_json())
@@ -60,13 +56,8 @@ def run_simulation(options: Mapping[str, Any]) -> None:
             from assistant.simulation.report import html_report
 
             files["html"].write(html_report(runs, results, description))
-    terminal.warn(
-        [
-            f"{r.name}, seed {r.seed}, broke a promise: {r.violations[0]}"
-            for r in results
-            if r.violations
-        ]
-    )
+    broken = [result for result in results if result.violations]
+    terminal.warn([f"{r.name}, seed {r.seed}, broke a promise: {r.violations[0]}" for r in broken])
     _print(options, results, description)
 
 
@@ -75,9 +66,8 @@ def _traced(run: Run, stream: TextIO) -> Result:
     label = {"strategy": run.setup.strategy, "seed": run.seed}
 
     def write(step: Step) -> None:
-        stream.writelines(
-            json.dumps(line | label) + "\n" for line in trace_lines(scenario.name, step)
-        )
+        for line in trace_lines(scenario.name, step):
+            stream.write(json.dumps(line | label) + "\n")
 
     return simulate(scenario, run.setup, run.seed, [write])
 
@@ -122,9 +112,8 @@ def _tables(results: Sequence[Result]) -> Iterator[RenderableType]:
             yield "--json lists all the moves."
     checked = [result for result in results if STRATEGIES[result.strategy].promises]
     if broken := sum(bool(result.violations) for result in checked):
-        yield terminal.plain(
-            f"A promise was broken in {formatting.count(broken, 'run')}.", "bold red"
-        )
+        text = f"A promise was broken in {formatting.count(broken, 'run')}."
+        yield terminal.plain(text, "bold red")
     elif checked:
         text = f"Every promise was kept, in {formatting.count(len(checked), 'run')} of make-room."
         yield terminal.plain(text, "green")

@@ -1,14 +1,11 @@
 """`elbowroom solve`, `algorithms` and `compare`."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from assistant.cli.options import Csv, Debug, Jobs, Json, Scheduler, Seed
-
-if TYPE_CHECKING:
-    from assistant.research.problems import Conditions
 
 
 def _complete_algorithm(incomplete: str) -> list[str]:
@@ -55,9 +52,9 @@ def solve(
     """Solve a distributed constraint problem."""
     from assistant.cli import lists, terminal
     from assistant.cli.solve_view import solution_view
-    from assistant.research.problems import Trial, read_problem
+    from assistant.research.problems import Conditions, Trial, read_problem
 
-    conditions = _conditions(delay, load, one_by_one, timeout, preprocess)
+    conditions = Conditions(lists.delay_range(delay), load, not one_by_one, timeout, preprocess)
     trial = Trial(file, algo, lists.settings("--param", param or ()), seed, conditions)
     solution = trial.solve(read_problem(file))
     if as_json:
@@ -110,33 +107,27 @@ def compare(
     """Run several solvers on several problems."""
     import sys
 
-    from assistant.cli import lists, terminal
+    from assistant.cli import checks, lists, terminal
     from assistant.cli.solve_view import comparison_view
     from assistant.errors import InputError
     from assistant.research.comparison import MOST_CURVES, check_plot_path, draw, draw_curves
     from assistant.research.executors import workers
-    from assistant.research.problems import Trial
+    from assistant.research.problems import Conditions, Trial
     from assistant.system.files import write_csv
     from solvers import sweep
 
-    if as_json and as_csv:
-        raise InputError("--json and --csv cannot both be printed. Give one.")
-    if not 1 <= runs * len(files) * len(algo) <= 1_000_000:
-        raise InputError("--runs must make from 1 to 1,000,000 runs in all.")
+    checks.check_one_format(as_json, as_csv, "--csv")
+    checks.check_run_count(runs * len(files) * len(algo))
     check_plot_path("--plot", plot)
     check_plot_path("--curve", curve)
     if curve is not None and len(set(files)) > MOST_CURVES:
         raise InputError(f"--curve draws up to {MOST_CURVES} problems, not {len(set(files))}.")
-    conditions = _conditions(delay, load, one_by_one, timeout, preprocess, curve is not None)
-    named = (text.partition(":") for text in dict.fromkeys(algo))
-    choices = [
-        (name, lists.settings("--algo", filter(None, rest.split(",")))) for name, _, rest in named
-    ]
-    trials = [
-        trial
-        for file in files
-        for trial in Trial.for_each(file, choices, range(seed, seed + runs), conditions)
-    ]
+    delays, seeds = lists.delay_range(delay), range(seed, seed + runs)
+    conditions = Conditions(delays, load, not one_by_one, timeout, preprocess, curve is not None)
+    choices = []
+    for name, _, parameters in (text.partition(":") for text in dict.fromkeys(algo)):
+        choices.append((name, lists.settings("--algo", filter(None, parameters.split(",")))))
+    trials = [trial for file in files for trial in Trial.for_each(file, choices, seeds, conditions)]
     with workers(len(trials), jobs, scheduler) as executor:
         rows = list(terminal.progress(sweep(Trial.row, trials, executor), len(trials), "Solving"))
     terminal.warn(list(dict.fromkeys(row["note"] for row in rows if row["note"])))
@@ -150,17 +141,3 @@ def compare(
         write_csv(({k: v for k, v in row.items() if k != "curve"} for row in rows), sys.stdout)
     else:
         terminal.show(*comparison_view(rows))
-
-
-def _conditions(
-    delay: str,
-    load: float,
-    one_by_one: bool,
-    timeout: float | None,
-    preprocess: str | None,
-    curve: bool = False,
-) -> "Conditions":
-    from assistant.cli.lists import delay_range
-    from assistant.research.problems import Conditions
-
-    return Conditions(delay_range(delay), load, not one_by_one, timeout, preprocess, curve)

@@ -93,15 +93,11 @@ def comparison_view(rows: Sequence[Row]) -> Iterator[RenderableType]:
     if len({row["file"] for row in rows}) > 1 and effort:
         table = _table(("algorithm",), measures)
         for algorithm, own in effort.items():
-            table.add_row(
-                plain(algorithm), *(str(Estimate.of(r[m] for r in own)) for m in measures)
-            )
+            estimates = (Estimate.of(row[name] for row in own) for name in measures)
+            table.add_row(plain(algorithm), *map(str, estimates))
         count = len({row["file"] for own in effort.values() for row in own})
-        yield from (
-            "",
-            f"Means over the {count} that all of them ran on, with 95% intervals:",
-            table,
-        )
+        heading = f"Means over the {count} that all of them ran on, with 95% intervals:"
+        yield from ("", heading, table)
 
 
 def _table(words: Sequence[str], numbers: Sequence[str]) -> Table:

@@ -66,7 +66,7 @@ def tidy(
     elif written:
         terminal.show(terminal.plain(f"The updated calendars are in {out}.", "dim"))
     else:
-        how = " To confirm, add --out DIR --yes." * (bool(found.moves) and not asks)
+        how = " To confirm, add --out DIR --yes." if found.moves and not asks else ""
         terminal.show(terminal.plain(f"Nothing was changed or written.{how}", "dim"))
 
 
@@ -76,17 +76,11 @@ def _view(found: "Tidying", team: "Team", zone: tzinfo) -> Iterator["RenderableT
     from assistant.values import formatting
 
     times = [(team.members[who].name, found.before[who], found.after[who]) for who in found.before]
-    times.append(
-        ("All", sum(found.before.values(), timedelta()), sum(found.after.values(), timedelta()))
-    )
-    rows = [
-        (
-            name,
-            *map(formatting.length, (before, after)),
-            f"+{formatting.length(after - before)}" * (after > before),
-        )
-        for name, before, after in times
-    ]
+    before, after = (sum(free.values(), timedelta()) for free in (found.before, found.after))
+    rows = []
+    for name, old, new in [*times, ("All", before, after)]:
+        gain = f"+{formatting.length(new - old)}" if new > old else ""
+        rows.append((name, formatting.length(old), formatting.length(new), gain))
     yield from section("Free in stretches of 2h or more", table(("", "before", "after", ""), rows))
     if found.moves:
         yield from section(f"Moves ({zone})", *moves_view(found.moves, team.members, zone))

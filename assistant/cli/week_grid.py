@@ -87,17 +87,16 @@ def _hours_by_day(outcome: Outcome, zone: tzinfo) -> dict[date, tuple[int, int]]
     monday = anchor.astimezone(zone).date() - timedelta(anchor.astimezone(zone).weekday())
     # Moves reach beyond the window, so a plan with any shows what is left of the week.
     shown = Span(outcome.now, to_time(model.horizon[1])) if outcome.moved else outcome.window
+
+    def works(who: str, span: Span) -> bool:
+        return any(model.people[who].routine.hours.overlapping(span))
+
     days = {}
     for day in (monday + timedelta(n) for n in range(7)):
         clock = [Span(_at(day, h * HOUR, zone), _at(day, (h + 1) * HOUR, zone)) for h in range(24)]
-        if shown.overlaps(Span(clock[0].start, clock[-1].end)) and any(
-            any(routine.hours.overlapping(h)) for h in clock
-        ):
-            worked = [
-                hour
-                for hour, span in enumerate(clock)
-                if any(any(model.people[who].routine.hours.overlapping(span)) for who in people)
-            ]
+        whole_day = Span(clock[0].start, clock[-1].end)
+        if shown.overlaps(whole_day) and any(works(people[0], span) for span in clock):
+            worked = [h for h, span in enumerate(clock) if any(works(who, span) for who in people)]
             days[day] = worked[0], worked[-1] + 1
     return days
 

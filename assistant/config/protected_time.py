@@ -64,6 +64,5 @@ def _days(value: object) -> Hours:
             raise InputError
         return Hours(days, Hours.parse(f"{days} 00:00-24:00").by_weekday) if days else NEVER
     except InputError:
-        raise InputError(
-            f'expected days, such as "wed" or "mon, thu-fri", not {value!r}.'
-        ) from None
+        problem = f'expected days, such as "wed" or "mon, thu-fri", not {value!r}.'
+        raise InputError(problem) from None

@@ -6,20 +6,8 @@ from datetime import timedelta, tzinfo
 from pathlib import Path
 from typing import Any
 
+from assistant.config import toml
 from assistant.config.protected_time import Kept, read_kept, read_lunch
-from assistant.config.toml import (
-    MAX_BYTES,
-    Readers,
-    document,
-    mapping,
-    number,
-    one_of,
-    switch,
-    table,
-    text,
-    texts,
-    within,
-)
 from assistant.errors import InputError
 from assistant.system.clock import parse_zone
 from assistant.system.files import read_text
@@ -78,59 +66,60 @@ def place_key(location: str | None) -> str | None:
 
 
 def read_settings(path: Path) -> Settings:
-    readers: Readers = {
+    readers: toml.Readers = {
         "people": lambda value: _members(value, _PERSON),
         "rooms": lambda value: _members(value, _ROOM, is_room=True, lunch=NEVER),
         "travel": read_travel,
-        "flexible": texts,
+        "flexible": toml.texts,
         "limits": read_limits,
     }
-    values = document(read_text(path, MAX_BYTES), path, VERSION, readers)
+    values = toml.document(read_text(path, toml.MAX_BYTES), path, VERSION, readers)
     people, rooms = values.pop("people", {}), values.pop("rooms", {})
     if both := sorted(people.keys() & rooms.keys()):
         raise InputError(f"{path}: {both[0]} is under both people and rooms. Keep one.")
     return Settings(people | rooms, **values)
 
 
-PERSONAL: Readers = {
-    "name": text,
-    "tz": lambda item: parse_zone(text(item)),
-    "hours": lambda item: Hours.parse(text(item)),
+PERSONAL: toml.Readers = {
+    "name": toml.text,
+    "tz": lambda item: parse_zone(toml.text(item)),
+    "hours": lambda item: Hours.parse(toml.text(item)),
     "lunch": read_lunch,
-    "flexible": texts,
+    "flexible": toml.texts,
     "rules": read_kept,
     "preferences": read_kept,
 }
 
-_PERSON: Readers = {
+_PERSON: toml.Readers = {
     **PERSONAL,
-    "difficulty": number(0, MAX_DIFFICULTY),
-    "fallback": switch,
-    "calendar": texts,
+    "difficulty": toml.number(0, MAX_DIFFICULTY),
+    "fallback": toml.switch,
+    "calendar": toml.texts,
 }
-_ROOM: Readers = {
+_ROOM: toml.Readers = {
     **{key: _PERSON[key] for key in ("name", "tz", "hours", "calendar")},
-    "place": text,
-    "capacity": number(1, MAX_CAPACITY, whole=True),
+    "place": toml.text,
+    "capacity": toml.number(1, MAX_CAPACITY, whole=True),
 }
 
 
-def _members(value: object, readers: Readers, **given: Any) -> dict[str, PersonSettings]:
+def _members(value: object, readers: toml.Readers, **given: Any) -> dict[str, PersonSettings]:
     people = {}
-    for key, item in mapping(value).items():
+    for key, item in toml.mapping(value).items():
         address = parse_address(key)
         if address in people:
             raise InputError(f"{address} is listed twice. Keep one.")
-        people[address] = PersonSettings(**given, **within(key, lambda v: table(v, readers), item))
+        values = toml.within(key, lambda entry: toml.table(entry, readers), item)
+        people[address] = PersonSettings(**given, **values)
     return people
 
 
 def read_travel(value: object) -> dict[str, dict[str, float]]:
     travel: dict[str, dict[str, float]] = {}
-    for origin, destinations in mapping(value).items():
-        for destination, item in within(origin, mapping, destinations).items():
+    for origin, destinations in toml.mapping(value).items():
+        for destination, item in toml.within(origin, toml.mapping, destinations).items():
             way = f"{origin} to {destination}"
-            minutes = within(way, number(0, MAX_TRAVEL_MINUTES), item)
+            minutes = toml.within(way, toml.number(0, MAX_TRAVEL_MINUTES), item)
             one, other = sorted(place_key(place) or "" for place in (origin, destination))
             if travel.setdefault(one, {}).setdefault(other, minutes) != minutes:
                 raise InputError(f"{way} has two times. Give one; it applies both ways.")
@@ -138,12 +127,12 @@ def read_travel(value: object) -> dict[str, dict[str, float]]:
 
 
 def read_limits(value: object) -> LimitSettings:
-    readers: Readers = {
-        "notice": lambda item: parse_duration(text(item)),
-        "within": one_of(("day", "week")),
-        "moves_per_meeting": number(0, 1000, whole=True),
-        "moves_per_request": number(0, MAX_MOVES, whole=True),
-        "depth": number(0, MAX_DEPTH, whole=True),
-        "messages": number(100, MAX_MESSAGES, whole=True),
+    readers: toml.Readers = {
+        "notice": lambda item: parse_duration(toml.text(item)),
+        "within": toml.one_of(("day", "week")),
+        "moves_per_meeting": toml.number(0, 1000, whole=True),
+        "moves_per_request": toml.number(0, MAX_MOVES, whole=True),
+        "depth": toml.number(0, MAX_DEPTH, whole=True),
+        "messages": toml.number(100, MAX_MESSAGES, whole=True),
     }
-    return LimitSettings(**table(value, readers))
+    return LimitSettings(**toml.table(value, readers))

@@ -20,9 +20,8 @@ def document(source: str, path: Path, version: int, readers: Readers) -> dict[st
         # First, since a newer file may well have keys that this version does not know.
         found = within("version", number(1, 10**6, whole=True), content.pop("version", version))
         if found != version:
-            raise InputError(
-                f"version: this Elbowroom reads version {version}, not {found}. Upgrade it."
-            )
+            problem = f"this Elbowroom reads version {version}, not {found}. Upgrade it."
+            raise InputError(f"version: {problem}")
         return table(content, readers)
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path} is not valid TOML: {error}.") from error

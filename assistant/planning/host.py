@@ -71,9 +71,8 @@ class Outcome:
         """Negotiate this request alone, with something changed. A new model brings its window."""
         window = model.window if model else self.window
         changed = replace(self.asked, meeting=request or self.request, window=window, suggest=0)
-        return negotiate(
-            model or self.model, [changed], limits or self.limits, self.now, observers
-        )[0]
+        model, limits = model or self.model, limits or self.limits
+        return negotiate(model, [changed], limits, self.now, observers)[0]
 
 
 def negotiate(
@@ -86,12 +85,10 @@ def negotiate(
     """Run requests to their end, jointly if there are several. The model is left as it was."""
     agents = {}
     for name, person in model.people.items():
-        own = (
-            limits if model.team.members[name].settings.fallback else replace(limits, fallback=None)
-        )
-        agents[name] = Negotiator(
-            replace(person, limits=own), model.meetings[name], rng=Random(name)
-        )
+        joins_fallback = model.team.members[name].settings.fallback
+        own = limits if joins_fallback else replace(limits, fallback=None)
+        person = replace(person, limits=own)
+        agents[name] = Negotiator(person, model.meetings[name], rng=Random(name))
     # Messages take no time, so the clock, and with it the notice that moves need, stands still.
     runtime = Runtime(agents, network=Reliable(0), now=now, observers=observers)
     if len(requests) == 1:
@@ -109,9 +106,8 @@ def negotiate(
     moves: dict[str, Moved] = {}
     for notice in runtime.notices:
         if isinstance(notice, Moved) and notice.meeting.id in model.bookings:
-            moves[notice.meeting.id] = replace(
-                moves.get(notice.meeting.id, notice), meeting=notice.meeting
-            )
+            first = moves.get(notice.meeting.id, notice)
+            moves[notice.meeting.id] = replace(first, meeting=notice.meeting)
     moved = tuple(move for move in moves.values() if move.meeting.start != move.old_start)
     told = {n.meeting.id: n for n in runtime.notices if isinstance(n, SeriesPlaced | Suggested)}
 

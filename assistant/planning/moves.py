@@ -37,7 +37,6 @@ def describe(model: Model, moved: Moved, purpose: str) -> Move:
 
 
 def _gave_way(person: Person, moved: Moved, cause: Meeting) -> bool:
-    crowded = person.rules.concerns_days and cause.span.overlaps(
-        person.routine.day_of(moved.old_start)
-    )
+    day = person.routine.day_of(moved.old_start)
+    crowded = person.rules.concerns_days and cause.span.overlaps(day)
     return crowded or person.travel.clash(moved.meeting, moved.old_start, cause)

@@ -15,11 +15,7 @@ from assistant.planning.result import Move, Plan, PlannedOccurrence
 from assistant.planning.suggestions import find_suggestions
 from assistant.scheduling.availability import to_ways
 from assistant.scheduling.request import MeetingRequest, to_request
-from assistant.scheduling.validation import (
-    MAX_WINDOW,
-    check_fits_a_day,
-    check_meeting,
-)
+from assistant.scheduling.validation import MAX_WINDOW, check_fits_a_day, check_meeting
 from assistant.system import clock
 from assistant.team.folder import Member, Team
 from assistant.team.model import Model, person_of
@@ -95,8 +91,7 @@ def plan_meetings(
         limits = replace(limits, moves_per_request=max_moves)
     outcomes = negotiate(model, asked, limits, to_time(now))
 
-    locations = [request.location for request in requests]
-    warnings = tuple(dict.fromkeys(_warnings(model, flexible, locations)))
+    warnings = tuple(dict.fromkeys(_warnings(model, flexible, requests)))
     return [
         _plan(request, outcome, moves, len(requests), flexible, warnings)
         for request, outcome, moves in zip(requests, outcomes, moves_of_each(outcomes), strict=True)
@@ -107,14 +102,15 @@ def _plan(
     request: MeetingRequest,
     outcome: Outcome,
     moves: tuple[Move, ...],
-    among: int,
+    request_count: int,
     patterns: Sequence[str],
     warnings: tuple[str, ...],
 ) -> Plan:
-    placed, explanation = outcome.placed, Explanation(outcome, among)
+    placed, explanation = outcome.placed, Explanation(outcome, request_count)
     suggestions = find_suggestions(outcome) if request.suggest else ()
     failed = not (placed or suggestions)
     reason = explanation.why(placed) if placed else explanation.why_not() if failed else None
+    failed_alone = failed and request_count == 1
     room = placed.room if placed else None
     return Plan(
         status="failed" if failed else "confirmed" if placed else "suggested",
@@ -127,22 +123,20 @@ def _plan(
         reason=reason or "These are the best times, best first. Nothing was booked.",
         moves=moves,
         obstacles=explanation.obstacles() if failed else (),
-        alternatives=find_alternatives(outcome, explanation, patterns)
-        if failed and among == 1
-        else (),
+        alternatives=find_alternatives(outcome, explanation, patterns) if failed_alone else (),
         messages=outcome.metrics.messages,
         rounds=outcome.metrics.rounds,
         warnings=warnings,
         _outcome=outcome,
         absent=outcome.absent,
         room=room,
-        occurrences=tuple(_occurrence(at, it) for at, it in outcome.occurrences.items()),
+        occurrences=tuple(_planned_occurrence(at, it) for at, it in outcome.occurrences.items()),
         suggestions=suggestions,
         _asked_location=request.location,
     )
 
 
-def _occurrence(regular: int, placed: Meeting | None) -> PlannedOccurrence:
+def _planned_occurrence(regular: int, placed: Meeting | None) -> PlannedOccurrence:
     if placed is None:
         return PlannedOccurrence(to_instant(regular), None, None)
     at, start, end = map(to_instant, (regular, *placed.span))
@@ -189,18 +183,16 @@ def _check_options(
         raise InputError.of("invalid", "{@suggest} is for one request at a time.")
     check_range("max_moves", max_moves, 0, MAX_MOVES)
     if fallback not in ("none", *FALLBACKS):
-        raise InputError(
-            f"There is no fallback {fallback!r}. Choose from none, {', '.join(FALLBACKS)}."
-        )
+        known = ", ".join(FALLBACKS)
+        raise InputError(f"There is no fallback {fallback!r}. Choose from none, {known}.")
 
 
 def _warnings(
-    model: Model, patterns: Sequence[str], locations: Sequence[str | None]
+    model: Model, patterns: Sequence[str], requests: Sequence[MeetingRequest]
 ) -> Iterator[str]:
-    team = model.team
     yield from model.warnings(patterns)
-    places = Travel(to_ways(team.settings.travel)).places
-    for location in locations:
+    places = Travel(to_ways(model.team.settings.travel)).places
+    for location in (request.location for request in requests):
         if (place := place_key(location)) and places and place not in places:
             hint = did_you_mean(place, sorted(places))
             yield f"team.toml has no travel times for {location!r}, so none are allowed for.{hint}"

@@ -110,9 +110,8 @@ def _from_csv(text: str, path: Path) -> Iterator[tuple[str, Mapping[str, object]
     for delimiter in ",;\t|":
         reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
         try:
-            header = next(
-                (row for row in reader if {"title", "with"} <= set(map(_column, row))), None
-            )
+            headers = (row for row in reader if {"title", "with"} <= set(map(_column, row)))
+            header = next(headers, None)
             rows = [(reader.line_num, row) for row in reader if any(map(str.strip, row))]
         except csv.Error as error:
             raise InputError(f"{path}, line {reader.line_num}: {error}.") from error
@@ -125,10 +124,7 @@ def _from_csv(text: str, path: Path) -> Iterator[tuple[str, Mapping[str, object]
         raise InputError(f"{path}: a column is given twice. Keep one.")
     for line, row in rows:
         if any(map(str.strip, row[len(header) :])):
-            raise InputError(
-                f"{path}, line {line}: too many cells. Quote any that hold {delimiter!r}."
-            )
-        yield (
-            f"line {line}",
-            {name: cell for name, cell in zip(header, row, strict=False) if name.strip()},
-        )
+            problem = f"too many cells. Quote any that hold {delimiter!r}."
+            raise InputError(f"{path}, line {line}: {problem}")
+        cells = {name: cell for name, cell in zip(header, row, strict=False) if name.strip()}
+        yield f"line {line}", cells

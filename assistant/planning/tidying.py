@@ -43,16 +43,13 @@ class Tidying:
 
     def to_json(self) -> dict[str, object]:
         """What `elbowroom tidy --json` prints, in hours."""
-        before, after = (
-            {who: to_length(it) / HOUR for who, it in own.items()}
-            for own in (self.before, self.after)
-        )
+        before = {who: to_length(free) / HOUR for who, free in self.before.items()}
+        after = {who: to_length(free) / HOUR for who, free in self.after.items()}
+        people = [{"email": who, "before": before[who], "after": after[who]} for who in before]
         return {
             "before": sum(before.values()),
             "after": sum(after.values()),
-            "people": [
-                {"email": who, "before": before[who], "after": after[who]} for who in before
-            ],
+            "people": people,
             "moves": [move.to_json() for move in self.moves],
         }
 

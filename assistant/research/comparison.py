@@ -10,7 +10,8 @@ from assistant.research.problems import Row
 
 MOST_CURVES = 12
 
-_DRAWN = {"messages": "messages", "nccc": "non-concurrent checks", "cycles": "cycles"}
+_AXIS_TITLES = {"messages": "messages", "nccc": "non-concurrent checks", "cycles": "cycles"}
+_MARKERS = {"o": ("optimal", "infeasible"), "x": ("feasible", "unknown")}
 
 
 def common_effort(rows: Sequence[Row]) -> dict[str, list[Row]]:
@@ -25,9 +26,8 @@ def common_effort(rows: Sequence[Row]) -> dict[str, list[Row]]:
 
 def check_plot_path(flag: str, path: Path | None) -> None:
     if path and (path.suffix.lower() not in (".png", ".svg", ".pdf") or not path.parent.is_dir()):
-        raise InputError(
-            f"{flag} {path} must be a .png, .svg or .pdf file in a folder that exists."
-        )
+        text = f"{flag} {path} must be a .png, .svg or .pdf file in a folder that exists."
+        raise InputError(text)
 
 
 def draw(rows: Sequence[Row], path: Path) -> None:
@@ -36,19 +36,14 @@ def draw(rows: Sequence[Row], path: Path) -> None:
 
     names = list(dict.fromkeys(row["algorithm"] for row in rows))
     figure = Figure(figsize=(11, 1.2 + 0.5 * len(names)), layout="constrained")
-    for axes, (measure, title) in zip(
-        figure.subplots(1, 3, sharey=True), _DRAWN.items(), strict=True
-    ):
+    panels = figure.subplots(1, 3, sharey=True)
+    for axes, (measure, title) in zip(panels, _AXIS_TITLES.items(), strict=True):
         for number, name in enumerate(names):
             own = [row for row in rows if row["algorithm"] == name and row[measure] is not None]
-            for marker, statuses in (
-                ("o", ("optimal", "infeasible")),
-                ("x", ("feasible", "unknown")),
-            ):
+            for marker, statuses in _MARKERS.items():
                 values = [max(row[measure], 1) for row in own if row["status"] in statuses]
-                axes.scatter(
-                    values, [number] * len(values), marker=marker, color=f"C{number}", alpha=0.6
-                )
+                heights = [number] * len(values)
+                axes.scatter(values, heights, marker=marker, color=f"C{number}", alpha=0.6)
         axes.set(xscale="log", xlabel=title, ylim=(len(names) - 0.5, -0.5))
         axes.set_yticks(range(len(names)), names)
         axes.spines[["top", "right"]].set_visible(False)
@@ -77,20 +72,14 @@ def draw_curves(rows: Sequence[Row], path: Path) -> None:
     violated = any(point["violated"] for row in rows for point in row["curve"])
     measures = ["cost", "violated"] if violated else ["cost"]
     figure = Figure(figsize=(7 * len(measures), 3.6 * len(files)), layout="constrained")
-    for file, panels in zip(
-        files, figure.subplots(len(files), len(measures), squeeze=False), strict=True
-    ):
+    grid = figure.subplots(len(files), len(measures), squeeze=False)
+    for file, panels in zip(files, grid, strict=True):
         for measure, axes in zip(measures, panels, strict=True):
             for name in names:
                 runs = [row for row in rows if (row["file"], row["algorithm"]) == (file, name)]
-                drawn = any(run["curve"] for run in runs)
-                axes.step(
-                    *mean_curve(runs, measure),
-                    ".-",
-                    where="post",
-                    label=name if drawn else f"{name} (no values)",
-                    markevery=[-1] * drawn,
-                )
+                times, means = mean_curve(runs, measure)
+                label, marked = (name, [-1]) if times else (f"{name} (no values)", [])
+                axes.step(times, means, ".-", where="post", label=label, markevery=marked)
             axes.set(xlabel="ticks", ylabel=measure)
             axes.set_title(Path(file).name, parse_math=False)
             axes.spines[["top", "right"]].set_visible(False)

@@ -28,7 +28,7 @@ def workers(
         yield None
         return
     others = set(multiprocessing.active_children())
-    with ProcessPoolExecutor(processes, multiprocessing.get_context("spawn"), _prepare) as pool:
+    with ProcessPoolExecutor(processes, multiprocessing.get_context("spawn"), _set_up) as pool:
         try:
             yield pool
         except BrokenExecutor as error:
@@ -40,7 +40,7 @@ def workers(
             raise
 
 
-def _prepare() -> None:
+def _set_up() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     collect_garbage_rarely()
 
@@ -58,9 +58,8 @@ def _cluster(address: str) -> Iterator[Executor]:
         text = "{@scheduler} {value!r} is not an address like tcp://host:8786."
         raise InputError.of("invalid", text, value=address) from error
     except OSError as error:
-        raise ServiceError(
-            f"The Dask scheduler at {address} does not answer. Is it running?"
-        ) from error
+        text = f"The Dask scheduler at {address} does not answer. Is it running?"
+        raise ServiceError(text) from error
     with client:
         try:
             client.wait_for_workers(1, timeout=_CONNECT_SECONDS)

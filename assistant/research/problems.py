@@ -94,12 +94,8 @@ class Trial:
             return row | {"status": "refused", "cost": None, **blank, "note": str(error)}
         if self.conditions.curve:
             row["curve"] = [point._asdict() for point in solution.curve]
-        return row | {
-            "status": solution.status,
-            "cost": solution.cost,
-            **solution.measures(),
-            "note": "",
-        }
+        result = {"status": solution.status, "cost": solution.cost}
+        return row | {**result, **solution.measures(), "note": ""}
 
 
 _parsed = lru_cache(maxsize=2)(parse_problem)

@@ -52,7 +52,8 @@ def _protection(zone: tzinfo, kept: Kept, leads: Mapping[str, int] | None) -> Pr
     if leads is None and replace(kept, travel_time=None) == Kept():
         return NO_PROTECTION
     weeks = [it.by_weekday for it in (kept.free_days, kept.lunch) if it]
-    weeks += [_outside(kept.hours)] if kept.hours else []
+    if kept.hours:
+        weeks.append(_outside(kept.hours))
     return Protection(
         buffer=to_length(kept.buffer or timedelta(0)),
         leads={} if leads is None else leads,
@@ -124,12 +125,12 @@ def _sociable(hours: Hours) -> Week:
     """For each weekday, the nine hours of it that lie nearest to 09:00-18:00."""
     week: list[tuple[tuple[int, int], ...]] = []
     for ranges in hours.by_weekday:
-        if not ranges:
+        if ranges:
+            first, last = ranges[0][0], max(end for _, end in ranges)
+            start = max(first, min(_SOCIABLE_START, last - _SOCIABLE_LENGTH))
+            week.append(((start, min(last, start + _SOCIABLE_LENGTH)),))
+        else:
             week.append(())
-            continue
-        first, last = ranges[0][0], max(end for _, end in ranges)
-        start = max(first, min(_SOCIABLE_START, last - _SOCIABLE_LENGTH))
-        week.append(((start, min(last, start + _SOCIABLE_LENGTH)),))
     return tuple(week)
 
 

@@ -38,9 +38,8 @@ def mark(*, flexible: bool) -> tuple[str, str]:
 
 def parse_priority(word: str) -> int:
     if word.strip().lower() not in PRIORITIES:
-        raise InputError.of(
-            "invalid", "{@priority} is low, normal or high, not {value!r}.", value=word
-        )
+        text = "{@priority} is low, normal or high, not {value!r}."
+        raise InputError.of("invalid", text, value=word)
     return PRIORITIES[word.strip().lower()]
 
 

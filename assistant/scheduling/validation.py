@@ -39,10 +39,8 @@ def check_window(
         text = "has less than {length} left. Widen it."
     else:
         return
-    window, today = (
-        formatting.period(start, end, zone, year=True),
-        formatting.moment(now, zone, year=True),
-    )
+    window = formatting.period(start, end, zone, year=True)
+    today = formatting.moment(now, zone, year=True)
     facts = {"window": window, "now": today, "length": formatting.length(duration)}
     raise InputError.of("out_of_range", "The window ({window}) " + text, **facts)
 

@@ -32,7 +32,7 @@ def scenario_from_team(team: Team, start: datetime, end: datetime) -> Scenario:
     }
     blocked = {name: set(range(slots)) - hours for name, hours in working.items()}
     diaries = {name: Diary((), travel) for name in team.members}
-    limits = next(iter(model.people.values())).limits
+    limits = replace(next(iter(model.people.values())).limits, notice=None)
 
     meetings: list[Meeting] = []
     real = {meeting.id: meeting for own in model.meetings.values() for meeting in own}
@@ -48,7 +48,7 @@ def scenario_from_team(team: Team, start: datetime, end: datetime) -> Scenario:
             length=span.end - span.start,
             title="",
             place=meeting.place if meeting.place in travel.places else None,
-            flexible=replace(limits, notice=None).may_move(meeting, 0),
+            flexible=limits.may_move(meeting, 0),
             times_moved=0,
         )
         taken = set(range(*span))
@@ -70,7 +70,7 @@ def scenario_from_team(team: Team, start: datetime, end: datetime) -> Scenario:
         meetings=(*meetings, *(m for name in team.members for m in _fixed(name, blocked[name]))),
         requests=(),
         travel=ways,
-        limits=replace(limits, notice=None),
+        limits=limits,
     )
 
 

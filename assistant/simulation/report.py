@@ -24,7 +24,7 @@ def html_report(runs: Sequence[Run], results: Sequence[Result], description: str
     summaries = summarise(results)
     template = files(__package__).joinpath("report.html").read_text(encoding="utf-8")
     environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True)
-    # The plainest run in which something moved, by the first strategy.
+    # The example is the first strategy's run with the fewest messages, one with a move if possible.
     shown = min(
         (n for n, result in enumerate(results) if result.strategy == results[0].strategy),
         key=lambda n: (not results[n].moves, results[n].messages),
@@ -46,11 +46,12 @@ def _chart(measure: str, summaries: Sequence[Summary]) -> Markup:
     axes = figure.subplots()
     axes.spines[["top", "right"]].set_visible(False)
     several_sizes = len({summary.people for summary in summaries}) > 1
-    (_lines if several_sizes else _bars)(axes, measure, summaries)
+    draw = _lines if several_sizes else _bars
+    draw(axes, measure, summaries)
     drawing = io.StringIO()
     with rc_context({"svg.fonttype": "none", "svg.hashsalt": measure}):
-        unsigned = dict.fromkeys(("Creator", "Date", "Format", "Type"))
-        figure.savefig(drawing, format="svg", metadata=unsigned)
+        no_metadata = dict.fromkeys(("Creator", "Date", "Format", "Type"))
+        figure.savefig(drawing, format="svg", metadata=no_metadata)
     svg = drawing.getvalue()
     return Markup(svg[svg.index("<svg") :])  # It holds numbers and our own names, no one's text.
 
@@ -77,9 +78,8 @@ def _lines(axes: Axes, measure: str, summaries: Sequence[Summary]) -> None:
     for number, strategy in enumerate(strategies):
         # Side by side, so that equal values do not hide each other.
         nudge = (number - (len(strategies) - 1) / 2) * (sizes[-1] - sizes[0]) / 50
-        points = sorted(
-            (s.people, s.measures[measure]) for s in summaries if s.strategy == strategy
-        )
+        own = (summary for summary in summaries if summary.strategy == strategy)
+        points = sorted((summary.people, summary.measures[measure]) for summary in own)
         axes.errorbar(
             [people + nudge for people, _ in points],
             [estimate.mean for _, estimate in points],

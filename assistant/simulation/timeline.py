@@ -53,14 +53,13 @@ def timeline(run: Run) -> Timeline:
                 chosen.append(current)
         sent: dict[tuple[str, str], list[str]] = {}
         for recipient, message in step.effects.send:
-            sent.setdefault((getattr(message, "meeting", ""), _label(message)), []).append(
-                recipient
-            )
+            key = getattr(message, "meeting", ""), _label(message)
+            sent.setdefault(key, []).append(recipient)
         for (meeting, label), recipients in sent.items():
             current.add(step, meeting, label, recipients)
 
     run.result([watch])
-    return (*chosen, timelines[0])[0]
+    return chosen[0] if chosen else timelines[0]
 
 
 def _label(message: object) -> str:

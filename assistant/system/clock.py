@@ -20,9 +20,8 @@ def now() -> datetime:
         if not 1900 <= instant.year < 3000:
             raise ValueError
     except ValueError:
-        raise InputError(
-            f"ELBOWROOM_NOW is {text!r}. Write an instant such as 2027-03-01T09:00:00Z."
-        ) from None
+        problem = f"ELBOWROOM_NOW is {text!r}. Write an instant such as 2027-03-01T09:00:00Z."
+        raise InputError(problem) from None
     return instant.astimezone(UTC) if instant.tzinfo else instant.replace(tzinfo=UTC)
 
 
@@ -30,9 +29,8 @@ def parse_zone(name: str) -> tzinfo:
     if zone := find_zone(name):
         return zone
     names = iana_names().values()
-    by_city = [
-        full for full in names if full.lower().endswith("/" + name.lower().replace(" ", "_"))
-    ]
+    city = name.lower().replace(" ", "_")
+    by_city = [full for full in names if full.lower().endswith(f"/{city}")]
     hint = f" Did you mean {by_city[0]}?" if by_city else did_you_mean(name, names)
     raise InputError(f"{name!r} is not a time zone.{hint or ' Write one like Europe/Berlin.'}")
 

@@ -29,13 +29,13 @@ class Model:
         self.bookings: dict[str, SharedOccurrence] = {}
         self.meetings: dict[str, list[Meeting]] = {address: [] for address in team.members}
         shared, leads = set[str](), defaultdict[str, dict[str, int]](dict)
-        for number, booking in enumerate(find_occurrences(team, *self.horizon, patterns)):
-            meeting = _meeting(f"event-{number}", booking)
-            self.bookings[meeting.id] = booking
-            if len({*booking.lead.event.attendees, meeting.organiser}) > 1:
+        for number, occurrence in enumerate(find_occurrences(team, *self.horizon, patterns)):
+            meeting = _meeting(f"event-{number}", occurrence)
+            self.bookings[meeting.id] = occurrence
+            if len({*occurrence.lead.event.attendees, meeting.organiser}) > 1:
                 shared.add(meeting.id)
-            for address in booking.attendees:
-                if copy := booking.copies.get(address):
+            for address in occurrence.attendees:
+                if copy := occurrence.copies.get(address):
                     self.meetings[address].append(meeting)
                     if lead := lead_of(copy.event):
                         leads[address][meeting.id] = lead
@@ -45,12 +45,10 @@ class Model:
         }
 
     def warnings(self, patterns: Sequence[str]) -> Iterator[str]:
-        for member in self.team.members.values():
+        for who, member in self.team.members.items():
             yield from map(str, member.calendar.problems(*self.horizon))
             if member.calendar.is_blank and not member.settings.is_room:
-                yield (
-                    f"The calendar of {member.address} has no events at all, so they count as free."
-                )
+                yield f"The calendar of {who} has no events at all, so they count as free."
         titles = {meeting.title for meetings in self.meetings.values() for meeting in meetings}
         for pattern in patterns:
             if not any(title_matches(title, pattern) for title in titles):
@@ -73,7 +71,9 @@ def person_of(
     )
 
 
-def _meeting(meeting_id: str, booking: SharedOccurrence) -> Meeting:
-    lead = booking.lead
+def _meeting(meeting_id: str, occurrence: SharedOccurrence) -> Meeting:
+    lead = occurrence.lead
     details = {"title": lead.event.title, "place": place_key(lead.event.location)}
-    return to_meeting(meeting_id, lead, booking.attendees, flexible=booking.flexible, **details)
+    return to_meeting(
+        meeting_id, lead, occurrence.attendees, flexible=occurrence.flexible, **details
+    )

@@ -1,6 +1,6 @@
 """Which events in a team's calendars may move, and who must agree when one does."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 
@@ -8,6 +8,9 @@ from assistant.scheduling.events import hindrance
 from assistant.scheduling.properties import is_marked_flexible
 from assistant.team.folder import Team
 from calendars import Occurrence
+
+_Copies = list[tuple[str, Occurrence]]
+"""The copies of one occurrence, each with the address of the member whose calendar holds it."""
 
 
 @dataclass(frozen=True)
@@ -31,55 +34,51 @@ def find_occurrences(
     team: Team, start: datetime, end: datetime, patterns: Sequence[str]
 ) -> Iterator[SharedOccurrence]:
     """Give all that keeps someone busy in the window. What cannot move comes once a person."""
-    groups: dict[object, list[tuple[str, Occurrence]]] = {}
+    groups: dict[object, _Copies] = {}
     for address, member in team.members.items():
         for occurrence in member.calendar.occurrences(start, end):
             uid = occurrence.event.uid
             if occurrence.start < occurrence.end:
                 key = (uid, occurrence.instance) if uid else object()
                 groups.setdefault(key, []).append((address, occurrence))
-    judge = _Judge(team, patterns)
     for group in groups.values():
         shared = any(occurrence.event.attendees for _, occurrence in group)
         for copies in [group] if shared else ([copy] for copy in group):
-            yield from judge.bookings(copies)
+            yield from _join_copies(team, copies, patterns)
 
 
-class _Judge:
-    def __init__(self, team: Team, patterns: Iterable[str]) -> None:
-        self._team = team
-        self._patterns = (*patterns, *team.settings.flexible)
+def _join_copies(team: Team, group: _Copies, patterns: Sequence[str]) -> list[SharedOccurrence]:
+    """Join the copies into one occurrence if it may move, or else give each busy copy alone."""
+    copies = dict(group)
+    busy = [(who, copy) for who, copy in group if copy.event.keeps_busy(who)]
+    organiser = _organiser(copies)
+    deciding = [organiser] if organiser in copies else copies
+    reason = None
+    if any(_is_marked(team, who, copies[who], patterns) for who in deciding):
+        reason = _why_pinned(team, organiser, group)
+        if reason is None:
+            event = copies[organiser].event
+            # Someone invited who has no copy may yet come, so a new time must suit them too.
+            absent = (a for a in event.attendees if a not in copies and not event.declined_by(a))
+            attendees = dict.fromkeys((organiser, *(who for who, _ in busy), *absent))
+            return [SharedOccurrence(copies, tuple(attendees), flexible=True)]
+    return [SharedOccurrence({who: copy}, (who,), pinned_because=reason) for who, copy in busy]
 
-    def bookings(self, group: list[tuple[str, Occurrence]]) -> list[SharedOccurrence]:
-        copies = dict(group)
-        busy = [(who, copy) for who, copy in group if copy.event.keeps_busy(who)]
-        organiser = _organiser(copies)
-        deciding = [organiser] if organiser in copies else copies
-        reason = None
-        if any(self._marked(who, copies[who]) for who in deciding):
-            reason = self._hindrance(organiser, group)
-            if reason is None:
-                event = copies[organiser].event
-                # Someone invited who has no copy may yet come, so a new time must suit them too.
-                absent = (
-                    a for a in event.attendees if a not in copies and not event.declined_by(a)
-                )
-                attendees = dict.fromkeys((organiser, *(who for who, _ in busy), *absent))
-                return [SharedOccurrence(copies, tuple(attendees), flexible=True)]
-        return [SharedOccurrence({who: copy}, (who,), pinned_because=reason) for who, copy in busy]
 
-    def _marked(self, owner: str, occurrence: Occurrence) -> bool:
-        patterns = (*self._patterns, *self._team.members[owner].settings.flexible)
-        return is_marked_flexible(occurrence.event, patterns)
+def _is_marked(team: Team, owner: str, copy: Occurrence, patterns: Sequence[str]) -> bool:
+    """Say whether a copy is flexible by its own mark, or by any pattern that applies to `owner`."""
+    own = team.members[owner].settings.flexible
+    return is_marked_flexible(copy.event, (*patterns, *team.settings.flexible, *own))
 
-    def _hindrance(self, organiser: str, group: list[tuple[str, Occurrence]]) -> str | None:
-        copies = dict(group)
-        everyone = [organiser, *(a for _, copy in group for a in copy.event.attendees)]
-        members, occurrences = self._team.members, (copy for _, copy in group)
-        is_booked = organiser in copies and copies[organiser].event.keeps_busy(organiser)
-        if not is_booked and all(address in members for address in everyone):
-            return "it is not booked in its organiser's calendar"
-        return hindrance(occurrences, everyone, members, "has no calendar here")
+
+def _why_pinned(team: Team, organiser: str, group: _Copies) -> str | None:
+    """Say why a meeting that is marked as flexible cannot move, or return None if it can."""
+    copies = dict(group)
+    everyone = [organiser, *(a for _, copy in group for a in copy.event.attendees)]
+    is_booked = organiser in copies and copies[organiser].event.keeps_busy(organiser)
+    if not is_booked and all(address in team.members for address in everyone):
+        return "it is not booked in its organiser's calendar"
+    return hindrance((copy for _, copy in group), everyone, team.members, "has no calendar here")
 
 
 def _organiser(copies: Mapping[str, Occurrence]) -> str:

@@ -22,7 +22,7 @@ def period(start: datetime, end: datetime, zone: tzinfo, *, year: bool = False) 
     first, last = start.astimezone(zone), end.astimezone(zone)
     if first.date() == last.date():
         return f"{moment(start, zone, year=year)}-{last:%H:%M}"
-    if f"{first:%H%M}{last:%H%M}" == "00000000":
+    if all(at.hour == at.minute == 0 for at in (first, last)):
         days = (day(at, zone, year=year) for at in (start, end - timedelta(seconds=1)))
         return " to ".join(dict.fromkeys(days))
     return f"{moment(start, zone, year=year)} to {moment(end, zone, year=year)}"

@@ -19,18 +19,18 @@ import numpy as np
 from assistant.wire.vocabulary import CLASSES
 
 _NAMES = {kind: name for name, kind in CLASSES.items()}
-_LARGEST_NUMBER = 2**63 - 1
+_LARGEST = {int: 2**63 - 1, float: 1e308, bool: 1}  # A bool matches `int()` too.
 _ARRAY_TYPES = {np.dtype(code).newbyteorder("<").str for code in "? b B h H i I q Q d".split()}  # noqa: SIM905
 
 
 def encode(value: object) -> str:
-    return json.dumps(_plain(value), separators=(",", ":"), allow_nan=False)
+    return json.dumps(_to_plain(value), separators=(",", ":"), allow_nan=False)
 
 
 def decode(text: str) -> Any:
     """Raises `ValueError` with the reason."""
     try:
-        return _built(json.loads(text))
+        return _from_plain(json.loads(text))
     except RecursionError:
         raise ValueError("it is nested too deeply") from None
     except (TypeError, LookupError, OverflowError) as error:
@@ -44,25 +44,28 @@ def field_names(kind: type) -> tuple[str, ...]:
     return tuple(getattr(kind, "_fields", None) or getattr(kind, "__members__", ()))
 
 
-def _plain(value: object) -> object:
+def _to_plain(value: object) -> object:
     kind: type = type(value)
     if (name := _NAMES.get(kind)) is not None:
         if isinstance(value, Enum):
             return {"$": name, "is": value.name}
-        return {"$": name} | {key: _plain(getattr(value, key)) for key in field_names(kind)}
+        return {"$": name} | {key: _to_plain(getattr(value, key)) for key in field_names(kind)}
     match value:
         case np.generic():
-            return _plain(value.item())
+            return _to_plain(value.item())
         case None | int() | str():
             return value
         case float():
             return value if isfinite(value) else {"$": "infinity", "negative": value < 0}
         case tuple() if type(value) is tuple:
-            return [_plain(item) for item in value]
+            return [_to_plain(item) for item in value]
         case frozenset():
-            return {"$": "set", "of": [_plain(item) for item in sorted(value, key=repr)]}
+            return {"$": "set", "of": [_to_plain(item) for item in sorted(value, key=repr)]}
         case dict():
-            return {"$": "map", "of": [[_plain(key), _plain(item)] for key, item in value.items()]}
+            return {
+                "$": "map",
+                "of": [[_to_plain(key), _to_plain(item)] for key, item in value.items()],
+            }
         case range():
             return {"$": "range", "of": [value.start, value.stop, value.step]}
         case np.ndarray():
@@ -72,23 +75,21 @@ def _plain(value: object) -> object:
     raise TypeError(f"{type(value).__name__} is not in the vocabulary")
 
 
-def _built(plain: Any) -> Any:
+def _from_plain(plain: Any) -> Any:
     match plain:
         case list():
-            return tuple(map(_built, plain))
+            return tuple(map(_from_plain, plain))
         case str():
             plain.encode()  # JSON can spell half a character, which nothing could store.
             return plain
-        case int() | float() if not abs(plain) <= (
-            _LARGEST_NUMBER if type(plain) is int else 1e308
-        ):
+        case int() | float() if not abs(plain) <= _LARGEST[type(plain)]:
             raise ValueError("a number is out of range")
         case {"$": "infinity", "negative": negative}:
             return float("-inf" if negative else "inf")
         case {"$": "set", "of": list(items)}:
-            return frozenset(map(_built, items))
+            return frozenset(map(_from_plain, items))
         case {"$": "map", "of": list(items)}:
-            return dict(map(_built, items))
+            return dict(map(_from_plain, items))
         case {"$": "range", "of": list(items)}:
             return range(*items)
         case {"$": "array", "type": str(code), "shape": list(shape), "data": str(data)}:
@@ -107,7 +108,7 @@ def _instance(plain: dict[str, Any]) -> object:
     kind, tests = CLASSES[name], _field_tests(CLASSES[name])
     if issubclass(kind, Enum):
         return kind[plain["is"]]
-    values = {key: _built(item) for key, item in plain.items()}
+    values = {key: _from_plain(item) for key, item in plain.items()}
     for key, value in values.items():
         if key not in tests or not tests[key](value):
             raise ValueError(f"{name} cannot have that for {key[:40]!r}")
@@ -116,10 +117,10 @@ def _instance(plain: dict[str, Any]) -> object:
 
 @cache
 def _field_tests(kind: type) -> dict[str, Callable[[Any], bool]]:
-    return {key: _test(hint) for key, hint in get_type_hints(kind).items()}
+    return {key: _type_test(hint) for key, hint in get_type_hints(kind).items()}
 
 
-def _test(hint: Any) -> Callable[[Any], bool]:
+def _type_test(hint: Any) -> Callable[[Any], bool]:
     """Whether a decoded value is of the annotated type."""
     origin, arguments = get_origin(hint), get_args(hint)
     if hint is int or hint is float:
@@ -128,7 +129,7 @@ def _test(hint: Any) -> Callable[[Any], bool]:
         return lambda value: isinstance(value, hint)
     if getattr(origin, "__value__", None) is not None or origin is np.ndarray:  # NDArray
         return lambda value: isinstance(value, np.ndarray)
-    parts = [_test(argument) for argument in arguments if argument is not ...]
+    parts = [_type_test(argument) for argument in arguments if argument is not ...]
     if origin in (Union, UnionType):
         return lambda value: any(part(value) for part in parts)
     if origin is Mapping:
