@@ -1,4 +1,4 @@
-"""One person's calendar from their files."""
+"""Reads one person's calendar from their files."""
 
 from collections.abc import Sequence
 from os import PathLike

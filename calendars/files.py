@@ -1,4 +1,4 @@
-"""Reading calendars from disk: a file, a zip of calendars, or a folder of either."""
+"""Reads calendars from disk: a file, a zip of calendars, or a folder of either."""
 
 import io
 import re
@@ -20,7 +20,7 @@ _ADDRESS = re.compile(r"[\w.!#$%&'+=^{}~-]+@[\w-]+(\.[\w-]+)*")
 
 
 def load(path: str | PathLike[str]) -> list[Document]:
-    """Every calendar at `path`. Raises `CalendarError` unless all of them can be read."""
+    """Read every calendar at `path`. Raises `CalendarError` unless all of them can be read."""
     path = Path(path)
     quota = _Quota(path)
     try:
@@ -40,18 +40,18 @@ def load(path: str | PathLike[str]) -> list[Document]:
 
 
 def is_calendar_file(path: PurePath) -> bool:
-    """Whether a file's name, relative to the folder it was found in, says that it is for us."""
+    """Say whether a path, relative to the folder searched, names a visible calendar or zip."""
     hidden = any(part.startswith((".", "__MACOSX")) for part in path.parts)
     return not hidden and path.suffix.lower() in (*_CALENDAR_SUFFIXES, ".zip")
 
 
 def is_address(text: str) -> bool:
-    """Whether `text` is a plain e-mail address, and so also safe as a file's name."""
+    """Say whether `text` is a plain e-mail address, and so also safe as a file's name."""
     return len(text) <= 240 and _ADDRESS.fullmatch(text) is not None
 
 
 def owner_in_name(path: PurePath) -> str | None:
-    """The address that a file or folder is named after, as in `ana@example.org.ical.zip`."""
+    """Return the address that a file or folder is named after, as `ana@example.org.ical.zip` is."""
     name = path.name.lower()
     for suffix in (".zip", *_CALENDAR_SUFFIXES):
         name = name.removesuffix(suffix)
@@ -59,7 +59,7 @@ def owner_in_name(path: PurePath) -> str | None:
 
 
 def named_owner(documents: Iterable[Document]) -> str | None:
-    """The one person whom these calendars name as their owner, if there is just one."""
+    """Return the person whom these calendars name as their owner, if there is just one."""
     named = set()
     for document in documents:
         root = document.root
@@ -73,12 +73,14 @@ def named_owner(documents: Iterable[Document]) -> str | None:
 
 
 def named_zone(documents: Iterable[Document]) -> tzinfo | None:
-    """The one zone that these calendars name as their own, if there is just one."""
+    """Return the zone that these calendars name as their own, if there is just one."""
     names = {document.root.text("X-WR-TIMEZONE") for document in documents} - {""}
     return find_zone(names.pop()) if len(names) == 1 else None
 
 
 class _Quota:
+    """Counts the bytes and files that one `load` reads, and stops it at the limits."""
+
     def __init__(self, path: Path) -> None:
         self._path = path
         self._bytes = self._files = 0
@@ -102,6 +104,7 @@ def _files_in(folder: Path) -> list[Path]:
 
 
 def _contents(file: Path, quota: _Quota) -> Iterator[tuple[str, bytes]]:
+    """Yield the name and bytes of a file, or of each calendar in it if it is a zip."""
     with file.open("rb") as stream:
         data = stream.read(MAX_BYTES + 1)
     if not file.is_file():  # A pipe has no size until it is read.

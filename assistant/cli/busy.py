@@ -1,4 +1,4 @@
-"""`elbowroom busy`."""
+"""Defines `elbowroom busy`."""
 
 import sys
 from pathlib import Path

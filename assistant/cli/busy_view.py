@@ -1,4 +1,4 @@
-"""Busy time as a table, a row to a day."""
+"""Shows busy time as a table, with a row for each day."""
 
 from collections.abc import Iterator, Sequence
 from datetime import datetime, time, timedelta, tzinfo
@@ -35,6 +35,7 @@ def busy_view(
 
 
 def _by_day(periods: Sequence[Period], zone: tzinfo) -> Iterator[Period]:
+    """Split the periods at each local midnight."""
     for start, end in periods:
         day = start.astimezone(zone).date()
         while start < end:

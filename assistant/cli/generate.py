@@ -1,4 +1,4 @@
-"""`elbowroom generate KIND`: a random problem, as pyDCOP YAML."""
+"""Defines `elbowroom generate KIND`, which writes a random problem as pyDCOP YAML."""
 
 import sys
 from pathlib import Path
@@ -105,6 +105,7 @@ def sensors(
 
 
 def _write(kind: str, options: dict[str, Any]) -> None:
+    """Call the generator named `kind` with a command's options, and write out its problem."""
     from assistant.system.files import replacing
     from solvers import generators, to_pydcop
 

@@ -1,4 +1,4 @@
-"""Options whose values are ranges and lists."""
+"""Parses the options whose values are ranges and lists."""
 
 import re
 from collections.abc import Callable, Iterable
@@ -10,7 +10,7 @@ T = TypeVar("T")
 
 
 def items(flag: str, texts: Iterable[str], convert: Callable[[str], T]) -> list[T]:
-    """The values of a flag that may be repeated, or given once with commas."""
+    """Parse the values of a flag that may be repeated, or given once with commas."""
     values = []
     for item in (item.strip() for text in texts for item in text.split(",")):
         try:
@@ -21,12 +21,12 @@ def items(flag: str, texts: Iterable[str], convert: Callable[[str], T]) -> list[
 
 
 def number(text: str) -> float:
-    """A whole number stays one, so that it prints as it was typed."""
+    """Parse a number. A whole number stays an `int`, so that it prints as it was typed."""
     return int(text) if text.isdecimal() else float(text)
 
 
 def weights(flag: str, text: str, convert: Callable[[str], T]) -> dict[T, float]:
-    """`2:8,3:4`. A value without a weight has 1."""
+    """Parse weighted values such as `2:8,3:4`. A value without a weight gets 1."""
 
     def pair(item: str) -> tuple[T, float]:
         value, colon, weight = item.partition(":")
@@ -36,6 +36,7 @@ def weights(flag: str, text: str, convert: Callable[[str], T]) -> dict[T, float]
 
 
 def delay_range(text: str) -> tuple[int, int]:
+    """Parse `--delay`, which is `LOW-HIGH` or a single number of ticks."""
     match = re.fullmatch(r" *(\d{1,9}) *(?:- *(\d{1,9}) *)?", text)
     if match is None or int(match[1]) > int(match[2] or match[1]):
         raise InputError(f"--delay {text!r} is not a range of ticks. Write LOW-HIGH, like 1-10.")
@@ -43,7 +44,7 @@ def delay_range(text: str) -> tuple[int, int]:
 
 
 def settings(flag: str, texts: Iterable[str]) -> dict[str, str]:
-    """`KEY=VALUE` pairs."""
+    """Parse `KEY=VALUE` pairs."""
     pairs = {}
     for text in texts:
         key, equals, value = text.partition("=")

@@ -1,4 +1,4 @@
-"""`elbowroom plan`, and `elbowroom demo`, which runs it on the example team."""
+"""Defines `elbowroom plan`, and `elbowroom demo`, which runs it on the example team."""
 
 from pathlib import Path
 from typing import Annotated

@@ -1,4 +1,4 @@
-"""Carrying out `plan`."""
+"""Carries out `plan` and prints the result."""
 
 from collections.abc import Sequence
 from datetime import datetime
@@ -50,6 +50,7 @@ def run_plan(
 
 
 def _joint_json(plans: Sequence[Plan]) -> dict[str, object]:
+    """Build what `plan --requests --json` prints."""
     meetings: list[dict[str, Any]] = [{"title": plan.title, **plan.to_json()} for plan in plans]
     return {
         "status": "confirmed" if all(plan.status == "confirmed" for plan in plans) else "failed",

@@ -1,4 +1,4 @@
-"""A plan for people to read."""
+"""Lays out plans for people to read."""
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
@@ -23,6 +23,7 @@ from assistant.values.timestamps import to_duration, to_instant
 def plans_view(
     plans: Sequence[Plan], out: Path | None, console: Console
 ) -> Iterator[RenderableType]:
+    """Yield each plan, then a line on the messages that it all took and on what was written."""
     for plan in plans:
         yield from _plan(plan, console, alone=len(plans) == 1)
         yield ""
@@ -32,6 +33,7 @@ def plans_view(
 
 
 def _plan(plan: Plan, console: Console, *, alone: bool) -> Iterator[RenderableType]:
+    """Yield the sections of one plan. `alone` says that it was the only request."""
     outcome = plan._outcome
     members = outcome.model.team.members
     zone = members[plan.attendees[0]].zone
@@ -94,6 +96,7 @@ def _moves(count: int) -> str:
 
 
 def _who_and_where(plan: Plan, absent: Sequence[str], room: str | None) -> list[str]:
+    """List remarks on who cannot come and on which room is taken."""
     members = plan._outcome.model.team.members
     names = formatting.listing((members[address].name for address in absent), most=100)
     remarks = [f"{names} cannot come"] if absent else []
@@ -103,7 +106,7 @@ def _who_and_where(plan: Plan, absent: Sequence[str], room: str | None) -> list[
 
 
 def _series(plan: Plan, zone: tzinfo) -> Iterator[RenderableType]:
-    """What holds for most, and then each occurrence that differs."""
+    """Yield what holds for most of a series, each exception, and any effect of clock changes."""
     members, every = plan._outcome.model.team.members, plan.occurrences
     booked = [it for it in every if it.start]
     ((usual, _),) = Counter((it.absent, it.room) for it in booked).most_common(1)
@@ -169,6 +172,7 @@ def _written(plans: Sequence[Plan], out: Path | None) -> str:
 
 
 def section(heading: str, *body: RenderableType) -> Iterator[RenderableType]:
+    """Yield a blank line, a bold heading and the indented body."""
     yield ""
     yield plain(heading, "bold")
     for part in body:

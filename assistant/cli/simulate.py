@@ -1,4 +1,4 @@
-"""`elbowroom simulate`: its options. `simulate_run` acts on them."""
+"""Declares the options of `elbowroom simulate`. `simulate_run` acts on them."""
 
 from functools import partial
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""From the options of `simulate` to the runs that they ask for."""
+"""Turns the options of `simulate` into the runs that they ask for."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import fields
@@ -23,7 +23,7 @@ _AN_HOUR = {4: 1.0}
 
 
 def plan_runs(options: Mapping[str, Any]) -> tuple[list[Run], str]:
-    """The runs, by strategy, then scenario or size, then seed; and a description of them."""
+    """Return the runs, ordered by strategy, then scenario or size, then seed, and a description."""
     rates = {name: options[name] for name in ("drop", "duplicate", "partition", "crash")}
     faults = Faults(**rates, delay=lists.delay_range(options["delay"]), outage=options["outage"])
     manner = {n: options[n] for n in ("concurrent", "max_moves", "history", "fallback", "together")}
@@ -69,6 +69,7 @@ def plan_runs(options: Mapping[str, Any]) -> tuple[list[Run], str]:
 
 
 def _refuse(options: Mapping[str, Any], names: Sequence[str], why: str) -> None:
+    """Raise an `InputError` that says `why` if any of the named options was given."""
     for name in names:
         if options[name] is not None:
             flag = "--from" if name == "first" else "--" + name.replace("_", "-")
@@ -76,6 +77,7 @@ def _refuse(options: Mapping[str, Any], names: Sequence[str], why: str) -> None:
 
 
 def _organisation(options: Mapping[str, Any], **defaults: Any) -> Organisation:
+    """Describe an organisation to generate from the options given, and `defaults` for the rest."""
     given = {n: options[n] for n in _OF_ORGANISATIONS if n != "people" and options[n] is not None}
     for name in {"sizes", "lengths", "costs", "request_sizes"} & given.keys():
         convert = lists.number if name == "costs" else int
@@ -88,6 +90,7 @@ def _organisation(options: Mapping[str, Any], **defaults: Any) -> Organisation:
 
 
 def _from_folder(folder: Path, options: Mapping[str, Any]) -> tuple[Scenario, str]:
+    """Build a scenario from a week of the folder's calendars, and return it with a description."""
     tz = options["tz"]
     team = load_team(folder, tz=tz, hours=options["hours"])
     zone = clock.parse_zone(tz) if tz else next(iter(team.members.values())).zone

@@ -1,4 +1,4 @@
-"""Carrying out `simulate`, and printing what came of it."""
+"""Carries out `simulate` and prints the results."""
 
 import json
 import sys
@@ -62,6 +62,7 @@ def run_simulation(options: Mapping[str, Any]) -> None:
 
 
 def _traced(run: Run, stream: TextIO) -> Result:
+    """Carry out a run in this process, and write its trace to `stream` as lines of JSON."""
     scenario = run.scenario()
     label = {"strategy": run.setup.strategy, "seed": run.seed}
 
@@ -73,6 +74,7 @@ def _traced(run: Run, stream: TextIO) -> Result:
 
 
 def _print(options: Mapping[str, Any], results: Sequence[Result], description: str) -> None:
+    """Print the results in the chosen format. Single runs in JSON were printed as they ended."""
     if options["as_csv"] and options["summary"]:
         write_csv((summary.to_json() for summary in summarise(results)), sys.stdout)
     elif options["as_csv"]:
@@ -89,6 +91,7 @@ def _print(options: Mapping[str, Any], results: Sequence[Result], description: s
 
 
 def _tables(results: Sequence[Result]) -> Iterator[RenderableType]:
+    """Yield a table of measures for each size of organisation, then whether the promises held."""
     summaries = summarise(results)
     for people in sorted({summary.people for summary in summaries}):
         group = [summary for summary in summaries if summary.people == people]

@@ -1,4 +1,4 @@
-"""`elbowroom solve`, `algorithms` and `compare`."""
+"""Defines `elbowroom solve`, `algorithms` and `compare`."""
 
 from pathlib import Path
 from typing import Annotated

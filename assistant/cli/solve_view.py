@@ -1,4 +1,4 @@
-"""Solutions, algorithms and comparisons for people to read."""
+"""Lays out solutions, algorithms and comparisons for people to read."""
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
@@ -17,7 +17,7 @@ from solvers import ALGORITHMS, Estimate, Parameter, Solution
 
 _MOST_VALUES = 200
 _COMMON = 4
-"""A parameter of so many algorithms is explained once, at the end."""
+"""A parameter that at least this many algorithms have is explained once, at the end."""
 _MEANINGS = {
     "optimal": ("Optimal", "bold green"),
     "feasible": ("Feasible, but not proved to be the best", "bold yellow"),
@@ -101,6 +101,7 @@ def comparison_view(rows: Sequence[Row]) -> Iterator[RenderableType]:
 
 
 def _table(words: Sequence[str], numbers: Sequence[str]) -> Table:
+    """Make an empty table with columns for `words`, then right-aligned ones for `numbers`."""
     table = Table(box=None, pad_edge=False)
     for name in words:
         table.add_column(name, overflow="fold")

@@ -1,4 +1,4 @@
-"""`elbowroom tidy`."""
+"""Defines `elbowroom tidy`."""
 
 import sys
 from collections.abc import Iterator
@@ -71,6 +71,7 @@ def tidy(
 
 
 def _view(found: "Tidying", team: "Team", zone: tzinfo) -> Iterator["RenderableType"]:
+    """Yield a table of everyone's free time before and after, then the moves."""
     from assistant.cli.personal.output import table
     from assistant.cli.plan_view import moves_view, section
     from assistant.values import formatting

@@ -1,4 +1,4 @@
-"""The attendees' week at a glance: a block for each day, and a row in it for each person."""
+"""Draws the attendees' week, with a block for each day and a row in it for each person."""
 
 from collections.abc import Iterator
 from datetime import date, datetime, time, timedelta, tzinfo
@@ -32,7 +32,7 @@ _OFF = _Mark(" ", " ", "", "")
 
 
 def week_grid(outcome: Outcome, width: int, *, ascii_only: bool) -> Iterator[Text]:
-    """The week of the new meeting, or the window's first week if there is none."""
+    """Draw the week of the new meeting, or the window's first week if it got no time."""
     members = outcome.model.team.members
     zone = members[outcome.request.organiser].zone
     everyone = outcome.request.attendees
@@ -75,11 +75,15 @@ def week_grid(outcome: Outcome, width: int, *, ascii_only: bool) -> Iterator[Tex
 
 
 def _at(day: date, seconds: int, zone: tzinfo) -> int:
+    """Return the time at which the local clock shows `seconds` past midnight on `day`."""
     return to_time(datetime.combine(day, time(), zone) + timedelta(seconds=seconds))
 
 
 def _hours_by_day(outcome: Outcome, zone: tzinfo) -> dict[date, tuple[int, int]]:
-    """For each day of that week on which the organiser works, the hours in which anyone does."""
+    """Map each day shown to the hours at which the attendees' work begins and ends.
+
+    Only the days on which the organiser works are shown.
+    """
     model, people = outcome.model, outcome.request.attendees
     routine = model.people[people[0]].routine
     first_start = next(routine.starts(outcome.window, 1), outcome.window.start)
@@ -102,6 +106,7 @@ def _hours_by_day(outcome: Outcome, zone: tzinfo) -> dict[date, tuple[int, int]]
 
 
 def _mark(outcome: Outcome, who: str, cell: Span) -> _Mark:
+    """Choose the symbol for one person's cell of the grid."""
     meetings = outcome.diaries[who].during(cell)
     ids = {meeting.id for meeting in meetings}
     if outcome.request.id in ids:

@@ -1,4 +1,4 @@
-"""The time that a person keeps from meetings, as their `rules` and `preferences` give it."""
+"""Reads the time that a person keeps free of meetings, from their `rules` and `preferences`."""
 
 from dataclasses import dataclass
 from datetime import timedelta
@@ -11,7 +11,7 @@ from assistant.values.hours import NEVER, Hours
 
 @dataclass(frozen=True)
 class Kept:
-    """One of the two tables. None is not set."""
+    """Holds a person's `rules` or `preferences` table. A key that is not set is None."""
 
     buffer: timedelta | None = None
     meeting_hours: timedelta | None = None
@@ -23,13 +23,17 @@ class Kept:
 
 
 def travel_time(rules: Kept, preferences: Kept) -> str | None:
-    """Which of the two tables Apple's travel time counts under. It is a rule unless told not."""
+    """Name the table under which Apple's travel times count, or return None if they do not.
+
+    They count as a rule unless the settings say otherwise.
+    """
     if rules.travel_time or (rules.travel_time is None and not preferences.travel_time):
         return "rules"
     return "preferences" if preferences.travel_time else None
 
 
 def read_kept(value: object) -> Kept:
+    """Read a `rules` or `preferences` table."""
     readers: Readers = {
         "buffer": lambda item: _length(item, 4),
         "meeting_hours": lambda item: _length(item, 24),
@@ -43,6 +47,7 @@ def read_kept(value: object) -> Kept:
 
 
 def read_lunch(value: object) -> Hours:
+    """Read a lunch break: "none", weekly hours, or a bare range, which applies to every day."""
     words = text(value)
     if words.lower() == "none":
         return NEVER
@@ -58,6 +63,7 @@ def _length(value: object, most_hours: int) -> timedelta:
 
 
 def _days(value: object) -> Hours:
+    """Read names of weekdays as hours that cover the whole of those days."""
     days = ", ".join(texts(value))
     try:
         if any(map(str.isdigit, days)):

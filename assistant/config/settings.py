@@ -1,4 +1,4 @@
-"""A team's optional `team.toml`, and the settings that a person's own file has too."""
+"""Reads a team's optional `team.toml`, and the settings that a person's own file has too."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -25,6 +25,8 @@ MAX_MESSAGES = MAX_DIFFICULTY = 1_000_000
 
 @dataclass(frozen=True)
 class PersonSettings:
+    """Holds what `team.toml` says about one person or room."""
+
     name: str | None = None
     tz: tzinfo | None = None
     hours: Hours | None = None
@@ -42,6 +44,8 @@ class PersonSettings:
 
 @dataclass(frozen=True)
 class LimitSettings:
+    """Holds the `limits` table, which bounds what may move and how far a search may go."""
+
     notice: timedelta = timedelta(hours=24)
     within: str = "week"
     moves_per_meeting: int = 2
@@ -52,8 +56,10 @@ class LimitSettings:
 
 @dataclass(frozen=True)
 class Settings:
+    """Holds the whole of a `team.toml`."""
+
     people: Mapping[str, PersonSettings] = field(default_factory=dict)
-    """Rooms too."""
+    """The settings of each person and each room, by address."""
     travel: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
     """Minutes between places, each under its `place_key`."""
     flexible: tuple[str, ...] = ()
@@ -61,7 +67,7 @@ class Settings:
 
 
 def place_key(location: str | None) -> str | None:
-    """The form in which two spellings of a place compare equal."""
+    """Normalise the name of a place, so that case and spacing make no difference."""
     return " ".join((location or "").casefold().split()) or None
 
 
@@ -104,6 +110,7 @@ _ROOM: toml.Readers = {
 
 
 def _members(value: object, readers: toml.Readers, **given: Any) -> dict[str, PersonSettings]:
+    """Read the `people` or `rooms` table, by address. Every entry gets the `given` fields."""
     people = {}
     for key, item in toml.mapping(value).items():
         address = parse_address(key)
@@ -115,6 +122,7 @@ def _members(value: object, readers: toml.Readers, **given: Any) -> dict[str, Pe
 
 
 def read_travel(value: object) -> dict[str, dict[str, float]]:
+    """Read the minutes between places. Each pair is kept once, in alphabetical order."""
     travel: dict[str, dict[str, float]] = {}
     for origin, destinations in toml.mapping(value).items():
         for destination, item in toml.within(origin, toml.mapping, destinations).items():

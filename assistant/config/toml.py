@@ -1,4 +1,4 @@
-"""Reading a settings file: each value is checked, and an error names the key that is at fault."""
+"""Checks the values in a settings file. An error names the key that is at fault."""
 
 import tomllib
 from collections.abc import Callable, Mapping, Sequence
@@ -14,7 +14,10 @@ Readers = Mapping[str, Callable[[Any], object]]
 
 
 def document(source: str, path: Path, version: int, readers: Readers) -> dict[str, Any]:
-    """The values in the text of the file at `path`, which must not be of another version."""
+    """Parse `source`, the text of the file at `path`, and read its keys with `readers`.
+
+    A file that declares a version other than `version` is refused.
+    """
     try:
         content = tomllib.loads(source)
         # First, since a newer file may well have keys that this version does not know.
@@ -30,6 +33,7 @@ def document(source: str, path: Path, version: int, readers: Readers) -> dict[st
 
 
 def within(key: str, read: Callable[[Any], T], value: object) -> T:
+    """Return `read(value)`, and put `key` in front of any error that it raises."""
     try:
         return read(value)
     except InputError as error:
@@ -43,6 +47,7 @@ def mapping(value: object) -> dict[str, object]:
 
 
 def table(value: object, readers: Readers) -> dict[str, Any]:
+    """Read each key of a table with its reader, and refuse a key that has none."""
     values = {}
     for key, item in mapping(value).items():
         if key not in readers:
@@ -59,10 +64,13 @@ def text(value: object) -> str:
 
 
 def texts(value: object) -> tuple[str, ...]:
+    """Read a list of strings. A single string counts as a list of one."""
     return tuple(map(text, value if isinstance(value, list) else [value]))
 
 
 def number(low: float, high: float, *, whole: bool = False) -> Callable[[object], float]:
+    """Make a reader for a number from `low` to `high`."""
+
     def read(value: object) -> float:
         kinds = (int,) if whole else (int, float)
         if isinstance(value, int | float) and type(value) in kinds and low <= value <= high:
@@ -80,6 +88,8 @@ def switch(value: object) -> bool:
 
 
 def one_of(choices: Sequence[str]) -> Callable[[object], str]:
+    """Make a reader for one of the `choices`, in upper or lower case."""
+
     def read(value: object) -> str:
         if not isinstance(value, str) or value.strip().lower() not in choices:
             quoted = [f'"{choice}"' for choice in choices]

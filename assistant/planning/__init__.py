@@ -1,1 +1,1 @@
-"""`plan`: a whole team's agents, run in one process on a folder of calendars."""
+"""Carries out `plan`, which runs a whole team's agents in one process on a folder of calendars."""

@@ -1,4 +1,4 @@
-"""The example team, and the request that `elbowroom demo` makes of it."""
+"""Holds the request that `elbowroom demo` makes, and finds its example team."""
 
 from datetime import UTC, datetime
 from pathlib import Path
@@ -17,7 +17,7 @@ NOW = datetime(2027, 2, 24, 9, tzinfo=UTC)
 
 
 def example_folder() -> Path:
-    """Inside the package when installed from a wheel, and beside it in a checkout."""
+    """Find the example team: inside the package in a wheel, or beside it in a checkout."""
     package = Path(__file__).parent.parent
     bundled = package / "example_team"
     return bundled if bundled.is_dir() else package.parent / "examples" / "team"

@@ -25,22 +25,22 @@ from solvers import Metrics, Reliable, Runtime, Step
 
 @dataclass(frozen=True)
 class Outcome:
-    """Of one request."""
+    """Holds what the negotiation of one request came to, and what it started from."""
 
     model: Model
     asked: Request
     limits: Limits
     now: int
     placed: Meeting | None
-    """For a series, the first occurrence that has a time."""
+    """The meeting with its time, if it got one. For a series it is the first that has a time."""
     cause: Cause | None
     moved: tuple[Moved, ...]
-    """For all the requests that were negotiated together."""
+    """The moves made for all the requests that were negotiated together."""
     diaries: Mapping[str, Diary]
     """Everyone's meetings afterwards."""
     metrics: Metrics
     occurrences: Mapping[int, Meeting | None]
-    """For a series, each by its regular start. None where it has no time."""
+    """The occurrences of a series by their regular starts, with None for one that has no time."""
     suggested: tuple[Meeting, ...]
 
     @property
@@ -53,11 +53,12 @@ class Outcome:
 
     @property
     def booked(self) -> list[Meeting]:
+        """The new meetings that got a time: the one asked for, or the occurrences of a series."""
         return list(filter(None, self.occurrences.values() or [self.placed]))
 
     @property
     def absent(self) -> tuple[str, ...]:
-        """Who cannot come, to the meeting or to any one of its occurrences."""
+        """The people who cannot come to the meeting, or to at least one of its occurrences."""
         return tuple(dict.fromkeys(name for meeting in self.booked for name in meeting.absent))
 
     def again(

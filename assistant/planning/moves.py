@@ -1,4 +1,4 @@
-"""Telling which move made room for what."""
+"""Works out which move made room for which meeting."""
 
 from collections.abc import Iterator, Sequence
 
@@ -10,7 +10,7 @@ from negotiation import Meeting, Moved, Person
 
 
 def moves_of_each(outcomes: Sequence[Outcome]) -> list[tuple[Move, ...]]:
-    """Each request's moves, each after the meeting it makes room for, so chains read in order."""
+    """List each request's moves. A move follows the meeting that it makes room for."""
     model = outcomes[0].model
     left = sorted(outcomes[0].moved, key=lambda moved: moved.old_start)
 
@@ -30,6 +30,7 @@ def moves_of_each(outcomes: Sequence[Outcome]) -> list[tuple[Move, ...]]:
 
 
 def describe(model: Model, moved: Moved, purpose: str) -> Move:
+    """Turn an agent's notice of a move into a `Move` that makes room for the title `purpose`."""
     meeting = moved.meeting
     uid = model.bookings[meeting.id].lead.event.uid
     old, start, end = map(to_instant, (moved.old_start, *meeting.span))
@@ -37,6 +38,10 @@ def describe(model: Model, moved: Moved, purpose: str) -> Move:
 
 
 def _gave_way(person: Person, moved: Moved, cause: Meeting) -> bool:
+    """Say whether `moved`, at its old time, was in the way of `cause` for this person.
+
+    It was if the two clash, or if they share a day and the person has a rule about whole days.
+    """
     day = person.routine.day_of(moved.old_start)
     crowded = person.rules.concerns_days and cause.span.overlaps(day)
     return crowded or person.travel.clash(moved.meeting, moved.old_start, cause)

@@ -1,4 +1,4 @@
-"""From a request to a plan."""
+"""Checks requests, has the agents negotiate them, and turns each outcome into a plan."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -106,6 +106,7 @@ def _plan(
     patterns: Sequence[str],
     warnings: tuple[str, ...],
 ) -> Plan:
+    """Build the plan for one of the `request_count` requests that were negotiated together."""
     placed, explanation = outcome.placed, Explanation(outcome, request_count)
     suggestions = find_suggestions(outcome) if request.suggest else ()
     failed = not (placed or suggestions)
@@ -144,7 +145,7 @@ def _planned_occurrence(regular: int, placed: Meeting | None) -> PlannedOccurren
 
 
 def checked_request(team: Team, request: MeetingRequest, now: datetime) -> Request:
-    """The request as its organiser's agent takes it. Raises `InputError` if it makes no sense."""
+    """Turn a request into what its organiser's agent takes, or raise `InputError` if it is bad."""
     addresses = tuple(dict.fromkeys(team.member(address).address for address in request.attendees))
     check_meeting(request.title, addresses, request.duration)
     meeting = Meeting(
@@ -190,6 +191,7 @@ def _check_options(
 def _warnings(
     model: Model, patterns: Sequence[str], requests: Sequence[MeetingRequest]
 ) -> Iterator[str]:
+    """Yield the model's warnings, and one for each location that the travel times leave out."""
     yield from model.warnings(patterns)
     places = Travel(to_ways(model.team.settings.travel)).places
     for location in (request.location for request in requests):

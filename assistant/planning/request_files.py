@@ -1,4 +1,4 @@
-"""Requests as people write them: on the command line, or many in a CSV or TOML file."""
+"""Reads requests as people write them: on the command line, or many in a CSV or TOML file."""
 
 import csv
 import io
@@ -25,13 +25,14 @@ _SWITCHES = {"true": True, "yes": True, "1": True, "false": False, "no": False, 
 
 
 def read_draft(draft: Draft, team: Team, now: datetime) -> MeetingRequest:
+    """Turn a request in words into a `MeetingRequest`, reading dates in its organiser's zone."""
     if not draft.attendees:
         raise InputError("Nobody is invited. List their addresses under 'with'.")
     return draft.read(team.member(draft.attendees[0]).zone, now)
 
 
 def read_requests(path: Path, defaults: Draft, team: Team, now: datetime) -> list[MeetingRequest]:
-    """Every request in a file. What one leaves out comes from `defaults`."""
+    """Read and check every request in a file. What one leaves out comes from `defaults`."""
     text = read_text(path, MAX_BYTES)
     is_toml = path.suffix.lower() == ".toml" or re.search(r"(?m)^\s*\[\[", text)
     requests = []
@@ -47,11 +48,13 @@ def read_requests(path: Path, defaults: Draft, team: Team, now: datetime) -> lis
 
 
 def _column(name: str) -> str:
+    """Return the standard name of a column or key."""
     key = name.strip().lower()
     return _ALSO_CALLED.get(key, key)
 
 
 def _draft(entry: Mapping[str, object], defaults: Draft) -> Draft:
+    """Turn one CSV row or TOML table into a draft, with `defaults` for what it leaves out."""
     words: dict[str, str] = {}
     for name, value in entry.items():
         if (key := _column(name)) not in _COLUMNS:
@@ -93,6 +96,7 @@ def _draft(entry: Mapping[str, object], defaults: Draft) -> Draft:
 
 
 def _from_toml(text: str, path: Path) -> Iterator[tuple[str, Mapping[str, object]]]:
+    """Give each `[[requests]]` table, with a label that says where it is in the file."""
     try:
         content = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
@@ -106,7 +110,10 @@ def _from_toml(text: str, path: Path) -> Iterator[tuple[str, Mapping[str, object
 
 
 def _from_csv(text: str, path: Path) -> Iterator[tuple[str, Mapping[str, object]]]:
-    """The header is the first row that names `title` and `with`, under any usual delimiter."""
+    """Yield each row's cells by column, with a label that says where it is in the file.
+
+    The header is the first row that names `title` and `with`, under any usual delimiter.
+    """
     for delimiter in ",;\t|":
         reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
         try:

@@ -1,4 +1,4 @@
-"""What comes of planning a meeting."""
+"""Defines the results of planning a meeting."""
 
 from dataclasses import dataclass, field, is_dataclass
 from datetime import datetime
@@ -10,7 +10,7 @@ from assistant.values.formatting import iso
 
 @dataclass(frozen=True)
 class Move:
-    """An existing meeting, or one occurrence of a series, that gets another time."""
+    """Describes an existing meeting, or one occurrence of a series, that gets another time."""
 
     uid: str
     title: str
@@ -28,10 +28,10 @@ class Move:
 
 @dataclass(frozen=True)
 class PlannedOccurrence:
-    """One of a series. It has no `start` if no time was found for it."""
+    """Describes one occurrence of a new series. It has no `start` if no time was found for it."""
 
     regular: datetime
-    """Where the series' time puts it."""
+    """The start that the series' regular time gives it."""
     start: datetime | None
     end: datetime | None
     absent: tuple[str, ...] = ()
@@ -40,18 +40,20 @@ class PlannedOccurrence:
 
 @dataclass(frozen=True)
 class Suggestion:
+    """Describes a time that the meeting could take, and the moves that it would need."""
+
     start: datetime
     end: datetime
     moves: tuple[Move, ...]
     absent: tuple[str, ...]
     room: str | None
     exceptions: int
-    """For a series, the occurrences that would get another time, or none."""
+    """The number of a series' occurrences that would get another time, or no time."""
 
 
 @dataclass(frozen=True)
 class Obstacle:
-    """An event, or a series, that stood in the way."""
+    """Describes an event, or a series, that stood in the way."""
 
     title: str
     people: tuple[str, ...]
@@ -62,7 +64,7 @@ class Obstacle:
 
 @dataclass(frozen=True)
 class Alternative:
-    """A near request that was negotiated too, and does find a time."""
+    """Describes a slightly different request that was negotiated too, and does find a time."""
 
     kind: Literal["more-moves", "shorter", "later", "without"]
     text: str
@@ -74,7 +76,7 @@ class Alternative:
 
 @dataclass(frozen=True)
 class Plan:
-    """The result of `plan_meeting`. Nothing is written until it is given to `write_calendars`."""
+    """Holds the result of `plan_meeting`. Nothing is written until `write_calendars` gets it."""
 
     status: Literal["confirmed", "failed", "suggested"]
     title: str
@@ -84,7 +86,7 @@ class Plan:
     end: datetime | None
     uid: str | None
     reason: str
-    """Why this time, or why none."""
+    """Why this time was chosen, or why none was found."""
     moves: tuple[Move, ...]
     obstacles: tuple[Obstacle, ...]
     alternatives: tuple[Alternative, ...]
@@ -93,14 +95,14 @@ class Plan:
     warnings: tuple[str, ...]
     _outcome: Outcome = field(repr=False, compare=False)
     absent: tuple[str, ...] = ()
-    """Who cannot come. For a series, to at least one occurrence."""
+    """The people who cannot come to the meeting, or to at least one occurrence of a series."""
     room: str | None = None
     occurrences: tuple[PlannedOccurrence, ...] = ()
     suggestions: tuple[Suggestion, ...] = ()
     _asked_location: str | None = field(default=None, repr=False, compare=False)
 
     def to_json(self) -> dict[str, object]:
-        """What `elbowroom plan --json` prints."""
+        """Return what `elbowroom plan --json` prints."""
         return {name: _plain(getattr(self, name)) for name in _JSON_FIELDS.split()}
 
 
@@ -111,6 +113,7 @@ _JSON_FIELDS = (
 
 
 def _plain(value: object) -> object:
+    """Convert a field of a plan to data that JSON can hold."""
     if isinstance(value, Move):
         return value.to_json()
     if is_dataclass(value):

@@ -1,4 +1,4 @@
-"""The times that the agents suggest, each negotiated once more to learn what it would move."""
+"""Negotiates each time that the agents suggest once more, to learn what it would move."""
 
 from dataclasses import replace
 
@@ -10,7 +10,11 @@ from negotiation import Request
 
 
 def find_suggestions(outcome: Outcome) -> tuple[Suggestion, ...]:
-    """Where chains of moves reach no time, the fallback may still find one."""
+    """Describe each suggested time, with the moves that it needs.
+
+    If the agents suggested none, the request is negotiated as an ordinary one, since the fallback
+    may find a time that chains of moves do not reach.
+    """
     plain = replace(outcome.asked, suggest=0)
     requests = [_only_at(plain, it.span.start) for it in outcome.suggested] or [plain]
     trials = (negotiate(outcome.model, [it], outcome.limits, outcome.now)[0] for it in requests)
@@ -29,6 +33,7 @@ def find_suggestions(outcome: Outcome) -> tuple[Suggestion, ...]:
 
 
 def _only_at(request: Request, start: int) -> Request:
+    """Narrow a request to one start."""
     if request.times:
         return replace(request, times={start: request.times[start]})
     return replace(request, window=request.meeting.span_at(start))

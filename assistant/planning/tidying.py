@@ -1,4 +1,4 @@
-"""Tidying a team's calendars: the proposal, and writing it once it is confirmed."""
+"""Proposes moves that give a team longer free stretches, and writes them once confirmed."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -25,7 +25,7 @@ MAX_TIDIED = timedelta(days=35)
 
 @dataclass(frozen=True)
 class Tidying:
-    """The result of `tidy_team`. Nothing changes until `write` is called."""
+    """Holds the result of `tidy_team`. Nothing changes until `write` is called."""
 
     before: Mapping[str, timedelta]
     after: Mapping[str, timedelta]
@@ -42,7 +42,7 @@ class Tidying:
         return write_edited(self._model.team, edits, Path(folder), self._now)
 
     def to_json(self) -> dict[str, object]:
-        """What `elbowroom tidy --json` prints, in hours."""
+        """Return what `elbowroom tidy --json` prints. Free time is in hours."""
         before = {who: to_length(free) / HOUR for who, free in self.before.items()}
         after = {who: to_length(free) / HOUR for who, free in self.after.items()}
         people = [{"email": who, "before": before[who], "after": after[who]} for who in before]

@@ -1,4 +1,4 @@
-"""Writing a plan into everyone's calendar."""
+"""Writes a plan into everyone's calendar."""
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
@@ -38,6 +38,7 @@ def write_calendars(plan: Plan | Sequence[Plan], folder: str | PathLike[str]) ->
 def write_edited(
     team: Team, edits: Mapping[str, Sequence[Edit]], folder: Path, now: datetime
 ) -> list[Path]:
+    """Write every member's calendar, with their edits, to `folder`, and return the paths."""
     check_destination(team, folder)
     files = {folder / f"{address}.ics": member for address, member in team.members.items()}
     if taken := next((path for path in files if path.is_dir()), None):
@@ -54,6 +55,7 @@ def write_edited(
 
 
 def check_destination(team: Team, folder: Path) -> None:
+    """Refuse an output folder that is a file, or that lies within the team's own folder."""
     if folder.resolve().is_relative_to(team.folder.resolve()):
         problem = f"is in {team.folder}, which is never changed. Choose another folder."
         raise _bad_folder(folder, problem)
@@ -68,6 +70,7 @@ def _bad_folder(folder: Path, problem: str) -> InputError:
 def edits_for_moves(
     model: Model, moves: Sequence[Moved], now: datetime
 ) -> defaultdict[str, list[Edit]]:
+    """Make the edits that move every copy of each moved meeting, listed by the copy's owner."""
     edits = defaultdict(list)
     for moved in moves:
         meeting = moved.meeting
@@ -80,7 +83,7 @@ def edits_for_moves(
 
 
 def _new_events(plan: Plan, now: datetime) -> dict[str, list[Edit]]:
-    """Give each person's copy. Of a series they get the occurrences that they come to."""
+    """Make each attendee's copy of the new meeting. A series has only what they attend."""
     outcome = plan._outcome
     if not outcome.occurrences:
         return {who: [_event(plan, it, now)] for it in outcome.booked for who in it.attendees}

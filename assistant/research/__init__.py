@@ -1,1 +1,1 @@
-"""Running solvers on problem files, and comparing the results."""
+"""Runs solvers on problem files and compares the results."""

@@ -1,4 +1,4 @@
-"""Setting the runs of `compare` side by side."""
+"""Groups and plots the runs of `compare`."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -15,7 +15,7 @@ _MARKERS = {"o": ("optimal", "infeasible"), "x": ("feasible", "unknown")}
 
 
 def common_effort(rows: Sequence[Row]) -> dict[str, list[Row]]:
-    """Each algorithm's rows, on only those problems that none of them refused."""
+    """Group the rows by algorithm, leaving out each problem that any algorithm refused."""
     refused = {row["file"] for row in rows if row["status"] == "refused"}
     effort: dict[str, list[Row]] = {}
     for row in rows:
@@ -25,13 +25,14 @@ def common_effort(rows: Sequence[Row]) -> dict[str, list[Row]]:
 
 
 def check_plot_path(flag: str, path: Path | None) -> None:
+    """Refuse a path for a plot that has an unknown format or lies in a missing folder."""
     if path and (path.suffix.lower() not in (".png", ".svg", ".pdf") or not path.parent.is_dir()):
         text = f"{flag} {path} must be a .png, .svg or .pdf file in a folder that exists."
         raise InputError(text)
 
 
 def draw(rows: Sequence[Row], path: Path) -> None:
-    """A dot for each run, on logarithmic scales. A cross is a run that proved nothing."""
+    """Plot each run's effort on log scales, as a dot, or as a cross if it proved nothing."""
     from matplotlib.figure import Figure
 
     names = list(dict.fromkeys(row["algorithm"] for row in rows))
@@ -51,7 +52,11 @@ def draw(rows: Sequence[Row], path: Path) -> None:
 
 
 def mean_curve(runs: Sequence[Row], measure: str) -> tuple[list[int], list[float]]:
-    """Over runs, from when all have a value for every variable. One that has ended stays level."""
+    """Average `measure` over the runs' curves, and return the times and the mean at each.
+
+    The result begins once every run that has a curve has reached its first point. A run that has
+    ended keeps its last value.
+    """
     curves = [run["curve"] for run in runs if run["curve"]]
     begun = max((curve[0]["time"] for curve in curves), default=0)
     times = sorted({point["time"] for curve in curves for point in curve if point["time"] >= begun})
@@ -65,7 +70,7 @@ def mean_curve(runs: Sequence[Row], measure: str) -> tuple[list[int], list[float
 
 
 def draw_curves(rows: Sequence[Row], path: Path) -> None:
-    """For each problem, each algorithm's mean cost, and beside it any violated constraints."""
+    """Plot each algorithm's mean cost over time for each problem, and any violated constraints."""
     from matplotlib.figure import Figure
 
     files, names = (list(dict.fromkeys(row[key] for row in rows)) for key in ("file", "algorithm"))

@@ -1,4 +1,4 @@
-"""Where a sweep runs: in this process, in several, or on a Dask cluster."""
+"""Chooses where a sweep runs: in this process, in several, or on a Dask cluster."""
 
 import multiprocessing
 import os
@@ -17,7 +17,7 @@ _CONNECT_SECONDS = 10
 def workers(
     tasks: int, jobs: int | None = None, scheduler: str | None = None
 ) -> Iterator[Executor | None]:
-    """An executor for `solvers.sweep`, or None where this process is enough."""
+    """Provide an executor for `solvers.sweep`, or None where this process is enough."""
     check_range("jobs", jobs, 1)
     if scheduler is not None:
         with _cluster(scheduler) as executor:
@@ -41,12 +41,14 @@ def workers(
 
 
 def _set_up() -> None:
+    """Prepare a worker process. It ignores Ctrl-C, which its parent handles."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     collect_garbage_rarely()
 
 
 @contextmanager
 def _cluster(address: str) -> Iterator[Executor]:
+    """Provide an executor on the Dask cluster at `address`, and explain its failures."""
     try:
         from distributed import Client
     except ImportError as error:

@@ -1,4 +1,4 @@
-"""Problem files, and single runs of a solver on them."""
+"""Reads problem files, and runs one solver on one of them."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -25,6 +25,8 @@ def read_problem(path: str | PathLike[str]) -> Problem:
 
 @dataclass(frozen=True)
 class Conditions:
+    """Holds the network's behaviour and the other options that all runs of a command share."""
+
     delay: tuple[int, int]
     load: float
     packets: bool
@@ -43,6 +45,8 @@ class Conditions:
 
 @dataclass(frozen=True)
 class Trial:
+    """Describes one run of one algorithm on one problem, with one seed."""
+
     file: Path
     algorithm: str
     parameters: Mapping[str, str]
@@ -59,7 +63,10 @@ class Trial:
         seeds: range,
         conditions: Conditions,
     ) -> Iterator["Trial"]:
-        """A bad file or a mistyped name is refused here, before any run has begun."""
+        """Yield a trial on `file` for each choice of algorithm and each seed.
+
+        A bad file or a mistyped name is refused here, before any run has begun.
+        """
         text = read_text(file, MAX_BYTES)
         _parsed(text, str(file))
         for name, parameters in choices:
@@ -81,7 +88,10 @@ class Trial:
         )
 
     def row(self) -> Row:
-        """The run as a row of `compare`. A problem that the algorithm cannot take is `refused`."""
+        """Run the trial and return its row for `compare`.
+
+        The status is `refused` if the algorithm cannot take the problem.
+        """
         given = ",".join(f"{key}={value}" for key, value in self.parameters.items())
         label = f"{self.algorithm}:{given}" if given else self.algorithm
         row: Row = {"file": str(self.file), "algorithm": label, "seed": self.seed}

@@ -1,4 +1,7 @@
-"""A person's weekly hours, laid out on the negotiation's time line as far as it is looked at."""
+"""Turns a person's hours, protected time and limits into the negotiation's terms.
+
+Weekly hours are laid out on the time line lazily, only as far as they are looked at.
+"""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -25,7 +28,10 @@ _BLOCK_DAYS = 28
 
 
 def habits(zone: tzinfo, hours: Hours, lunch: Hours, within: str) -> tuple[Routine, WorkingDay]:
-    """`within` is the period that a meeting may not leave: "day" or "week"."""
+    """Build a person's routine, which says when they can meet, and the times that they prefer.
+
+    `within` is the period that a meeting may not leave: "day" or "week".
+    """
     periods = _Midnights(zone, 7 if within == "week" else 1)
     days = _Midnights(zone, 1)
     routine = Routine(_Weekly(zone, hours.by_weekday), periods, STEP, days)
@@ -36,7 +42,10 @@ def habits(zone: tzinfo, hours: Hours, lunch: Hours, within: str) -> tuple[Routi
 def protections(
     zone: tzinfo, rules: Kept, preferences: Kept, leads: Mapping[str, int] | None
 ) -> tuple[Protection, Protection]:
-    """The hard and the soft. `leads` has the travel times on their events, if any has one."""
+    """Build a person's protected time: first the hard rules, then the preferences.
+
+    `leads` has the travel time before each of their events, or is None if no event has one.
+    """
     counts_under = travel_time(rules, preferences)
     return (
         _protection(zone, rules, leads if counts_under == "rules" else None),
@@ -45,6 +54,7 @@ def protections(
 
 
 def lead_of(event: Event) -> int:
+    """Return the travel time that an event gives itself, in seconds, up to `LONGEST_LEAD`."""
     return min(to_length(event.travel_time), LONGEST_LEAD)
 
 
@@ -65,6 +75,8 @@ def _protection(zone: tzinfo, kept: Kept, leads: Mapping[str, int] | None) -> Pr
 
 
 def _outside(hours: Hours) -> Week:
+    """Return the parts of each weekday that lie outside `hours`."""
+
     def gaps(ranges: Sequence[tuple[int, int]]) -> Iterator[tuple[int, int]]:
         edges = [Span(0, 0), *Spans(Span(*it) for it in ranges), Span(24 * 60, 24 * 60)]
         return ((a.end, b.start) for a, b in pairwise(edges) if a.end < b.start)
@@ -74,12 +86,13 @@ def _outside(hours: Hours) -> Week:
 
 @cache
 def _at(zone: tzinfo, day: int, minutes: int) -> int:
+    """Return when the local clock is `minutes` past midnight, `day` days after `_FIRST_MONDAY`."""
     midnight = datetime.combine(_FIRST_MONDAY + timedelta(day), time(), zone)
     return to_time(midnight + timedelta(minutes=minutes))
 
 
 class _Midnights(Sequence[int]):
-    """Every local midnight, or every Monday's."""
+    """Lists every local midnight, or every Monday's, computing each only when it is asked for."""
 
     def __init__(self, zone: tzinfo, days_apart: int) -> None:
         self._zone = zone
@@ -99,7 +112,7 @@ class _Midnights(Sequence[int]):
 
 
 class _Weekly(Spans):
-    """Ranges of the wall clock that come round every week."""
+    """Holds ranges of the wall clock that come round every week, as spans on the time line."""
 
     def __init__(self, zone: tzinfo, week: Week) -> None:
         super().__init__()
@@ -122,7 +135,7 @@ class _Weekly(Spans):
 
 
 def _sociable(hours: Hours) -> Week:
-    """For each weekday, the nine hours of it that lie nearest to 09:00-18:00."""
+    """Choose, for each weekday, up to nine hours of the working day nearest to 09:00-18:00."""
     week: list[tuple[tuple[int, int], ...]] = []
     for ranges in hours.by_weekday:
         if ranges:
@@ -135,6 +148,7 @@ def _sociable(hours: Hours) -> Week:
 
 
 def to_ways(minutes: Mapping[str, Mapping[str, float]]) -> dict[str, dict[str, int]]:
+    """Convert the travel times between places from minutes to seconds."""
     return {
         origin: {place: round(time * MINUTE) for place, time in ways.items()}
         for origin, ways in minutes.items()

@@ -1,4 +1,4 @@
-"""How an event says whether it may move, and how much it matters."""
+"""Reads and writes the properties that say whether an event may move, and how much it matters."""
 
 import re
 from collections.abc import Iterable
@@ -16,7 +16,10 @@ MOVE_COSTS = {-1: 0.5, 0: 1, 1: 4}
 
 
 def title_matches(title: str, pattern: str) -> bool:
-    """With `*` or `?` a pattern must match the whole title; without, any whole words in it."""
+    """Say whether a title matches a pattern, ignoring case.
+
+    With `*` or `?` a pattern must match the whole title; without, any whole words in it.
+    """
     title, pattern = title.casefold(), pattern.strip().casefold()
     if "*" in pattern or "?" in pattern:
         return fnmatchcase(title, pattern.replace("[", "[[]"))
@@ -24,6 +27,7 @@ def title_matches(title: str, pattern: str) -> bool:
 
 
 def is_marked_flexible(event: Event, patterns: Iterable[str]) -> bool:
+    """Say whether an event's category or title makes it flexible. A fixed mark overrules both."""
     if event.component.text(FIXED_MARK).upper() == "TRUE":
         return False
     return any(name.casefold() == FLEXIBLE for name in event.categories) or any(
@@ -44,14 +48,19 @@ def parse_priority(word: str) -> int:
 
 
 def priority_of(event: Event) -> int:
-    """In iCalendar 1 to 4 are high, 6 to 9 low, and 5 and 0 neither (RFC 5545, 3.8.1.9)."""
+    """Return an event's priority as 1 (high), 0 (normal) or -1 (low).
+
+    In iCalendar 1 to 4 are high, 6 to 9 low, and 5 and 0 neither (RFC 5545, 3.8.1.9).
+    """
     number = event.number("PRIORITY")
     return 1 if 1 <= number <= 4 else -1 if 6 <= number <= 9 else 0
 
 
 def moves_mark(times_moved: int) -> list[tuple[str, str]]:
+    """List the property that counts an event's moves, or nothing if it has never moved."""
     return [(MOVES_MARK, str(times_moved))] if times_moved else []
 
 
 def priority_mark(priority: int) -> list[tuple[str, str]]:
+    """List the property that gives an event's priority, or nothing if that is normal."""
     return [("PRIORITY", "1" if priority > 0 else "9")] if priority else []

@@ -1,4 +1,4 @@
-"""What every request for a meeting must satisfy."""
+"""Checks what every request for a meeting must satisfy, and raises `InputError` if it does not."""
 
 from collections.abc import Sequence
 from datetime import datetime, timedelta, tzinfo
@@ -9,7 +9,7 @@ from assistant.values.timestamps import DAY, to_duration
 from negotiation import Company, Meeting, Person, Span
 
 MAX_TEXT = 1000
-"""Of a title or place, in characters."""
+"""The most characters in a title or a place."""
 
 MAX_ATTENDEES = 100
 MAX_SUGGESTIONS = 20
@@ -29,6 +29,7 @@ def check_meeting(title: str, attendees: Sequence[str], duration: timedelta) -> 
 def check_window(
     zone: tzinfo, duration: timedelta, start: datetime, end: datetime, now: datetime
 ) -> None:
+    """Refuse a window that lacks a zone, is over a year, or has no room left for `duration`."""
     if any(instant.tzinfo is None for instant in (start, end, now)):
         raise InputError("The window's start and end, and now, each need a time zone.")
     if end - start > MAX_WINDOW:
@@ -46,6 +47,7 @@ def check_window(
 
 
 def check_company(meeting: Meeting, company: Company) -> None:
+    """Refuse too many people and rooms, or a choice of them that no time could satisfy."""
     invited = len(meeting.attendees + meeting.guests + company.optional) + len(company.rooms)
     if invited > MAX_ATTENDEES:
         raise InputError(f"A meeting takes up to {MAX_ATTENDEES} people and rooms, not {invited}.")
@@ -54,7 +56,10 @@ def check_company(meeting: Meeting, company: Company) -> None:
 
 
 def check_fits_a_day(meeting: Meeting, people: Sequence[Person], near: int, whose: str) -> None:
-    """Refuses a meeting that is longer than the longest day of any of these people."""
+    """Refuse a meeting that is longer than the longest working day of any of these people.
+
+    It looks at the 15 days from `near`. `whose` names the people in the error, as in "anyone's".
+    """
 
     def longest(person: Person) -> int:
         hours = person.routine.hours.overlapping(Span(near, near + 15 * DAY))

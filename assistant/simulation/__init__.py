@@ -1,1 +1,1 @@
-"""What `simulate` needs beyond the pure simulator: real calendars, and the report."""
+"""Adds what `simulate` needs beyond the pure simulator: real calendars, and the report."""

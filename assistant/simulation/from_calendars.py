@@ -1,4 +1,4 @@
-"""A scenario from one week of a team's real calendars."""
+"""Builds a scenario from one week of a team's real calendars."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -13,7 +13,7 @@ from negotiation.simulation import Scenario
 
 
 def scenario_from_team(team: Team, start: datetime, end: datetime) -> Scenario:
-    """The team's calendars in quarter hours from `start`, with no requests.
+    """Turn the team's calendars into a scenario with no requests, in quarter hours from `start`.
 
     Events are rounded out to whole slots. A scenario may not start with a clash, so an event
     that has one, or lies partly outside someone's hours, becomes plain fixed time.
@@ -75,7 +75,7 @@ def scenario_from_team(team: Team, start: datetime, end: datetime) -> Scenario:
 
 
 def _fixed(name: str, slots: set[int]) -> Iterator[Meeting]:
-    """One fixed meeting for each unbroken run of slots."""
+    """Yield one fixed meeting for each unbroken run of slots."""
     for _, run in groupby(enumerate(sorted(slots)), key=lambda pair: pair[1] - pair[0]):
         start, *rest = (slot for _, slot in run)
         yield Meeting(f"{name} is away at {start}", (name,), 1 + len(rest), start, flexible=False)

@@ -1,4 +1,4 @@
-"""A sweep as one HTML file that needs nothing else: no scripts, fonts or links."""
+"""Renders a sweep as one HTML file that needs nothing else: no scripts, fonts or links."""
 
 import io
 from collections.abc import Sequence
@@ -21,6 +21,7 @@ _COLOURS = dict(zip(STRATEGIES, _PALETTE, strict=True))
 
 
 def html_report(runs: Sequence[Run], results: Sequence[Result], description: str) -> str:
+    """Render the charts, the table and one example negotiation. Each run has one result."""
     summaries = summarise(results)
     template = files(__package__).joinpath("report.html").read_text(encoding="utf-8")
     environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True)
@@ -42,6 +43,7 @@ def html_report(runs: Sequence[Run], results: Sequence[Result], description: str
 
 
 def _chart(measure: str, summaries: Sequence[Summary]) -> Markup:
+    """Draw one measure as inline SVG: lines if there are several sizes of team, or else bars."""
     figure = Figure(figsize=(4.6, 2.7), layout="constrained")
     axes = figure.subplots()
     axes.spines[["top", "right"]].set_visible(False)

@@ -1,4 +1,4 @@
-"""One negotiation as a sequence of messages, found by replaying its run."""
+"""Replays a run to show one negotiation as a sequence of messages."""
 
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -12,17 +12,21 @@ _MOST_ROWS = 120
 
 
 class Row(NamedTuple):
+    """Describes one line of the diagram: a message that an agent sent, or a result it reached."""
+
     time: int
     lane: int
     to: tuple[int, ...]
     """The recipients' lanes. A result has none."""
     text: str
     meeting: int
-    """Counted in order of appearance."""
+    """The meeting's number, counted in order of appearance."""
 
 
 @dataclass
 class Timeline:
+    """Holds a sequence diagram, with a lane for each agent. Messages past its end are counted."""
+
     lanes: dict[str, int] = field(default_factory=dict)
     meetings: dict[str, int] = field(default_factory=dict)
     rows: list[Row] = field(default_factory=list)
@@ -38,7 +42,10 @@ class Timeline:
 
 
 def timeline(run: Run) -> Timeline:
-    """Of the first request that moves something, or else the first. Rivals are shown together."""
+    """Replay `run` and return the timeline of the first request that moves a meeting.
+
+    If none does, it is that of the first request. Concurrent requests share one timeline.
+    """
     timelines: list[Timeline] = [Timeline()]
     chosen: list[Timeline] = []
 

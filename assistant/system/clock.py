@@ -1,4 +1,4 @@
-"""The time and the zone."""
+"""Tells the present time, and finds time zones."""
 
 import os
 from datetime import UTC, datetime, tzinfo
@@ -11,7 +11,7 @@ from calendars.zones import iana_names
 
 
 def now() -> datetime:
-    """The present, or the instant in ELBOWROOM_NOW."""
+    """Return the present time in UTC, or the instant in ELBOWROOM_NOW if that is set."""
     text = os.environ.get("ELBOWROOM_NOW", "").strip()
     if not text:
         return datetime.now(UTC).replace(microsecond=0)
@@ -26,6 +26,7 @@ def now() -> datetime:
 
 
 def parse_zone(name: str) -> tzinfo:
+    """Find the time zone of this name, or raise an `InputError` that suggests a near one."""
     if zone := find_zone(name):
         return zone
     names = iana_names().values()

@@ -1,4 +1,4 @@
-"""Reading and writing the text files that a person names."""
+"""Reads and writes the text files that a person names."""
 
 import csv
 import io
@@ -13,7 +13,7 @@ from calendars.lines import decode_text
 
 
 def read_text(path: Path, max_bytes: int) -> str:
-    """A file's text, in any of the ways that people save one."""
+    """Read a text file in any usual encoding, or raise an `InputError` that says why not."""
     try:
         with path.open("rb") as stream:
             data = stream.read(max_bytes + 1)
@@ -41,7 +41,10 @@ def replacing(path: Path) -> Iterator[TextIO]:
 
 
 def write_csv(rows: Iterable[Mapping[str, object]], stream: TextIO) -> None:
-    """Text that a spreadsheet would run as a formula gets an apostrophe before it."""
+    """Write the rows as CSV, under a header made of the first row's keys.
+
+    Text that a spreadsheet would run as a formula gets an apostrophe before it.
+    """
     writer = csv.writer(stream, lineterminator="\n")
     for number, row in enumerate(rows):
         if number == 0:

@@ -1,4 +1,4 @@
-"""Where calendars and settings become the negotiation's meetings, people and limits."""
+"""Turns a team's calendars and settings into the negotiation's meetings, people and limits."""
 
 from collections import defaultdict
 from collections.abc import Container, Iterator, Mapping, Sequence
@@ -20,7 +20,11 @@ _MARGIN = timedelta(days=12)
 
 
 class Model:
-    """A team's calendars around one window, as the agents will see them."""
+    """Holds a team's calendars around one window, as the agents will see them.
+
+    `meetings` lists each member's meetings. `bookings` leads from a meeting's id back to the
+    `SharedOccurrence` in the calendars that it stands for.
+    """
 
     def __init__(self, team: Team, start: datetime, end: datetime, patterns: Sequence[str]) -> None:
         self.team = team
@@ -45,6 +49,7 @@ class Model:
         }
 
     def warnings(self, patterns: Sequence[str]) -> Iterator[str]:
+        """Yield the calendars' problems, and warn of each blank calendar or unused pattern."""
         for who, member in self.team.members.items():
             yield from map(str, member.calendar.problems(*self.horizon))
             if member.calendar.is_blank and not member.settings.is_room:
@@ -58,6 +63,11 @@ class Model:
 def person_of(
     team: Team, address: str, leads: Mapping[str, int] | None = None, shared: Container[str] = ()
 ) -> Person:
+    """Describe a member to their agent.
+
+    `leads` has the travel time before each of their meetings that has one, and `shared` the ids of
+    the meetings that have more than one person.
+    """
     member, settings = team.members[address], team.settings
     own = member.settings
     routine, day = habits(member.zone, member.hours, own.lunch, settings.limits.within)

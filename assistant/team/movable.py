@@ -1,4 +1,4 @@
-"""Which events in a team's calendars may move, and who must agree when one does."""
+"""Decides which events in a team's calendars may move, and who must agree when one does."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -15,25 +15,28 @@ _Copies = list[tuple[str, Occurrence]]
 
 @dataclass(frozen=True)
 class SharedOccurrence:
-    """One occurrence of one meeting, with every copy of it that the team has."""
+    """Holds one occurrence of one meeting, with every copy of it that the team has."""
 
     copies: Mapping[str, Occurrence]
     attendees: tuple[str, ...]
-    """Whose time it takes, the organiser first."""
+    """The people whose time it takes, the organiser first."""
     flexible: bool = False
     pinned_because: str | None = None
     """Why it stays where it is although it is marked as flexible."""
 
     @property
     def lead(self) -> Occurrence:
-        """The copy that decides."""
+        """The first attendee's copy, from which the meeting's time and details are taken."""
         return self.copies[self.attendees[0]]
 
 
 def find_occurrences(
     team: Team, start: datetime, end: datetime, patterns: Sequence[str]
 ) -> Iterator[SharedOccurrence]:
-    """Give all that keeps someone busy in the window. What cannot move comes once a person."""
+    """Yield everything that keeps someone busy in the window.
+
+    A meeting that may move comes once, with all its copies. Any other comes once for each person.
+    """
     groups: dict[object, _Copies] = {}
     for address, member in team.members.items():
         for occurrence in member.calendar.occurrences(start, end):
@@ -82,7 +85,7 @@ def _why_pinned(team: Team, organiser: str, group: _Copies) -> str | None:
 
 
 def _organiser(copies: Mapping[str, Occurrence]) -> str:
-    """The ORGANIZER; failing that the first attendee with a copy; failing that the owner."""
+    """Return the ORGANIZER, or else the first attendee with a copy, or else the copy's owner."""
     events = [copy.event for copy in copies.values()]
     named = (event.organiser for event in events if event.organiser)
     listed = (address for event in events for address in event.attendees if address in copies)

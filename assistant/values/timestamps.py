@@ -1,4 +1,4 @@
-"""Dates as the negotiation and the store count them: in seconds since 1970, in UTC."""
+"""Converts dates to and from what the negotiation and the store count: seconds since 1970 UTC."""
 
 from datetime import UTC, datetime, timedelta
 

@@ -1,4 +1,4 @@
-"""Messages and records as one line of JSON, and back.
+"""Encodes messages and records as one line of JSON, and decodes them again.
 
 Decoding builds nothing but the classes in the vocabulary, and checks each field against its
 annotation, so what reaches an agent has the types that it was written for.
@@ -28,7 +28,7 @@ def encode(value: object) -> str:
 
 
 def decode(text: str) -> Any:
-    """Raises `ValueError` with the reason."""
+    """Rebuild the value that `encode` wrote, or raise a `ValueError` that says what is wrong."""
     try:
         return _from_plain(json.loads(text))
     except RecursionError:
@@ -39,12 +39,14 @@ def decode(text: str) -> Any:
 
 @cache
 def field_names(kind: type) -> tuple[str, ...]:
+    """List the fields of a dataclass or named tuple, or the members of an enum."""
     if is_dataclass(kind):
         return tuple(field.name for field in fields(kind))
     return tuple(getattr(kind, "_fields", None) or getattr(kind, "__members__", ()))
 
 
 def _to_plain(value: object) -> object:
+    """Convert a value to data that JSON can hold. A "$" key names each type that JSON lacks."""
     kind: type = type(value)
     if (name := _NAMES.get(kind)) is not None:
         if isinstance(value, Enum):
@@ -76,6 +78,7 @@ def _to_plain(value: object) -> object:
 
 
 def _from_plain(plain: Any) -> Any:
+    """Rebuild a value from what `_to_plain` made of it."""
     match plain:
         case list():
             return tuple(map(_from_plain, plain))
@@ -102,6 +105,7 @@ def _from_plain(plain: Any) -> Any:
 
 
 def _instance(plain: dict[str, Any]) -> object:
+    """Build the class of the vocabulary that "$" names, once each field's type is checked."""
     name = plain.pop("$")
     if name not in CLASSES:
         raise ValueError(f"there is no {str(name)[:40]!r} in this version")
@@ -121,7 +125,7 @@ def _field_tests(kind: type) -> dict[str, Callable[[Any], bool]]:
 
 
 def _type_test(hint: Any) -> Callable[[Any], bool]:
-    """Whether a decoded value is of the annotated type."""
+    """Make a function that says whether a decoded value is of the annotated type."""
     origin, arguments = get_origin(hint), get_args(hint)
     if hint is int or hint is float:
         return lambda value: type(value) in (int, hint)
