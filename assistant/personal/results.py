@@ -90,7 +90,7 @@ class Story:
 @dataclass(frozen=True)
 class InboxItem:
     id: str
-    kind: Literal["invitation", "move"]
+    kind: Literal["invitation", "move", "mail"]
     title: str
     attendees: tuple[str, ...]
     location: str | None
@@ -103,6 +103,8 @@ class InboxItem:
     """Whether it is from a calendar program, and so is for just this time."""
     repeats: bool = False
     clashes: tuple[str, ...] = ()
+    doubt: str | None = None
+    """Why a mail cannot be trusted without the person's word."""
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """A person's `settings.toml`. The file of that name beside this one is where each starts from."""
 
+import re
 import tomllib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -9,13 +10,23 @@ from pathlib import Path
 
 from assistant.config.protected_time import Kept, travel_time
 from assistant.config.settings import PERSONAL, LimitSettings, place_key, read_limits, read_travel
-from assistant.config.toml import MAX_BYTES, Readers, document, number, one_of, switch, table, text
+from assistant.config.toml import (
+    MAX_BYTES,
+    Readers,
+    document,
+    number,
+    one_of,
+    switch,
+    table,
+    text,
+    texts,
+)
 from assistant.errors import InputError
 from assistant.system.credentials import split_command
 from assistant.system.files import read_text
 from assistant.transport.account import MailSettings, Server
 from assistant.values import formatting
-from assistant.values.addresses import parse_address
+from assistant.values.addresses import parse_address, parse_link
 from assistant.values.dates import parse_duration
 from assistant.values.hours import LUNCH, OFFICE_HOURS, Hours
 from calendars.atomic import write_atomically
@@ -47,6 +58,9 @@ class Rations:
 class LiveCalendars:
     refresh: timedelta = timedelta(minutes=15)
     password_command: str | None = None
+    user_agent: str = "Elbowroom"
+    write_to: str | None = None
+    mail_changes: bool = False
 
 
 @dataclass(frozen=True)
@@ -67,7 +81,10 @@ class OwnSettings:
     each_contact: Rations = Rations()
     travel: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
     digest: str = ""
-    """Of the file, so that the agent notices when it changes."""
+    """A hash of the file, so that the agent notices when it changes."""
+    aliases: tuple[str, ...] = ()
+    """The person's other addresses."""
+    video_link: str | None = None
 
 
 def _command(value: object) -> str:
@@ -87,6 +104,16 @@ def _own_folder(value: object) -> str:
     return text(value)
 
 
+def _header(value: object) -> str:
+    if not (text(value).isascii() and text(value).isprintable()):
+        raise InputError(f"expected one line of ASCII, not {value!r}.")
+    return text(value)
+
+
+def _addresses(value: object) -> tuple[str, ...]:
+    return tuple(parse_address(it) for item in texts(value) for it in re.findall(r"[^\s,;]+", item))
+
+
 _MAIL: Readers = {
     "smtp": lambda value: Server.parse(text(value), "smtp"),
     "imap": lambda value: Server.parse(text(value), "imap"),
@@ -96,7 +123,13 @@ _MAIL: Readers = {
     "a_minute": number(1, 10_000, whole=True),
     "a_day": number(1, 1_000_000, whole=True),
 }
-_CALENDARS: Readers = {"refresh": _interval, "password_command": _command}
+_CALENDARS: Readers = {
+    "refresh": _interval,
+    "password_command": _command,
+    "user_agent": _header,
+    "write_to": text,
+    "mail_changes": switch,
+}
 _POLICY: Readers = {
     "accept": one_of(("contacts", "ask")),
     "moves": one_of(("flexible", "harder", "ask", "never")),
@@ -110,6 +143,8 @@ _RATIONS: Readers = {
 _READERS: Readers = {
     "email": lambda value: parse_address(text(value)),
     **PERSONAL,
+    "aliases": _addresses,
+    "video_link": lambda value: parse_link(text(value)),
     "mailbox": text,
     "mail": lambda value: MailSettings(**table(value, _MAIL)),
     "calendars": lambda value: LiveCalendars(**table(value, _CALENDARS)),
@@ -142,6 +177,8 @@ def flattened(settings: OwnSettings) -> dict[str, object]:
     values: dict[str, object] = {
         "email": settings.email,
         "name": settings.name or "",
+        "aliases": settings.aliases,
+        "video_link": settings.video_link or "",
         "tz": str(settings.tz),
         "hours": settings.hours.text,
         "lunch": settings.lunch.text,

@@ -126,6 +126,36 @@ class Booking(_Row, table=True):
     failure: str | None = None
     clash: str | None = None
     changed_at: int
+    description: str = ""
+    own_description: str | None = None
+    """An attendee's own version of the description, with their notes in it."""
+    link: str = ""
+    revision: int = 0
+    """How often its text or its people have changed. At 0 the calendar's own copy has the say."""
+    step: int = 0
+    """The protocol's step at which it was last booked, which orders edits among bookings."""
+    timed: int = 0
+    """The sequence at which it got its present time. A guest's answer since then still counts."""
+    past: list[str] = Field(default_factory=list, sa_type=JSON)
+    """Digests of details that it once had. An import that shows one of them may be stale."""
+    wanted: dict[str, Any] = Field(default_factory=dict, sa_type=JSON)
+    """The change that is being negotiated."""
+    declined: bool = False
+    """Whether the person, as an attendee, has said that they are not coming."""
+    unable: list[str] = Field(default_factory=list, sa_type=JSON)
+    """Attendees who cannot make its present time, but would come at another."""
+    uninvited: list[str] = Field(default_factory=list, sa_type=JSON)
+    """People who were taken off it."""
+    before: list[int] = Field(default_factory=list, sa_type=JSON)
+    """Its start and length before its latest move."""
+    displaced_by: str | None = None
+    """The meeting that its latest move made room for, or "" for one that the person is not in."""
+    copied: int | None = None
+    """The sequence of the latest copy that was mailed to the person themselves."""
+    endless: bool = False
+    """Whether a series goes on after its last booked occurrence."""
+    explanation: dict[str, Any] = Field(default_factory=dict, sa_type=JSON)
+    """What stood in the way of its latest search, and what would work."""
 
 
 class StoryLine(_Row, table=True):

@@ -1,4 +1,6 @@
-"""E-mail addresses as people type them."""
+"""E-mail addresses and links, as people type them."""
+
+import re
 
 from assistant.errors import InputError
 from calendars.files import is_address
@@ -14,3 +16,14 @@ def parse_address(text: str) -> str:
     if not is_address(address):
         raise InputError(f"{text!r} is not an e-mail address. Write one like ana@example.org.")
     return address
+
+
+def is_link(text: str) -> bool:
+    """Say whether a text is one URL of a kind that is safe to click on."""
+    return text.isprintable() and re.fullmatch(r"(?i)https?://\S{1,990}", text) is not None
+
+
+def parse_link(text: str) -> str:
+    if not is_link(text.strip()):
+        raise InputError(f"{text!r} is not a link. Write one like https://meet.example.org/ana.")
+    return text.strip()
