@@ -17,6 +17,7 @@ if TYPE_CHECKING:
         AgendaEvent,
         Check,
         ContactInfo,
+        Difference,
         Happening,
         Imported,
         InboxItem,
@@ -50,7 +51,8 @@ if TYPE_CHECKING:
     from assistant.values.recurrence import Repeat
 
 __all__ = [
-    "AgendaEvent", "Alternative", "Assistant", "Check", "ContactInfo", "ElbowroomError",
+    "AgendaEvent", "Alternative", "Assistant", "Check", "ContactInfo", "Difference",
+    "ElbowroomError",
     "EmptySourceError", "Happening", "Imported", "InboxItem", "InputError", "MeetingRequest",
     "MeetingStatus", "Move", "Obstacle", "Period", "Plan", "PlannedOccurrence", "Rejection",
     "Repeat", "Sentence", "ServiceError", "SourceInfo", "Story", "SuggestedTime", "Suggestion",
@@ -64,7 +66,8 @@ _NAMES = {
     "busy": "read_calendar",
     "errors": "ElbowroomError EmptySourceError InputError Sentence ServiceError",
     "personal.api": "Assistant",
-    "personal.results": "AgendaEvent Check ContactInfo Happening Imported InboxItem MeetingStatus "
+    "personal.results": "AgendaEvent Check ContactInfo Difference "
+    "Happening Imported InboxItem MeetingStatus "
     "Period Rejection SourceInfo Story SuggestedTime SyncReport Told ToldTime Wait",
     "personal.state.ids": "short_id",
     "planning.planner": "plan_meeting plan_meetings",

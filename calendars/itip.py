@@ -7,13 +7,15 @@ from datetime import UTC, datetime, tzinfo
 from calendars.calendar import Calendar
 from calendars.content import Component, Property, address_property, text_property
 from calendars.errors import CalendarError, excerpt
-from calendars.parser import Document
+from calendars.parser import Document, parse
 from calendars.series import Occurrence
 from calendars.values import format_utc, parse_moment
 from calendars.writer import to_ics
 from calendars.zones import Zones
 
 METHODS = ("REQUEST", "REPLY", "CANCEL", "COUNTER", "DECLINECOUNTER")
+
+OWN_COPY = "X-ELBOWROOM-COPY"
 
 _MOST_PARTS = 100
 _IDENTITY = ("UID", "RECURRENCE-ID", "SEQUENCE", "ORGANIZER")
@@ -184,6 +186,23 @@ def cancel(occurrence: Occurrence, now: datetime, *, series: int | None = None) 
     event = _outgoing(_versions(occurrence, series)[0], _BRIEF, now)
     event.add(Property("STATUS", "CANCELLED"))
     return _message("CANCEL", occurrence.event.document, [event], now)
+
+
+def uninvite(
+    occurrence: Occurrence, guest: str, now: datetime, *, series: int | None = None
+) -> bytes:
+    """Write the cancellation that takes one guest off a meeting that goes on (RFC 5546, 3.2.5)."""
+    event = _outgoing(_versions(occurrence, series)[0].without("ATTENDEE"), _BRIEF, now)
+    event.add(address_property("ATTENDEE", guest))
+    return _message("CANCEL", occurrence.event.document, [event], now)
+
+
+def as_own_copy(message: bytes, organiser: str, now: datetime) -> bytes:
+    """Mark a message as one that a person's assistant sends to them, from this organiser."""
+    (document,) = parse(message, "A copy")
+    marks = address_property("ORGANIZER", organiser), Property(OWN_COPY, "TRUE")
+    events = [event.without("ORGANIZER").add(*marks) for event in document.root.find("VEVENT")]
+    return _message(method_of(document), document, events, now)
 
 
 def decline_counter(occurrence: Occurrence, guest: str, now: datetime) -> bytes:

@@ -67,6 +67,12 @@ class Reschedule:
     barred: Span = Span(0, 0)  # noqa: RUF009
     """A span in which the meeting must not start."""
     unavailable: tuple[Span, ...] = ()
+    length: int | None = None
+    """The length that the meeting is to have, if not its present one."""
+    joining: tuple[str, ...] = ()
+    """People who are to attend from now on."""
+    may_displace: bool = True
+    """Whether other meetings may move to make room for it."""
 
 
 @dataclass(frozen=True, slots=True)

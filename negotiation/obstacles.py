@@ -31,8 +31,12 @@ def clashes(
     person: Person, diary: Diary, meeting: Meeting, start: int, now: int
 ) -> Obstacles | None:
     """Find what must move, as `obstacles` does, but ignore the rules for whole days."""
-    if not person.can_attend(meeting, meeting.span_at(start)):
-        return None
+    span = meeting.span_at(start)
+    if not person.can_attend(meeting, span):
+        # Time that a meeting has already needs no leave, as when it is only being shortened.
+        own = diary.get(meeting.id) if meeting.start is None else None
+        if own is None or not own.span.contains(span):
+            return None
     found = {}
     for other in diary.in_the_way(meeting, start):
         if person.name in meeting.optional or not person.gives_way(other, meeting, now):

@@ -119,6 +119,8 @@ class Person:
     """The ids of events that are meetings, although the agent knows of nobody else in them."""
     occurrence_id: Callable[[str, int], str] = occurrence_id
     """Names an occurrence of one of their series, given the series' id and its regular start."""
+    chosen: Container[str] = ()
+    """The ids of meetings whose time they have picked themselves, so that their hours give way."""
 
     def __post_init__(self) -> None:
         if self.rules.has_gaps:
@@ -129,6 +131,8 @@ class Person:
 
     def can_attend(self, meeting: Meeting, span: Span) -> bool:
         """Say whether the person's hours and rules allow `span`, ignoring their diary."""
+        if meeting.start is None and (meeting.id in self.chosen or meeting.series in self.chosen):
+            return True
         if self.routine.hours.around(span) is None:
             return False
         # Rules for a day are judged on the day of the start, so nothing may reach into the next.

@@ -15,7 +15,9 @@ from assistant.system.gc import collect_garbage_rarely
 _COMMANDS = {
     None: {"plan": "plan", "tidy": "tidy", "busy": "busy", "simulate": "simulate", "demo": "plan"},
     "Your meetings": {
-        **dict.fromkeys(("meet", "move", "cancel", "flexible", "fixed"), "personal.meetings"),
+        **dict.fromkeys(
+            ("meet", "move", "edit", "undo", "cancel", "flexible", "fixed"), "personal.meetings"
+        ),
         **dict.fromkeys(
             ("inbox", "accept", "decline", "counter", "offer", "resend"), "personal.replies"
         ),

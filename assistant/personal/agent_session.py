@@ -1,12 +1,15 @@
 """Starting the negotiator within a transaction, and finishing up after it."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 
 from assistant.personal.agent.conflicts import check_clashes
+from assistant.personal.agent.details import share_details
 from assistant.personal.agent.flexibility import share_terms
 from assistant.personal.agent.host import Host
+from assistant.personal.agent.reschedule import finish_changes, return_displaced
 from assistant.personal.guests.invite import tend_guests
+from assistant.personal.guests.own_copies import mail_own_copies
 from assistant.personal.state.unit_of_work import UnitOfWork
 from negotiation import CalendarChanged
 
@@ -27,13 +30,16 @@ def agent_session(uow: UnitOfWork, *, changed: bool = False) -> Iterator[Host]:
     host.close()  # The check has to know which meetings are on the move already.
     if check_clashes(host, calendar_changed=changed):
         host.close()
-    while tend_guests(host):  # With no other agent in it, a search ends as it begins.
+    # With no other agent in it, a search ends as it begins, and has to be followed up at once.
+    while finish_changes(host) or tend_guests(host) or return_displaced(host):
         host.close()
+    share_details(uow, host.outbox)
+    mail_own_copies(uow)
+    host.close()
     uow.forget_the_old(uow.now)
 
 
-def review(uow: UnitOfWork, events: Iterable[object] = (), *, changed: bool = True) -> None:
-    """Let the agent take in a change to the calendar, and the events that follow from it."""
-    with agent_session(uow, changed=changed) as host:
-        for event in events:
-            host.give(event)
+def review(uow: UnitOfWork, *, changed: bool = True) -> None:
+    """Let the agent take in a change to the calendar, the marks or the contacts."""
+    with agent_session(uow, changed=changed):
+        pass

@@ -17,6 +17,7 @@ from assistant.personal.results import (
     AgendaEvent,
     Check,
     ContactInfo,
+    Difference,
     Imported,
     InboxItem,
     MeetingStatus,
@@ -28,6 +29,7 @@ from assistant.personal.results import (
     Told,
 )
 from assistant.personal.settings import OwnSettings, change_settings, change_travel
+from assistant.personal.state.differences import check_writable, differences
 from assistant.personal.state.failures import troubles
 from assistant.personal.state.lookup import is_series, resolve
 from assistant.personal.sync.engine import Engine
@@ -122,6 +124,9 @@ class Assistant:
             raise InputError(
                 f"{key} cannot be changed. Contacts know you by your address and keys."
             )
+        if key.strip() == "calendars.write_to" and isinstance(value, str):
+            with self._engine.reading() as uow:
+                check_writable(uow, value)
         change_settings(self._engine.home.settings, {tuple(key.strip().split(".")): value})
         self._engine.reload()
 
@@ -178,10 +183,16 @@ class Assistant:
         with self._engine.reading() as uow:
             return replace.list_sources(uow)
 
-    def export(self) -> bytes:
-        """The whole calendar as iCalendar, with all that has been agreed."""
+    def export(self, *, changes: bool = False) -> bytes:
+        """Give the calendar as iCalendar with all that was agreed, or just its `differences`."""
         with self._engine.reading() as uow:
-            return uow.calendar.export(clock.now())
+            uids = {it.uid for it in differences(uow)} if changes else None
+            return uow.calendar.export(clock.now(), uids)
+
+    def differences(self) -> list[Difference]:
+        """List the coming meetings that the person's own calendar does not show as agreed."""
+        with self._engine.reading() as uow:
+            return differences(uow)
 
     def calendar(self, start: datetime, end: datetime) -> Calendar:
         """The calendar, whole within this window. Its `busy` method gives the busy time."""
@@ -289,8 +300,8 @@ class Assistant:
         attendees: Sequence[str],
         *,
         duration: timedelta,
-        start: datetime,
-        end: datetime,
+        start: datetime | None = None,
+        end: datetime | None = None,
         location: str | None = None,
         fixed: bool = False,
         optional: Sequence[str] = (),
@@ -299,32 +310,94 @@ class Assistant:
         repeat: "Repeat | None" = None,
         priority: str = "normal",
         suggest: int = 0,
+        at: datetime | None = None,
+        description: str = "",
+        link: str | None = None,
     ) -> str:
-        """Begin to negotiate a meeting, and give its id. The arguments are `plan_meeting`'s."""
+        """Begin to negotiate a meeting, and give its id. Most arguments are `plan_meeting`'s.
+
+        `at` takes the place of `start` and `end`, and may lie outside the person's own hours.
+        `link` is by default the `video_link` of their settings, and "" is none.
+        """
         from assistant.personal.agent_session import agent_session
         from assistant.personal.commands.meet import meet
         from assistant.scheduling.request import MeetingRequest
 
+        if at is not None and (start, end) == (None, None):
+            start, end = at, at + duration
+        elif at is not None or start is None or end is None:
+            raise InputError.of("invalid", "Give either {@at}, or {@start} and {@end}.")
         extras = optional, rooms, quorum, repeat, priority, suggest
         asked = MeetingRequest(title, attendees, duration, start, end, location, fixed, *extras)
         with self._engine.command(fresh=True, guests=attendees) as uow, agent_session(uow) as host:
-            return meet(host, asked)
+            return meet(host, asked, description, link, chosen=at is not None)
 
     def move(
-        self, meeting: str, window: tuple[datetime, datetime] | None = None, *, rest: bool = False
+        self,
+        meeting: str,
+        window: tuple[datetime, datetime] | None = None,
+        *,
+        rest: bool = False,
+        at: datetime | None = None,
     ) -> str:
         """Begin to look for another time, by default in its own week. Gives the id to follow.
 
-        With `rest`, or given a series' own id, the later occurrences move along with it.
+        `at` asks for one start, which may lie outside the person's own hours. With `rest`, or given
+        a series' own id, the later occurrences move along with it. An attendee's move is a wish,
+        which goes to the organiser.
         """
         from assistant.personal.agent_session import agent_session
         from assistant.personal.commands import change, change_series
 
+        if at is not None and window is not None:
+            raise InputError.of("invalid", "Give either {@at}, or {@start} and {@end}.")
         with self._engine.command(fresh=True) as uow, agent_session(uow) as host:
             found = resolve(uow, meeting, whole_series=rest)
             if rest or is_series(uow, found):
-                return change_series.move_rest(host, found, window)
-            change.move(host, found, window)
+                return change_series.move_rest(host, found, window, at)
+            change.move(host, found, window, at)
+            return found
+
+    def edit(
+        self,
+        meeting: str,
+        *,
+        title: str | None = None,
+        location: str | None = None,
+        description: str | None = None,
+        link: str | None = None,
+        duration: timedelta | None = None,
+        add: Sequence[str] = (),
+        remove: Sequence[str] = (),
+        rest: bool = False,
+    ) -> str:
+        """Change a meeting for everyone, and give the id to follow. "" takes a text away.
+
+        Texts and removals apply at once. A new length or person is negotiated, and if that cannot
+        be had at its time, a flexible meeting looks for another in its week.
+        """
+        from assistant.personal.agent_session import agent_session
+        from assistant.personal.commands import change, change_series, edit
+
+        given = {"title": title, "location": location, "description": description, "link": link}
+        texts = {name: text for name, text in given.items() if text is not None}
+        with self._engine.command(fresh=True, guests=add) as uow, agent_session(uow) as host:
+            found = resolve(uow, meeting, whole_series=rest)
+            is_whole = rest or is_series(uow, found)
+            meetings = list(change_series.rest_of(host, found, "edit").values()) if is_whole else []
+            meetings = meetings or [change.own_meeting(host, found, "edit")]
+            edit.edit(host, meetings, texts, duration, add, remove)
+            return meetings[0].id
+
+    def undo(self, meeting: str) -> str:
+        """Take back a meeting's latest move, or else its booking, and the moves made for that."""
+        from assistant.personal.agent_session import agent_session
+        from assistant.personal.commands import change, change_series
+
+        with self._engine.command(fresh=True) as uow, agent_session(uow) as host:
+            if is_series(uow, found := resolve(uow, meeting)):
+                return change_series.undo_series(host, found)
+            change.undo(host, found)
             return found
 
     def cancel(self, meeting: str, *, rest: bool = False) -> str:
@@ -355,7 +428,7 @@ class Assistant:
             return inbox(uow)
 
     def decide(self, meeting: str, *, accept: bool, tentative: bool = False) -> str:
-        """Answer what waits in the inbox. An answer to a mailed invitation can be changed later."""
+        """Answer what waits in the inbox, or say whether the person comes to a booked meeting."""
         from assistant.personal.agent_session import agent_session
         from assistant.personal.commands import change
         from assistant.personal.invitations import respond
@@ -417,13 +490,13 @@ class Assistant:
             return troubles(uow)
 
     def status(self, *, everything: bool = False) -> list[MeetingStatus]:
-        """Without `everything`, what has been over for a month is left out."""
+        """List the agent's meetings. Without `everything`, those that are long over are left out."""
         with self._engine.reading() as uow:
             return status.status(uow, everything=everything)
 
     def why(self, meeting: str) -> Story:
         with self._engine.reading() as uow:
-            return status.why(uow, resolve(uow, meeting))
+            return status.why(uow, resolve(uow, meeting, whole_series=True))
 
     def set_aside(self) -> list[Rejection]:
         """What has arrived in the last month and was not acted on."""

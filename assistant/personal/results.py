@@ -20,6 +20,24 @@ class AgendaEvent:
     busy: bool
     flexible: bool
     clash: str | None
+    not_coming: tuple[str, ...] = ()
+    """Who has declined it, or cannot make its time."""
+    link: str | None = None
+    description: str = ""
+
+
+@dataclass(frozen=True)
+class Difference:
+    """A meeting that the person's own calendar does not show as it was agreed."""
+
+    id: str
+    uid: str
+    title: str
+    start: datetime
+    what: tuple[str, ...]
+    """Either "missing" or "cancelled", or the details that differ, such as "time" and "title"."""
+    text: str
+    mend: str
 
 
 @dataclass(frozen=True)

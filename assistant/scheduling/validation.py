@@ -11,6 +11,7 @@ from negotiation import Company, Meeting, Person, Span
 MAX_TEXT = 1000
 """The most characters in a title or a place."""
 
+MAX_DESCRIPTION = 10_000
 MAX_ATTENDEES = 100
 MAX_SUGGESTIONS = 20
 MAX_WINDOW = timedelta(days=367)

@@ -88,9 +88,11 @@ def to_rows(calendar: Calendar) -> tuple[dict[str, str], list[dict[str, Any]]]:
 class Entries(Rows[Entry]):
     """The queries on stored events. Few give rows, since there may be 200,000 of those."""
 
-    def load(self, uids: Collection[str] | None) -> list[Stored]:
+    def load(self, uids: Collection[str] | None, sources: Sequence[Source] = ()) -> list[Stored]:
         """Give what counts for these UIDs, or for all: of several sources, the newest version."""
         session, query = self._session, select(Entry.uid, Entry.source, Entry.frame, Entry.content)
+        if sources:
+            query = query.where(col(Entry.source).in_([source.id for source in sources]))
         parts = (
             [query]
             if uids is None

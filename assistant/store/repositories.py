@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from functools import cached_property
+from typing import Literal
 
 from sqlalchemy.dialects.sqlite import insert
 from sqlalchemy.exc import OperationalError
@@ -39,6 +40,10 @@ class Bookings(Rows[Booking]):
 
     def clashing(self) -> Sequence[Booking]:
         return self._where(col(Booking.clash).is_not(None))
+
+    def with_some(self, column: Literal["unable", "wanted"]) -> Sequence[Booking]:
+        """Give those in which a list or mapping is not empty."""
+        return self._where(func.length(getattr(Booking, column)) > len("[]"))
 
     def changed_after(self, time: int) -> Sequence[Booking]:
         return self._where(Booking.changed_at > time)

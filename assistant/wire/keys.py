@@ -16,6 +16,8 @@ from assistant.errors import InputError
 from calendars.files import is_address
 
 VERSION = 1
+SPEAKS = 2
+"""Rises when messages are added. An assistant is sent only those that its card says it speaks."""
 MAX_NAME = 200
 _KEY_BYTES = 32
 _BEGIN, _END = "-----BEGIN ELBOWROOM CARD-----", "-----END ELBOWROOM CARD-----"
@@ -27,6 +29,7 @@ class Card:
     name: str | None
     signing_key: bytes
     encryption_key: bytes
+    speaks: int = SPEAKS
 
     @property
     def fingerprint(self) -> str:
@@ -53,7 +56,8 @@ class Card:
 
     def to_json(self) -> str:
         keys = _encoded(self.signing_key, self.encryption_key)
-        return json.dumps({"version": VERSION, "address": self.address, "name": self.name, **keys})
+        own = {"address": self.address, "name": self.name, "speaks": self.speaks}
+        return json.dumps({"version": VERSION, **own, **keys})
 
     @classmethod
     def from_json(cls, text: str) -> "Card":
@@ -68,7 +72,8 @@ class Card:
             crypto_scalarmult(bytes(_KEY_BYTES), encryption)
         except CryptoError:  # One of the few points for which nothing can be encrypted.
             raise ValueError("one of its keys is damaged") from None
-        return cls(address.lower(), printable or None, signing, encryption)
+        speaks = level if type(level := fields.get("speaks")) is int else 1
+        return cls(address.lower(), printable or None, signing, encryption, speaks)
 
 
 @dataclass(frozen=True)

@@ -20,13 +20,91 @@ class Clash(NamedTuple):
     start: int
 
 
+class Details(NamedTuple):
+    """From an organiser: all that there is to say of a meeting, now that it has been edited."""
+
+    meeting: str
+    step: int
+    """The step that gave it its present time. A later confirmation outranks this note."""
+    start: int
+    length: int
+    title: str
+    location: str
+    link: str
+    description: str
+    attendees: tuple[str, ...]
+    """The organiser first, and guests too."""
+    guests: tuple[str, ...]
+    optional: tuple[str, ...]
+    absent: tuple[str, ...]
+
+
+class Uninvited(NamedTuple):
+    """From an organiser, in place of `Details`: you are no longer in it, or it is off."""
+
+    meeting: str
+    step: int
+
+
+class Attendance(NamedTuple):
+    """To an organiser: I am not coming, or I am after all."""
+
+    meeting: str
+    coming: bool
+
+
+class MoveWish(NamedTuple):
+    """To an organiser: please move it from this start to somewhere in this window."""
+
+    meeting: str
+    start: int
+    window: tuple[int, int]
+
+
+class Unmoved(NamedTuple):
+    """From an organiser, to a clash or a wish: it stays at this start."""
+
+    meeting: str
+    start: int
+
+
+class Vacated(NamedTuple):
+    """To an organiser: the time that it left for my sake, to go to this start, is free again."""
+
+    meeting: str
+    start: int
+
+
+Body = Terms | Clash | Details | Uninvited | Attendance | MoveWish | Unmoved | Vacated
+
+_TOPICS = {
+    Clash: "clash",
+    Details: "details",
+    Uninvited: "details",
+    Attendance: "attendance",
+    MoveWish: "wish",
+    Unmoved: "unmoved",
+    Vacated: "vacated",
+}
+
+
+def topic_of(kind: type, meeting: str) -> str:
+    return f"{_TOPICS[kind]} {meeting}"
+
+
 class Note(NamedTuple):
     serial: int
-    body: Terms | Clash
+    body: Body
 
     @property
     def topic(self) -> str:
-        return f"clash {self.body.meeting}" if isinstance(self.body, Clash) else "terms"
+        body = self.body
+        return "terms" if isinstance(body, Terms) else topic_of(type(body), body.meeting)
+
+    @property
+    def needs(self) -> int:
+        """The least `Card.speaks` of an assistant that can read it."""
+        return 1 if isinstance(self.body, Terms | Clash) else 2
 
 
 class Noted(NamedTuple):

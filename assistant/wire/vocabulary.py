@@ -47,6 +47,10 @@ CLASSES = {
     ),
     **_named(Note=notes.Note, Noted=notes.Noted, Terms=notes.Terms, Clash=notes.Clash),
     **_named(
+        Details=notes.Details, Uninvited=notes.Uninvited, Attendance=notes.Attendance,
+        MoveWish=notes.MoveWish, Unmoved=notes.Unmoved, Vacated=notes.Vacated,
+    ),
+    **_named(
         "fallback.", Letter=letters.Letter, Ack=letters.Ack, Begin=letters.Begin,
         Invite=letters.Invite, Decline=letters.Decline, Present=letters.Present,
         Solve=letters.Solve, Review=letters.Review, Report=letters.Report, Vote=letters.Vote,

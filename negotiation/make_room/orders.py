@@ -58,8 +58,13 @@ class Orders:
                 continue
             state.reschedules.pop(order.meeting)
             if meeting := state.diary.get(order.meeting):
-                search = self._new_search(replace(meeting, start=None), order)
+                everyone = tuple(dict.fromkeys((*meeting.attendees, *order.joining)))
+                length = order.length or meeting.length
+                wanted = replace(meeting, start=None, attendees=everyone, length=length)
+                search = self._new_search(wanted, order)
                 search.barred = order.barred
+                if not order.may_displace:
+                    search.allowance = search.allowance._replace(moves=0)
                 self._organiser.begin(search)
 
     def on_call_off(self, meeting_id: str) -> None:

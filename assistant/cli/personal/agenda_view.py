@@ -40,6 +40,8 @@ def as_list(
         details = [
             formatting.period(event.start, event.end, zone) if lasts_on else None,
             event.location,
+            event.link if event.link != event.location else None,
+            f"not coming: {formatting.listing(event.not_coming)}" if event.not_coming else None,
             "flexible" if event.flexible else None if event.busy else "free",
         ]
         what = plain(event.title, "red" if event.clash else "")

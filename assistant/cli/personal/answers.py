@@ -11,20 +11,26 @@ from assistant.cli.personal.output import Output, personal
 @personal
 def status(
     out: Output,
-    everything: Annotated[
-        bool, typer.Option("--all", help="Include what has been over for a month.")
-    ] = False,
+    everything: Annotated[bool, typer.Option("--all", help="Include what is long over.")] = False,
 ) -> None:
     """Show your agent's meetings, and whom each is waiting for."""
 
-    from assistant.cli.personal.status_view import status_view
+    from assistant.cli.personal.status_view import differences_view, status_view
 
     assistant = out.open()
     meetings, set_aside = assistant.status(everything=everything), assistant.set_aside()
-    troubles = assistant.troubles()
+    troubles, differences = assistant.troubles(), assistant.differences()
     out.warn(troubles)
-    out.result({"meetings": meetings, "set_aside": set_aside, "troubles": troubles})
+    out.result(
+        {
+            "meetings": meetings,
+            "set_aside": set_aside,
+            "troubles": troubles,
+            "differences": differences,
+        }
+    )
     out.show(status_view, meetings, set_aside, assistant.settings)
+    out.show(differences_view, differences, assistant.settings)
 
 
 @personal

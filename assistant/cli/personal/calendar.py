@@ -85,11 +85,14 @@ def export(
         Path | None,
         typer.Option("--output", "-o", metavar="FILE", help="Default: standard output."),
     ] = None,
+    changes: Annotated[
+        bool, typer.Option("--changes", help="Only what your calendar program lacks or has wrong.")
+    ] = False,
 ) -> None:
     """Write your whole calendar as iCalendar, with all that has been agreed."""
     from assistant.system.files import replacing
 
-    data = out.open().export()
+    data = out.open().export(changes=changes)
     if file is not None and str(file) != "-":
         with replacing(file) as stream:
             stream.buffer.write(data)
@@ -120,7 +123,9 @@ def agenda(
         start, end = whole_weeks(start, end if last else start, zone)
     events = assistant.agenda(start, end)
     focus = assistant.focus_blocks(start, end)
-    out.result({"events": events, **({"focus": focus} if focus else {})})
+    shown = {event.id for event in events}
+    wrong = [it for it in assistant.differences() if it.id in shown or start <= it.start < end]
+    out.result({"events": events, "differences": wrong, **({"focus": focus} if focus else {})})
     out.warn(assistant.troubles())
     if not out.as_json:
         from assistant.cli import terminal
@@ -128,6 +133,10 @@ def agenda(
 
         view = as_grids if week else as_list
         terminal.show(*view(with_focus(events, focus), start, end, assistant.settings))
+        if wrong:
+            from assistant.cli.personal.status_view import differences_view
+
+            out.show(differences_view, wrong, assistant.settings)
     elif not all(text[:4].isdigit() for text in (first, last) if text):
         from assistant.cli import terminal
 

@@ -1,6 +1,6 @@
 """The commands that act on a meeting."""
 
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -9,8 +9,24 @@ from assistant.cli.options import Duration, From, Location, Meeting, To
 from assistant.cli.personal.output import Output, personal, window_of
 from assistant.cli.personal.running import follow
 
+if TYPE_CHECKING:
+    from datetime import datetime
+
+    from assistant import Assistant
+
 Wait = Annotated[bool, typer.Option("--wait", help="Show its progress until it is settled.")]
 Rest = Annotated[bool, typer.Option("--rest", help="And the rest of its series.")]
+At = Annotated[
+    str | None,
+    typer.Option(
+        "--at", metavar="TIME", help="Just this start, such as 'tue 3pm', even outside your hours."
+    ),
+]
+Description = Annotated[str | None, typer.Option(metavar="TEXT", help="Everyone in it sees this.")]
+Link = Annotated[
+    str | None,
+    typer.Option(metavar="URL", help="To join by video, or none. Default: your video_link."),
+]
 Timeout = Annotated[
     float | None,
     typer.Option(metavar="SECONDS", min=0, help="With --wait, stop waiting after this."),
@@ -27,7 +43,10 @@ def meet(
     duration: Duration = "60m",
     first: From = None,
     last: To = None,
+    at: At = None,
     location: Location = None,
+    description: Description = None,
+    link: Link = None,
     optional: options.Optionals = None,
     quorum: options.Quorum = None,
     rooms: options.Rooms = None,
@@ -57,7 +76,12 @@ def meet(
         priority=priority,
         suggest=suggest,
     )
-    meeting = assistant.meet(**vars(draft.read(assistant.settings.tz, clock.now())))
+    asked = vars(draft.read(assistant.settings.tz, clock.now()))
+    if at is not None:
+        asked |= {"at": _moment(assistant, at)} | (
+            {} if first or last else {"start": None, "end": None}
+        )
+    meeting = assistant.meet(**asked, description=description or "", link=link)
     follow(assistant, meeting, news, out, wait=wait, timeout=timeout)
 
 
@@ -67,15 +91,75 @@ def move(
     meeting: Meeting,
     first: From = None,
     last: To = None,
+    at: At = None,
     rest: Rest = False,
     wait: Wait = False,
     timeout: Timeout = None,
 ) -> None:
-    """Find a meeting of yours another time, by default in its own week."""
+    """Find a meeting another time, by default in its own week, or ask its organiser to."""
+    from assistant.cli import terminal
+
     news: list[str] = []
     assistant = out.open(news.append)
-    moving = assistant.move(meeting, window_of(assistant, first, last), rest=rest)
+    window = window_of(assistant, first, last)
+    if window and not first:
+        within = terminal.describe_window(*window, assistant.settings.tz)
+        terminal.note(f"Looking anywhere in {within}. For one exact time, use --at.")
+    start = None if at is None else _moment(assistant, at, assistant.why(meeting).meeting.start)
+    moving = assistant.move(meeting, window, rest=rest, at=start)
     follow(assistant, moving, news, out, wait=wait, timeout=timeout)
+
+
+@personal
+def edit(
+    out: Output,
+    meeting: Meeting,
+    title: Annotated[
+        str | None, typer.Option("--title", metavar="TITLE", help="Its new title.")
+    ] = None,
+    location: Annotated[str | None, typer.Option(metavar="PLACE", help="'' takes it away.")] = None,
+    description: Description = None,
+    link: Annotated[
+        str | None, typer.Option(metavar="URL", help="To join by video, or none.")
+    ] = None,
+    duration: Annotated[
+        str | None, typer.Option(metavar="LENGTH", help="45m, 1h30m or 90.")
+    ] = None,
+    add: Annotated[
+        list[str] | None, typer.Option(metavar="WHO", help="Invite a contact; repeat.")
+    ] = None,
+    remove: Annotated[
+        list[str] | None, typer.Option(metavar="WHO", help="Take someone off; repeat.")
+    ] = None,
+    rest: Rest = False,
+    wait: Wait = False,
+    timeout: Timeout = None,
+) -> None:
+    """Change a meeting of yours for everyone. A new length or person is negotiated."""
+    from assistant.values.dates import parse_duration
+
+    news: list[str] = []
+    assistant = out.open(news.append)
+    edited = assistant.edit(
+        meeting,
+        title=title,
+        location=location,
+        description=description,
+        link=link,
+        duration=None if duration is None else parse_duration(duration),
+        add=add or (),
+        remove=remove or (),
+        rest=rest,
+    )
+    follow(assistant, edited, news, out, wait=wait, timeout=timeout)
+
+
+@personal
+def undo(out: Output, meeting: Meeting, wait: Wait = False, timeout: Timeout = None) -> None:
+    """Take back a meeting's latest move, or else its booking, and the moves made for that."""
+    news: list[str] = []
+    assistant = out.open(news.append)
+    follow(assistant, assistant.undo(meeting), news, out, wait=wait, timeout=timeout)
 
 
 @personal
@@ -97,3 +181,10 @@ def fixed(out: Output, meeting: Meeting) -> None:
     """Keep a meeting, or its series, from moving to make room."""
     found = out.open().mark(meeting, flexible=False)
     out.result({"id": found, "flexible": False}, "Marked as fixed.")
+
+
+def _moment(assistant: "Assistant", text: str, near: "datetime | None" = None) -> "datetime":
+    from assistant.system import clock
+    from assistant.values.dates import parse_moment
+
+    return parse_moment(text, assistant.settings.tz, clock.now(), near=near)

@@ -27,13 +27,13 @@ def accept(
         bool, typer.Option("--tentative", help="Answer a mail with maybe.")
     ] = False,
 ) -> None:
-    """Say yes to an invitation or a move in your inbox."""
+    """Say yes to what waits in your inbox, or to a meeting that you had declined."""
     out.result({"id": out.open().decide(meeting, accept=True, tentative=tentative)}, "Accepted.")
 
 
 @personal
 def decline(out: Output, meeting: Meeting) -> None:
-    """Say no to an invitation or a move in your inbox."""
+    """Say no to what waits in your inbox, or to a meeting that is already booked."""
     out.result({"id": out.open().decide(meeting, accept=False)}, "Declined.")
 
 

@@ -10,7 +10,14 @@ from rich.text import Text
 from assistant.cli.flags import how_to_take
 from assistant.cli.personal.output import table
 from assistant.cli.terminal import plain
-from assistant.personal.results import ContactInfo, InboxItem, MeetingStatus, Rejection, Story
+from assistant.personal.results import (
+    ContactInfo,
+    Difference,
+    InboxItem,
+    MeetingStatus,
+    Rejection,
+    Story,
+)
 from assistant.personal.settings import OwnSettings
 from assistant.personal.state.ids import short_id
 from assistant.values import formatting
@@ -32,6 +39,23 @@ def status_view(
             f"{count} set aside; see 'elbowroom doctor'. The last{origin or ':'} {last.reason}.",
             "yellow",
         )
+
+
+def differences_view(
+    differences: Sequence[Difference], settings: OwnSettings
+) -> Iterator[RenderableType]:
+    """Show where the person's own calendar is wrong. A series takes one line."""
+    for mend in dict.fromkeys(it.mend for it in differences):
+        by_uid: dict[str, list[Difference]] = {}
+        for it in (it for it in differences if it.mend == mend):
+            by_uid.setdefault(it.uid, []).append(it)
+        yield ""
+        for first, *more in by_uid.values():
+            when = formatting.moment(first.start, settings.tz) + (
+                f" and {len(more)} more" if more else ""
+            )
+            yield plain(f"{first.title}, {when}: {first.text}", "yellow")
+        yield plain(mend, "dim")
 
 
 def story_view(story: Story, settings: OwnSettings) -> Iterator[RenderableType]:

@@ -3,26 +3,28 @@
 from dataclasses import replace
 
 from assistant.personal.agent.host import Host
-from assistant.personal.agent.reschedule import asked_window, reschedule
-from assistant.personal.state.bookings import booking_for
+from assistant.personal.agent.reschedule import asked_window, moves_unasked, reschedule
+from assistant.personal.state.bookings import booking_for, pin
 from assistant.personal.state.ids import short_id
 from assistant.values import formatting
-from assistant.wire.notes import Clash
-from negotiation import Meeting, Moves, Span
-
-_MOST_MOVES = 10
-"""A meeting that has moved this often is left to its organiser, so that none is chased for ever."""
+from assistant.wire.notes import Attendance, Clash, Unmoved
+from negotiation import Meeting, Span
 
 
 def check_clashes(host: Host, *, calendar_changed: bool) -> bool:
     """Act on each new clash, and say whether there was one. A change retries failed repairs."""
     uow, found = host.uow, False
     for booking in uow.bookings.starting_from(uow.now):
-        if not (calendar_changed or booking.clash or booking.id in host.booked):
+        is_in_doubt = calendar_changed or host.calendar_changed or booking.id in host.booked
+        if not (is_in_doubt or booking.clash):
             continue
         meeting = host.agent.diary.get(booking.id)
         others = _clashing(host, meeting) if meeting else []
         known, booking.clash = booking.clash, _describe(host, meeting, others)
+        if meeting and known and not booking.clash and meeting.organiser != uow.me:
+            booking.failure, coming = None, Attendance(meeting.id, coming=True)
+            if host.outbox.understands(meeting.organiser, coming):
+                host.outbox.note(meeting.organiser, coming)
         if (
             meeting is None
             or booking.clash is None
@@ -41,11 +43,13 @@ def check_clashes(host: Host, *, calendar_changed: bool) -> bool:
     return found
 
 
-def on_clash(host: Host, sender: str, clash: Clash) -> None:
-    meeting = host.agent.diary.get(clash.meeting)
-    if meeting and meeting.organiser == host.uow.me and sender in meeting.attendees:  # noqa: SIM102
-        if meeting.start == clash.start >= host.uow.now:
-            _repair(host, meeting, f"{sender} can no longer make {host.uow.moment(clash.start)}.")
+def on_clash(host: Host, sender: str, meeting: Meeting) -> None:
+    """Note that an attendee cannot make a meeting of the person's, and try to move it."""
+    uow, booking = host.uow, booking_for(host.uow, meeting)
+    if meeting.span.start >= uow.now:
+        pin(uow, booking)
+        booking.unable = sorted({*booking.unable, sender})
+        _repair(host, meeting, f"{sender} can no longer make {uow.moment(meeting.span.start)}.")
 
 
 def _clashing(host: Host, meeting: Meeting) -> list[Meeting]:
@@ -72,15 +76,17 @@ def _describe(host: Host, meeting: Meeting | None, others: list[Meeting]) -> str
 def _repair(host: Host, meeting: Meeting, trouble: str) -> None:
     """Move a meeting that cannot stay, whatever the notice, or else tell the person to."""
     uow, booking = host.uow, booking_for(host.uow, meeting)
-    unasked = host.person.consent.moves in (Moves.FLEXIBLE, Moves.HARDER)
     if booking.activity == "moving":
         uow.announce(booking, trouble)
-    elif meeting.flexible and unasked and len(booking.former) < _MOST_MOVES:
+    elif moves_unasked(host, meeting, booking):
         uow.announce(booking, f"{trouble} Looking for another time.")
         week, asked = host.person.routine.week_of(meeting.span.start), asked_window(host, meeting)
         first, last = min(week.start, asked.start), max(week.end, asked.end)
-        reschedule(host, meeting, Span(first, last))
+        reschedule(host, meeting, Span(first, last), asked_by=booking.unable)
     else:
+        for address in booking.unable:
+            host.outbox.note(address, Unmoved(meeting.id, meeting.span.start))
+            uow.touch(booking.uid)
         booking.failure = trouble if trouble != booking.clash else None
         advice = f"Run 'elbowroom move {short_id(meeting.id)}' to look for another time."
         uow.announce(booking, f"{trouble} It does not move unasked. {advice}")

@@ -4,6 +4,7 @@ import logging
 from random import SystemRandom
 
 from assistant.personal.agent import history
+from assistant.personal.agent.details import apply_heard_details
 from assistant.personal.agent.disclosures import Disclosures
 from assistant.personal.agent.model import StoredMeetings, person_of
 from assistant.personal.agent.notices import tell
@@ -13,11 +14,11 @@ from assistant.personal.agent.records import Records
 from assistant.personal.state import bookings
 from assistant.personal.state.unit_of_work import UnitOfWork
 from assistant.store.tables import Booking
-from negotiation import Meeting, Negotiator, Question
+from negotiation import CalendarChanged, Meeting, Negotiator, Question
 from negotiation.diary import MEETINGS
 from negotiation.protocol.fallback_messages import Invite, Letter
-from negotiation.protocol.messages import Ask, Cancel, Confirm, Hold, MakeRoom, Message
-from negotiation.protocol.records import Reservation
+from negotiation.protocol.messages import Ask, Cancel, Confirm, Done, Hold, MakeRoom, Message
+from negotiation.protocol.records import Receipt, Reservation
 from solvers import Effects, Received, Wake
 
 _log = logging.getLogger(__name__)
@@ -32,6 +33,8 @@ class Host:
         self.booked: set[str] = set()
         """The meetings that have been given a time."""
         self.heard_from: set[str] = set()
+        self.calendar_changed = False
+        """Whether the calendar has changed other than by the negotiator's own doing."""
         self.restart()
 
     def restart(self) -> None:
@@ -47,6 +50,13 @@ class Host:
             first_step=uow.now,
         )
         self._wake_at: int | None = uow.now
+
+    def refresh(self) -> None:
+        """Let the negotiator see a change that was made to the calendar or to the person."""
+        self.records.write()
+        self.restart()
+        self.give(CalendarChanged())
+        self.calendar_changed = True
 
     def receive(self, sender: str, message: object) -> None:
         """Pass on a message that has been screened."""
@@ -65,12 +75,18 @@ class Host:
     def give(self, event: object) -> None:
         held = self.records.all(Reservation)
         effects = self.agent.handle(event, self.uow.now)
-        self._save(effects, held)
+        is_outdated = self._save(effects, held)
         for recipient, message in effects.send:
             self.send(recipient, message)
         for notice in effects.notices:
             tell(self.uow, self.person, self.agent.diary, notice)
         self._wake_at = effects.wake_at
+        if is_outdated:
+            self.refresh()
+        for recipient, message in effects.send:
+            if isinstance(message, Cancel) and recipient not in self.uow.contacts:
+                # Someone who is no longer a contact cannot be told, and must not be waited for.
+                self.give(Received(recipient, Done(message.meeting, message.step)))
 
     def send(self, recipient: str, message: object) -> None:
         if recipient in self.uow.contacts:
@@ -84,32 +100,52 @@ class Host:
         times = [at for at in (self._wake_at, self.outbox.next_repeat()) if at is not None]
         self.uow.set_fact("wake_at", min(times, default=None))
 
-    def _save(self, effects: Effects, held: list[Reservation]) -> None:
-        uow = self.uow
+    def _save(self, effects: Effects, held: list[Reservation]) -> bool:
+        """Store the effects, and say whether the calendar now has what the negotiator lacks."""
+        uow, is_outdated = self.uow, False
         for record in effects.save:
             if record.table != MEETINGS:
                 self.records.put(record)
-            elif isinstance(meeting := record.value, Meeting):
-                bookings.book(uow, meeting, self._cause_of_move(meeting, held, effects))
-                self.booked.add(meeting.id)
+        for record in (it for it in effects.save if it.table == MEETINGS):
+            if isinstance(meeting := record.value, Meeting):
+                is_outdated |= self._book(meeting, held, effects)
             elif booking := self._booking(str(record.key)):
                 bookings.cancel(uow, booking)
+        return is_outdated
 
-    def _cause_of_move(self, moved: Meeting, held: list[Reservation], effects: Effects) -> str:
-        """Say what the room was made for, which only those who attend both meetings can know."""
+    def _book(self, meeting: Meeting, held: list[Reservation], effects: Effects) -> bool:
+        uow = self.uow
+        because, displaced_by = self._cause_of_move(meeting, held, effects)
+        bookings.book(uow, meeting, because)
+        booking = bookings.booking_for(uow, meeting)
+        if displaced_by is not None:
+            booking.displaced_by = displaced_by
+        receipt = self.records.saved.get(("instructions", (meeting.id, meeting.organiser)))
+        booking.step = receipt.step if isinstance(receipt, Receipt) else booking.step
+        self.booked.add(meeting.id)
+        apply_heard_details(uow, booking, is_news=bool(booking.former))
+        return booking.revision > 0
+
+    def _cause_of_move(
+        self, moved: Meeting, held: list[Reservation], effects: Effects
+    ) -> tuple[str, str | None]:
+        """Give the words for why a meeting moved, and any `Booking.displaced_by`.
+
+        What the room was made for is known only to those who attend both meetings.
+        """
         old = StoredMeetings(self.uow).find(moved.id)
         if old is None:
-            return ""
+            return "", None
         if moved.times_moved <= old.times_moved:
-            return "" if moved.organiser == self.uow.me else f" by {moved.organiser}"
+            return "" if moved.organiser == self.uow.me else f" by {moved.organiser}", None
         coming = [reservation.meeting for reservation in held]
         coming += [r.value for r in effects.save if isinstance(r.value, Meeting)]
         for other in coming:
             if other.id != moved.id and self.person.travel.clash(old, old.span.start, other):
                 bookings.booking_for(self.uow, other)
                 self.uow.record(other.id, f'"{old.title}" moved out of its way.')
-                return f', to make room for "{other.title}"'
-        return ", to make room for something that you were not told about"
+                return f', to make room for "{other.title}"', other.id
+        return ", to make room for something that you were not told about", ""
 
     def _booking(self, meeting_id: str) -> Booking | None:
         own = StoredMeetings(self.uow).find(meeting_id)

@@ -67,6 +67,7 @@ def person_of(uow: UnitOfWork) -> Person:
         frozenset(uow.contacts),
         *protections(settings.tz, settings.rules, settings.preferences, _Leads(uow) or None),
         occurrence_id=lambda series, start: join_id(series, to_instant(start)),
+        chosen={it.id for it in uow.bookings.with_some("wanted") if it.wanted.get("chosen")},
     )
 
 

@@ -23,6 +23,12 @@ def tell(uow: UnitOfWork, person: Person, diary: Diary, notice: object) -> None:
     if not isinstance(notice, Placed | Failed | Question | SeriesPlaced | Suggested):
         return
     booking = bookings.booking_for(uow, notice.meeting)
+    if booking.wanted:
+        booking.wanted = booking.wanted | {"failed": isinstance(notice, Failed)}
+        if booking.wanted.get("unasked") or (
+            isinstance(notice, Failed) and booking.wanted.get("or_elsewhere")
+        ):
+            return
     match notice:
         case Placed(meeting=meeting):
             when = uow.period(meeting.span.start, meeting.length)
@@ -43,6 +49,7 @@ def tell(uow: UnitOfWork, person: Person, diary: Diary, notice: object) -> None:
             uow.announce(booking, f"{found} would work. Nothing was booked.")
         case Failed():
             booking.failure = history.failure(uow, notice)
+            booking.changed_at = uow.now if booking.start is None else booking.changed_at
             stays = diary.get(booking.id) or (
                 booking.is_series and uow.calendar.of([booking.uid]).series
             )

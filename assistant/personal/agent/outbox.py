@@ -5,7 +5,8 @@ from typing import Any
 from assistant.personal.state.unit_of_work import UnitOfWork
 from assistant.store.tables import Outgoing, SentNote
 from assistant.wire.codec import decode, encode
-from assistant.wire.notes import Clash, Note, Noted, Terms
+from assistant.wire.keys import Card
+from assistant.wire.notes import Body, Note, Noted, Terms, topic_of
 from negotiation import Pace
 
 _PACE = Pace()
@@ -25,27 +26,48 @@ class Outbox:
         row = self._uow.sent_notes.get((recipient, "terms"))
         return Terms(decode(row.body).body.flexible if row else {})
 
-    def note(self, recipient: str, body: Terms | Clash) -> None:
+    def last_note(self, recipient: str, kind: type, meeting: str) -> Body | None:
+        """Give the latest note to someone on the topic that notes of this kind have."""
+        row = self._uow.sent_notes.get((recipient, topic_of(kind, meeting)))
+        return decode(row.body).body if row else None
+
+    def understands(self, recipient: str, body: Body) -> bool:
+        contact = self._uow.contacts.get(recipient)
+        speaks = Card.from_json(contact.card).speaks if contact and contact.card else 1
+        return Note(0, body).needs <= speaks
+
+    def note(self, recipient: str, body: Body) -> None:
+        """Send a note until it is acknowledged. One that is too new for its reader waits."""
+        if recipient not in self._uow.contacts:
+            return
+        if not self.understands(recipient, body):
+            # They may have upgraded since they last wrote, which any answer will show.
+            self.note(recipient, self.last_terms(recipient))
         uow, topic = self._uow, Note(0, body).topic
         earlier = uow.sent_notes.get((recipient, topic))
         note = Note(max(uow.now, earlier.serial + 1 if earlier else 0), body)
         key: dict[str, Any] = {"recipient": recipient, "topic": topic, "serial": note.serial}
         wait = _PACE.resend
         uow.merge(SentNote(**key, body=encode(note), due_at=uow.now + wait, interval=wait))
-        self.put(recipient, note)
+        self._put_note(recipient, note)
+
+    def _put_note(self, recipient: str, note: Note) -> None:
+        if self.understands(recipient, note.body):
+            self.put(recipient, note)
 
     def on_noted(self, sender: str, noted: Noted) -> None:
         row = self._uow.sent_notes.get((sender, noted.topic))
         if row and row.serial == noted.serial:
             row.due_at = None
 
-    def repeat_notes(self) -> None:
+    def repeat_notes(self, to: str | None = None) -> None:
+        """Send again the notes that are due, and all that are unacknowledged `to` one contact."""
         uow = self._uow
         for row in uow.sent_notes.unacknowledged():
-            if (row.due_at or 0) <= uow.now:
+            if (row.due_at or 0) <= uow.now or row.recipient == to:
                 row.interval = min(2 * row.interval, _PACE.longest_wait)
                 row.due_at = uow.now + row.interval
-                self.put(row.recipient, decode(row.body))
+                self._put_note(row.recipient, decode(row.body))
 
     def next_repeat(self) -> int | None:
         return min((it.due_at or 0 for it in self._uow.sent_notes.unacknowledged()), default=None)

@@ -10,6 +10,7 @@ from assistant.personal.agent_session import review
 from assistant.personal.results import Imported
 from assistant.personal.sources import replace
 from assistant.personal.sources.refresh import PASSWORD_VARIABLE, account_of
+from assistant.personal.state.differences import chosen_source
 from assistant.personal.state.mail_queue import IgnoredError
 from assistant.personal.state.unit_of_work import UnitOfWork
 from assistant.personal.sync import receive_mail
@@ -51,6 +52,11 @@ def import_source(
     with engine.command() as uow:
         if source.writable and not (old and old.writable):
             _begin_writing(uow, source)
+        elif can.refresh and not (read_only or uow.sources.first(writable=True)):
+            uow.news.append(
+                "It cannot be written to, so 'elbowroom status' will list what it lacks. Set "
+                "calendars.mail_changes to get that as invitations."
+            )
     return done
 
 
@@ -77,8 +83,13 @@ def _begin_writing(uow: UnitOfWork, source: Source) -> None:
         uids |= uow.entries.uids(uow.now, source=invited.id)
     for uid in uids:
         uow.touch(uid)
-    text = "Meetings will be written to {source}. To stop that, import it with {@read_only}."
-    uow.news.append(sentence(text, source=shown(source.name)))
+    chosen, text = (
+        chosen_source(uow),
+        "Meetings will be written to {chosen}. To stop that, import it with {@read_only}.",
+    )
+    if chosen is None or chosen.name != source.name:
+        text = "New meetings are written to {chosen}. To have them here, set calendars.write_to."
+    uow.news.append(sentence(text, chosen=shown(chosen.name) if chosen else "no calendar"))
 
 
 def _remember_password(engine: Engine, given: str) -> str:

@@ -3,35 +3,49 @@
 from datetime import datetime
 
 from assistant.errors import InputError
+from assistant.personal.agent import attendance
 from assistant.personal.agent.host import Host
 from assistant.personal.agent.model import to_meeting
-from assistant.personal.agent.reschedule import reschedule
+from assistant.personal.agent.reschedule import reschedule_at, reschedule_away
 from assistant.personal.agent_session import review
 from assistant.personal.guests.invite import invite_again
 from assistant.personal.state import bookings
 from assistant.personal.state.appointments import Appointments
-from assistant.personal.state.ids import split_id
+from assistant.personal.state.differences import destination, differences
+from assistant.personal.state.ids import short_id, split_id
 from assistant.personal.state.unit_of_work import UnitOfWork
 from assistant.scheduling.validation import check_window
-from assistant.store.tables import Mark
+from assistant.store.tables import Booking, Mark
+from assistant.values import formatting
 from assistant.values.timestamps import to_duration, to_instant, to_time
 from negotiation import CallOff, Decision, Meeting, Question, Span
 
 
-def move(host: Host, meeting_id: str, window: tuple[datetime, datetime] | None) -> None:
-    """Look for a new time that does not overlap the old one, unless the window leaves no other."""
-    uow, meeting = host.uow, own_meeting(host, meeting_id, "move")
-    if window is None:
+def move(
+    host: Host, meeting_id: str, window: tuple[datetime, datetime] | None, at: datetime | None
+) -> None:
+    """Look for another time, or as an attendee ask the organiser to."""
+    uow, meeting = host.uow, own_meeting(host, meeting_id, "move", may_ask=True)
+    booking = bookings.booking_for(uow, meeting)
+    if at is not None:
+        window = at, at + to_duration(booking.wanted.get("length", meeting.length))
+    elif window is None:
         week = host.person.routine.week_of(meeting.span.start)
         window = to_instant(week.start), to_instant(week.end)
-    span, (start, end) = checked_window(uow, meeting, window), meeting.span
-    has_room = span.start + meeting.length <= start or end <= span.end - meeting.length
-    barred = Span(start - meeting.length + 1, end) if has_room else Span(start, start + 1)
-    booking = bookings.booking_for(uow, meeting)
-    booking.failure, (booking.window_start, booking.window_end) = None, span
-    wish = f"You asked for another time, in {uow.period(span.start, span.length)}."
-    uow.record(meeting_id, wish, "order")
-    reschedule(host, meeting, span, barred)
+    span = checked_window(uow, meeting, window)
+    if at is not None and span == meeting.span and not booking.wanted:
+        raise InputError(f'"{meeting.title}" is at that time already.')
+    if meeting.organiser != uow.me:
+        bookings.pin(uow, booking)
+        attendance.wish_to_move(host, booking, span)
+    elif at is not None:
+        uow.record(meeting_id, f"You asked for {uow.period(span.start, span.length)}.", "order")
+        reschedule_at(host, meeting, span.start, chosen=True)
+    else:
+        booking.failure, (booking.window_start, booking.window_end) = None, span
+        wish = f"You asked for another time, in {uow.period(span.start, span.length)}."
+        uow.record(meeting_id, wish, "order")
+        reschedule_away(host, meeting, span)
 
 
 def cancel(host: Host, meeting_id: str) -> None:
@@ -41,8 +55,44 @@ def cancel(host: Host, meeting_id: str) -> None:
         host.give(CallOff(meeting_id))
         bookings.cancel(uow, booking)
     elif not (booking and booking.cancelled and booking.attendees[0] == uow.me):
-        bookings.booking_for(uow, own_meeting(host, meeting_id, "cancel"))
-        host.give(CallOff(meeting_id))
+        call_off(host, own_meeting(host, meeting_id, "cancel"))
+
+
+def call_off(host: Host, meeting: Meeting) -> None:
+    """Cancel a booked meeting, and name anyone in it who can no longer be told."""
+    uow, booking = host.uow, bookings.booking_for(host.uow, meeting)
+    host.give(CallOff(meeting.id))
+    if gone := [it for it in meeting.attendees[1:] if it not in (*uow.contacts, *booking.guests)]:
+        text = f"Tell {formatting.listing(gone)} yourself, as they are no longer a contact."
+        uow.announce(booking, text, "untold")
+
+
+def undo(host: Host, meeting_id: str) -> None:
+    """Take back a meeting's latest move, or its booking if it has never moved.
+
+    What had made room for it returns by itself, once its old time is free.
+    """
+    uow, booking = host.uow, host.uow.bookings.get(meeting_id)
+    if booking and booking.attendees[0] == uow.me and booking.activity == "placing":
+        uow.record(meeting_id, "You took it back.", "order")
+        cancel(host, meeting_id)
+        return
+    meeting = own_meeting(host, meeting_id, "undo")
+    if booking is None or (booking.imported and not (booking.former or booking.wanted)):
+        raise InputError(f'Elbowroom has neither booked nor moved "{meeting.title}".')
+    if not (booking.former or booking.wanted):
+        uow.record(meeting_id, "You took it back.", "order")
+        call_off(host, meeting)
+        return
+    start, length = booking.before or (booking.former[-1] if booking.former else 0, meeting.length)
+    if booking.wanted:  # A change is under way, and asking for what it has now ends that.
+        start, length = meeting.span.start, meeting.length
+    elif start <= uow.now:
+        raise InputError(f'"{meeting.title}" cannot go back to {uow.moment(start)}, which is past.')
+    uow.record(meeting_id, f"You asked to have it back at {uow.period(start, length)}.", "order")
+    # One that gave way must not push out the meeting that it gave way to.
+    gently = booking.displaced_by is not None
+    reschedule_at(host, meeting, start, length=length, joining=[], chosen=True, gently=gently)
 
 
 def resend(uow: UnitOfWork, meeting_id: str) -> list[str]:
@@ -55,18 +105,55 @@ def resend(uow: UnitOfWork, meeting_id: str) -> list[str]:
     for address in booking.waiting if booking else ():
         if uow.mail_failures.delete(address=address):
             again.append(address)
+    source = booking and destination(uow, booking.uid)
+    if booking and source and any(it.uid == booking.uid for it in differences(uow)):
+        uow.touch(booking.uid)
+        again.append("your calendar")
     if not again:
         raise InputError("No mail about that meeting is unanswered or in doubt.")
     return again
 
 
 def decide(host: Host, meeting_id: str, *, agreed: bool) -> None:
-    if not any(question.meeting.id == meeting_id for question in open_questions(host)):
+    """Answer the question that waits about a meeting, or else say whether the person is coming."""
+    uow, booking = host.uow, host.uow.bookings.get(meeting_id)
+    if any(question.meeting.id == meeting_id for question in open_questions(host)):
+        uow.record(meeting_id, "You accepted." if agreed else "You said no.")
+        host.give(Decision(meeting_id, agreed))
+    elif booking and booking.is_series:
+        coming = [it for it in uow.bookings.starting_from(uow.now) if it.uid == booking.uid]
+        rows = [it for it in coming if not it.cancelled and it.declined == agreed]
+        for row in rows or [booking]:
+            _attend(host, row.id, row, coming=agreed)
+    else:
+        _attend(host, meeting_id, booking, coming=agreed)
+
+
+def _attend(host: Host, meeting_id: str, booking: Booking | None, *, coming: bool) -> None:
+    uow, occurrence = host.uow, host.uow.calendar.find(meeting_id)
+    if occurrence is None and booking and booking.declined and not booking.cancelled:
+        booking.declined = False  # It was deleted from its series, and is found only without that.
+        occurrence, booking.declined = uow.calendar.find(meeting_id), True
+    is_on = occurrence and not occurrence.event.is_cancelled and to_time(occurrence.end) > uow.now
+    if occurrence is None or not is_on:
         raise InputError(
             "Nothing about that meeting waits for you. 'elbowroom inbox' has what does."
         )
-    host.uow.record(meeting_id, "You accepted." if agreed else "You said no.")
-    host.give(Decision(meeting_id, agreed))
+    own = Appointments(uow).of(occurrence)
+    if own.organiser == uow.me:
+        advice = (
+            "" if coming else f" To call it off, run 'elbowroom cancel {short_id(meeting_id)}'."
+        )
+        raise InputError.of(
+            "not_allowed", 'You organise "{title}".{advice}', title=own.title, advice=advice
+        )
+    meeting = to_meeting(own)
+    booking = bookings.booking_for(uow, meeting)
+    if (booking.declined or occurrence.event.declined_by(uow.me)) != coming:
+        raise InputError(f'"{own.title}" is {"accepted" if coming else "declined"} already.')
+    if coming and (others := host.agent.diary.in_the_way(meeting, meeting.span.start)):
+        raise InputError(f'"{own.title}" would clash with "{others[0].title}". Move that first.')
+    attendance.attend(host, booking, coming=coming)
 
 
 def open_questions(host: Host) -> list[Question]:
@@ -90,20 +177,24 @@ def checked_window(uow: UnitOfWork, meeting: Meeting, window: tuple[datetime, da
     return Span(max(to_time(window[0]), uow.now), to_time(window[1]))
 
 
-def own_meeting(host: Host, meeting_id: str, verb: str) -> Meeting:
-    """Give the meeting, if it is the person's to move or cancel."""
+def own_meeting(host: Host, meeting_id: str, verb: str, *, may_ask: bool = False) -> Meeting:
+    """Give the meeting, if it is the person's to change, or with `may_ask` a contact's."""
     uow = host.uow
     own, booking = Appointments(uow).find(meeting_id), uow.bookings.get(meeting_id)
     organiser = own.organiser if own else booking.attendees[0] if booking else uow.me
-    if organiser != uow.me:
-        text = "Only its organiser, {organiser}, can {verb} that meeting."
+    if organiser != uow.me and not (may_ask and organiser in uow.contacts):
+        text = "Only its organiser, {organiser}, can {verb} that meeting. You can decline it."
         raise InputError.of("not_allowed", text, organiser=organiser, verb=verb)
+    if own is None and booking and booking.activity == "placing":
+        raise InputError("That meeting has no time yet. Wait for one, or cancel it and ask anew.")
     if own is None:
         state = (
             "is cancelled" if booking and booking.cancelled else "takes no time in your calendar"
         )
         raise InputError(f"That meeting {state}, so there is nothing to {verb}.")
-    if own.hindrance:
+    # What was negotiated here can always be called off, or rid of someone who is no contact now.
+    is_ours = verb in ("cancel", "undo", "edit") and booking and not booking.imported
+    if own.hindrance and not is_ours:
         text = 'Elbowroom cannot {verb} "{title}", because {why}. Use your calendar program.'
         raise InputError.of("not_allowed", text, verb=verb, title=own.title, why=own.hindrance)
     if to_time(own.occurrence.end) <= uow.now:

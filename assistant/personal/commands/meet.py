@@ -11,14 +11,23 @@ from assistant.personal.contacts.without_agent import unavailable
 from assistant.personal.state import bookings
 from assistant.personal.state.unit_of_work import UnitOfWork
 from assistant.scheduling.request import MeetingRequest, to_request
-from assistant.scheduling.validation import MAX_TEXT, check_fits_a_day, check_meeting
+from assistant.scheduling.validation import (
+    MAX_DESCRIPTION,
+    MAX_TEXT,
+    check_fits_a_day,
+    check_meeting,
+)
 from assistant.values import formatting
-from assistant.values.addresses import address_key
-from assistant.values.timestamps import to_instant, to_length
+from assistant.values.addresses import address_key, parse_link
+from assistant.values.timestamps import HOUR, to_instant, to_length
+from calendars.content import text_property
 from negotiation import Meeting, MeetingRoom, Request, Span
 
 
-def meet(host: Host, asked: MeetingRequest) -> str:
+def meet(
+    host: Host, asked: MeetingRequest, description: str, link: str | None, *, chosen: bool
+) -> str:
+    """Begin to negotiate a meeting. With `chosen`, the person's own hours give way to its window."""
     uow = host.uow
     others = [it for it in asked.attendees if address_key(it) != uow.me]
     required = tuple(dict.fromkeys((uow.me, *(directory.known(uow, it) for it in others))))
@@ -27,13 +36,13 @@ def meet(host: Host, asked: MeetingRequest) -> str:
         raise InputError(f"{twice[0]} is listed both as required and as optional.")
     guests = tuple(address for address in (*required, *optional) if address in uow.guests)
     _check_guests(uow, guests, asked)
-    title, location = (
-        text.strip().encode(errors="replace").decode()
-        for text in (asked.title, asked.location or "")
+    link = (uow.settings.video_link or "") if link is None and (others or optional) else link or ""
+    texts = checked_texts(
+        title=asked.title, location=asked.location or "", description=description, link=link
     )
+    # Most calendar programs show a link only if it is the place.
+    title, location = texts["title"], texts["location"] or ("" if asked.rooms else texts["link"])
     check_meeting(title, required, asked.duration)
-    if max(len(title), len(location)) > MAX_TEXT:
-        raise InputError(f"A title or location may have up to {MAX_TEXT:,} characters.")
     meeting = Meeting(
         id=str(uuid4()),
         attendees=tuple(address for address in required if address not in guests),
@@ -54,26 +63,67 @@ def meet(host: Host, asked: MeetingRequest) -> str:
         hours=uow.settings.hours,
         now=to_instant(uow.now),
     )
-    check_fits_a_day(meeting, [host.person], request.window.start, "your")
+    if not chosen:
+        check_fits_a_day(meeting, [host.person], request.window.start, "your")
+    if guests and not chosen:
+        request = _with_notice(uow, request)
     places = host.person.travel.places
-    if location and places and place_key(location) not in places:
+    if asked.location and places and place_key(location) not in places:
         hint = did_you_mean(location, sorted(places))
         uow.news.append(
             f"There are no travel times for {location!r}, so none are allowed for.{hint}"
         )
     company = f" with {formatting.listing(required[1:], 100)}" if required[1:] else ""
     company += f", {asked.repeat.every}" if asked.repeat else ""
-    submit(host, request, f"You asked for {formatting.length(asked.duration)}{company}")
+    wish = f"You asked for {formatting.length(asked.duration)}{company}"
+    submit(host, request, wish, chosen=chosen, description=texts["description"], link=texts["link"])
     return meeting.id
 
 
-def submit(host: Host, request: Request, wish: str) -> None:
+def checked_texts(**texts: str) -> dict[str, str]:
+    """Give a meeting's title, location, description or link as they are stored, or refuse them."""
+    clean = {
+        key: text_property("X", text.encode(errors="replace").decode()).text
+        for key, text in texts.items()
+    }
+    if clean.get("title") == "":
+        raise InputError("The title is empty. Give the meeting one.")
+    if max(len(clean.get(key, "")) for key in ("title", "location")) > MAX_TEXT:
+        raise InputError(f"A title or location may have up to {MAX_TEXT:,} characters.")
+    if len(clean.get("description", "")) > MAX_DESCRIPTION:
+        raise InputError(f"A description may have up to {MAX_DESCRIPTION:,} characters.")
+    if "link" in clean:
+        clean["link"] = "" if clean["link"].lower() in ("", "none") else parse_link(clean["link"])
+    return clean
+
+
+def _with_notice(uow: UnitOfWork, request: Request) -> Request:
+    """Keep a request from times so near that a guest might not read their mail before then."""
+    window, notice = request.window, to_length(uow.settings.limits.notice)
+    for lead in (notice, min(notice, HOUR)):
+        earliest = uow.now + lead
+        times = {first: own for first, own in request.times.items() if first >= earliest}
+        if earliest + request.meeting.length <= window.end and bool(times) == bool(request.times):
+            if lead < notice:
+                uow.news.append("That window leaves your guests less notice than limits.notice.")
+            return replace(
+                request, window=Span(max(window.start, earliest), window.end), times=times
+            )
+    text = "That leaves your guests under an hour's notice. Give a later {@end}, or the time with {@at}."
+    raise InputError.of("out_of_range", text)
+
+
+def submit(host: Host, request: Request, wish: str, *, chosen: bool = False, **texts: str) -> None:
     """Give a request to the negotiator. `wish` begins the line that the meeting's story gets."""
     uow, meeting, window = host.uow, request.meeting, request.window
     booking = bookings.booking_for(
         uow, replace(meeting, series=meeting.id) if request.times else meeting
     )
     booking.failure, (booking.window_start, booking.window_end) = None, window
+    booking.sqlmodel_update(texts)
+    if chosen:
+        booking.wanted = {"chosen": True}
+        host.refresh()
     uow.record(meeting.id, f"{wish}, in {uow.period(window.start, window.length)}.", "order")
     end = max([window.end, *(own[-1] + meeting.length for own in request.times.values())])
     taken = unavailable(uow, meeting, meeting.guests, Span(window.start, end))

@@ -27,9 +27,9 @@ COMING = ("ACCEPTED", "TENTATIVE")
 def tend_guests(host: Host) -> bool:
     """Take the next step for each meeting with guests, and say whether a search was started."""
     uow, started = host.uow, False
-    for booking in uow.bookings.during(uow.now) if uow.guests else ():
+    for booking in uow.bookings.during(uow.now):
         if (
-            booking.guests
+            (booking.guests or booking.uninvited)
             and not booking.rhythm
             and booking.attendees[0] == uow.me
             and booking.activity not in ("placing", "moving")
@@ -40,7 +40,7 @@ def tend_guests(host: Host) -> bool:
             ):
                 started |= _heed_answers(host, booking, meeting, seats)
     for series in uow.bookings.all(is_series=True):
-        if series.guests and series.rhythm and series.attendees[0] == uow.me:
+        if series.rhythm and series.attendees[0] == uow.me:
             _tend_series(uow, series)
     return started
 
@@ -51,11 +51,16 @@ def _tend_series(uow: UnitOfWork, series: Booking) -> None:
     booked = [row for row in rows if row.start is not None]
     if booked and not any(row.activity in ("placing", "moving") for row in rows):
         series.sequence = max(row.sequence for row in booked)
+        series.timed = max(row.timed for row in booked)
+        if edited := [row for row in booked if row.revision and not row.cancelled]:
+            series.guests = edited[-1].guests
+        if not (series.guests or uow.seats.first(meeting=series.id)):
+            return
         series.cancelled = all(row.cancelled for row in booked)
         _send_news(uow, series, _seats(uow, series))
 
 
-def _occurrence(uow: UnitOfWork, booking: Booking) -> Occurrence | None:
+def first_occurrence(uow: UnitOfWork, booking: Booking) -> Occurrence | None:
     """Find a booking in the calendar. For a series, give its first occurrence."""
     if not booking.is_series:
         return uow.calendar.find(booking.id)
@@ -73,40 +78,56 @@ def _request(
 
 
 def _seats(uow: UnitOfWork, booking: Booking) -> list[Seat]:
+    """Give the seats of the guests whom Elbowroom mails. A former contact gets only a CANCEL."""
+    by_server = uow.calendar.server_invites(booking.uid)
     return [
         uow.seats.get((booking.id, address)) or Seat(meeting=booking.id, address=address)
         for address in booking.guests
-        if address in uow.guests
+        if (address in uow.guests or booking.cancelled) and address not in by_server
     ]
 
 
 def _send_news(uow: UnitOfWork, booking: Booking, seats: list[Seat]) -> bool:
+    """Write to each guest who lacks the present version, and say whether there was one."""
     behind = [seat for seat in seats if seat.sequence != booking.sequence]
-    occurrence = _occurrence(uow, booking) if behind else None
-    if occurrence is None or uow.calendar.server_invites(booking.uid):
+    dropped = [it for it in uow.seats.all(meeting=booking.id) if it.address not in booking.guests]
+    if not (behind or dropped) or (occurrence := first_occurrence(uow, booking)) is None:
         return False
-    now, booking.retries = to_instant(uow.now), 0
+    now, sequence = to_instant(uow.now), booking.sequence if booking.is_series else None
+    for seat in dropped:
+        uow.letters.delete(recipient=seat.address, meeting=booking.id)
+        if seat.was_sent or booking.imported:
+            message = "CANCEL", itip.uninvite(occurrence, seat.address, now, series=sequence)
+            _write(uow, booking, seat, occurrence, "Cancelled", "has taken you off", message)
+        uow.delete(seat)
+    # An answer outlasts a change of text, but not one of time.
+    asked_anew = [it for it in behind if it.sequence is None or it.sequence < booking.timed]
     for seat in behind:
         knows_of_it = seat.was_sent or booking.imported
         if booking.cancelled and not knows_of_it:
             uow.letters.delete(recipient=seat.address, meeting=booking.id)
         elif booking.cancelled:
-            sequence = booking.sequence if booking.is_series else None
             message = "CANCEL", itip.cancel(occurrence, now, series=sequence)
             _write(uow, booking, seat, occurrence, "Cancelled", "has cancelled", message)
         else:
-            message = _request(booking, occurrence, seats, now)
+            verb = "has moved" if seat in asked_anew and not booking.is_series else "has changed"
             words = (
-                ("Updated invitation", "has changed" if booking.is_series else "has moved")
-                if knows_of_it
-                else ("Invitation", "invites you to")
+                ("Updated invitation", verb) if knows_of_it else ("Invitation", "invites you to")
             )
-            _write(uow, booking, seat, occurrence, *words, message)
+            _write(
+                uow,
+                booking,
+                seat,
+                occurrence,
+                *words,
+                _request(booking, occurrence, asked_anew, now),
+            )
             uow.record(booking.id, f"You invited {seat.address} by mail.")
-        seat.sequence, seat.invited_at = booking.sequence, uow.now
-        seat.answer, seat.stamp = "NEEDS-ACTION", ""
-        seat.proposal, seat.proposal_tried = None, False
+        seat.sequence = booking.sequence
         uow.add(seat)
+    for seat in asked_anew:
+        seat.answer, seat.stamp, seat.invited_at = "NEEDS-ACTION", "", uow.now
+        seat.proposal, seat.proposal_tried, booking.retries = None, False, 0
     uow.touch(booking.uid)
     return True
 
@@ -115,7 +136,7 @@ def invite_again(uow: UnitOfWork, booking: Booking) -> list[str]:
     """Send the same invitation once more to those who have not answered, and list them."""
     seats = _seats(uow, booking) if booking.attendees[0] == uow.me and not booking.cancelled else []
     silent = [s for s in seats if s.sequence == booking.sequence and s.answer == "NEEDS-ACTION"]
-    if not silent or (occurrence := _occurrence(uow, booking)) is None:
+    if not silent or (occurrence := first_occurrence(uow, booking)) is None:
         return []
     for seat in silent:
         message = _request(booking, occurrence, silent, to_instant(uow.now))
@@ -191,7 +212,7 @@ def _write(
     verb: str,
     message: tuple[str, bytes],
 ) -> None:
-    named = uow.guests[seat.address].tz
+    named = guest.tz if (guest := uow.guests.get(seat.address)) else None
     zone = clock.parse_zone(named) if named else uow.settings.tz
     when = f"{formatting.period(occurrence.start, occurrence.end, zone, year=True)} ({zone})"
     if booking.is_series:
@@ -201,6 +222,8 @@ def _write(
         lines.append(f"Where: {occurrence.event.location}")
     lines += [f"Who: {', '.join(booking.attendees)}"]
     if message[0] == "REQUEST":
+        texts = (occurrence.event.component.text(name) for name in ("URL", "DESCRIPTION"))
+        lines += [f"\n{text}" for text in texts if text and text != occurrence.event.location]
         lines += [
             "\nPlease answer with your mail program's buttons, or propose another time there."
         ]

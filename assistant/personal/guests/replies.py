@@ -36,7 +36,7 @@ def take_reply(uow: UnitOfWork, message: Scheduling, sender: str | None) -> None
     seat = seats[who]
     if (
         booking.cancelled
-        or message.sequence != booking.sequence
+        or not booking.timed <= message.sequence <= booking.sequence
         or seat.sequence != booking.sequence
     ):
         raise IgnoredError(

@@ -1,5 +1,6 @@
 """Answers that only read: the agenda, each meeting's state and story, and what was set aside."""
 
+import json
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import replace
@@ -19,10 +20,15 @@ from assistant.personal.results import (
 from assistant.personal.state.appointments import Appointments
 from assistant.personal.state.overlay import period_of
 from assistant.personal.state.unit_of_work import UnitOfWork
+from assistant.personal.state.views import View
 from assistant.store.tables import Booking
+from assistant.values import formatting
 from assistant.values.timestamps import DAY, to_instant, to_time
+from assistant.wire.notes import Attendance, Details, MoveWish, topic_of
 
 _RECENT = 30 * DAY
+_LISTED_ONCE_OVER, _LISTED_ONCE_OFF = 3 * DAY, 7 * DAY
+"""How long `status` keeps a meeting that has taken place, and one that failed or was cancelled."""
 
 
 def agenda(uow: UnitOfWork, start: datetime, end: datetime) -> list[AgendaEvent]:
@@ -32,7 +38,7 @@ def agenda(uow: UnitOfWork, start: datetime, end: datetime) -> list[AgendaEvent]
     for occurrence in uow.calendar.around(start, end).occurrences(start, end):
         event, own = occurrence.event, appointments.of(occurrence)
         if not (event.is_cancelled or event.declined_by(uow.me)):
-            busy = event.keeps_busy(uow.me)
+            busy, view = event.keeps_busy(uow.me), View.of(occurrence, uow.me, own.organiser)
             events.append(
                 AgendaEvent(
                     event.uid,
@@ -46,6 +52,9 @@ def agenda(uow: UnitOfWork, start: datetime, end: datetime) -> list[AgendaEvent]
                     busy,
                     busy and own.flexible and uow.settings.policy.moves != "never",
                     clashes.get(own.id),
+                    tuple(filter(event.declined_by, dict.fromkeys(event.attendees))),
+                    view.link or None,
+                    view.description,
                 )
             )
     return events
@@ -58,15 +67,22 @@ def status(uow: UnitOfWork, *, everything: bool) -> list[MeetingStatus]:
     latest = defaultdict[str, int](int)
     for it in bookings:
         key = it.uid if it.uid in series else it.id
-        latest[key] = max(latest[key], it.changed_at, it.start or 0)
+        is_off = it.cancelled or it.declined or it.start is None
+        until = (
+            it.changed_at + _LISTED_ONCE_OFF
+            if is_off
+            else (it.start or 0) + it.length + _LISTED_ONCE_OVER
+        )
+        latest[key] = max(latest[key], until)
     under_way = {it.uid for it in bookings if it.start is not None or it.activity}
 
     def is_listed(it: Booking) -> bool:
         if it.uid in series and not it.is_series:  # Its series' line does for it, as a rule.
             is_news = it.activity not in (None, "cancelling") or it.failure or it.clash
-            return bool(it.start is not None and is_news and not series[it.uid].activity)
+            is_coming = it.start is not None and (everything or it.start + it.length > uow.now)
+            return bool(is_coming and is_news and not series[it.uid].activity)
         is_real = it.start is not None or it.activity or it.failure or it.cancelled
-        is_recent = everything or it.activity or latest[it.id] > uow.now - _RECENT
+        is_recent = everything or it.activity not in (None, "cancelling") or latest[it.id] > uow.now
         return bool((is_real or (it.is_series and it.uid in under_way)) and is_recent)
 
     listed = [_status(uow, booking) for booking in bookings if is_listed(booking)]
@@ -102,7 +118,8 @@ def _of_series(uow: UnitOfWork, series: Booking) -> MeetingStatus:
         whole.waiting = series.waiting | {k: v for it in pending for k, v in it.waiting.items()}
     if live:
         whole.attendees = list(dict.fromkeys(name for it in live for name in it.attendees))
-        whole.absent, whole.room = sorted({name for it in live for name in it.absent}), live[0].room
+        whole.absent = sorted({name for it in live for name in (*it.absent, *it.unable)})
+        whole.room, whole.declined = live[0].room, live[-1].declined
     periods = tuple(Period(*period_of(it)) for it in live)
     return replace(_of_meeting(uow, whole), occurrences=periods)
 
@@ -125,6 +142,11 @@ def _of_meeting(uow: UnitOfWork, booking: Booking) -> MeetingStatus:
     note, (start, end) = booking.remark, period or (None, None)
     if awaited := [n for n in booking.waiting if n in uow.contacts and not uow.contacts[n].card]:
         note = f"no card has come from {awaited[0]} yet"
+    if unanswered and booking.start is not None and booking.start <= uow.now:
+        note = f"it has begun, and {formatting.listing(unanswered)} never answered"
+    note = note or _undelivered(uow, booking)
+    if booking.declined and not booking.cancelled:
+        note = "; ".join(filter(None, ("it goes on without you", note)))
     for name in (*unanswered, *booking.waiting):
         if trouble := uow.mail_failures.get(name):
             note = trouble.text
@@ -141,10 +163,29 @@ def _of_meeting(uow: UnitOfWork, booking: Booking) -> MeetingStatus:
         note,
         booking.failure,
         booking.clash,
-        tuple(booking.absent),
+        (*booking.absent, *booking.unable, *_declining_guests(uow, booking)),
         booking.room,
         suggestions=tuple(_suggestion(booking, it) for it in booking.suggestions),
     )
+
+
+def _undelivered(uow: UnitOfWork, booking: Booking) -> str | None:
+    """Name those whose assistants have not yet heard the person's latest word on a meeting."""
+    topics = [topic_of(kind, booking.id) for kind in (Details, Attendance, MoveWish)]
+    waiting = {it.recipient for it in uow.sent_notes.unacknowledged() if it.topic in topics}
+    cards = {it: json.loads(uow.contacts[it].card or "{}") for it in sorted(waiting)}
+    if old := [address for address, card in cards.items() if card.get("speaks", 1) < 2]:
+        return f"{formatting.listing(old)} must upgrade Elbowroom to hear of your change"
+    return (
+        f"your change has yet to reach {formatting.listing(sorted(waiting))}" if waiting else None
+    )
+
+
+def _declining_guests(uow: UnitOfWork, booking: Booking) -> list[str]:
+    seats = uow.seats.all(meeting=booking.id, answer="DECLINED") if booking.guests else ()
+    return [
+        it.address for it in seats if (it.sequence or 0) >= booking.timed and not booking.cancelled
+    ]
 
 
 def _suggestion(booking: Booking, stored: Mapping[str, Any]) -> SuggestedTime:
@@ -156,8 +197,8 @@ def _suggestion(booking: Booking, stored: Mapping[str, Any]) -> SuggestedTime:
 
 
 def _unanswered(uow: UnitOfWork, booking: Booking) -> dict[str, int]:
-    """Give the guests who have not answered its present time, while that is still to come."""
-    if booking.cancelled or not booking.guests or (booking.start or 0) <= uow.now:
+    """Give the guests who have not answered its present time, each with when they were asked."""
+    if booking.cancelled or not booking.guests:
         return {}
     silent = uow.seats.all(meeting=booking.id, sequence=booking.sequence, answer="NEEDS-ACTION")
     awaited = uow.guests.keys() - booking.optional
@@ -189,7 +230,7 @@ def _state(
 ) -> Literal["negotiating", "confirmed", "failed", "cancelled"]:
     if booking.activity in ("placing", "moving"):
         return "negotiating"
-    if booking.cancelled:
+    if booking.cancelled or booking.declined:
         return "failed" if booking.failure else "cancelled"
     if has_time:
         return "confirmed"

@@ -1,67 +1,240 @@
-"""After an import: where it disagrees with what the agent has agreed, decide which stands.
+"""After an import: settling each difference between what a calendar shows and what was agreed.
 
-A time that the meeting was moved from is stale, unless its SEQUENCE has passed the agent's. Any
-other change was made in a calendar program. That program has told the attendees if it was the one
-to invite them. If the meeting was negotiated here, only this agent can, and only as its organiser.
+Three copies of a meeting are compared: the source's before the import, the source's now, and the
+agreed one. What the source has changed, to something that was not agreed, is an edit by the person.
+An organiser's edit is passed on. An attendee's is a no, a wish for another time, or is put back.
+What the source has not changed only lags behind, and is written or listed in `status`.
 """
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection
+from typing import NamedTuple
 
+from assistant.personal.agent import attendance, edits
+from assistant.personal.agent.details import in_words
+from assistant.personal.agent.host import Host
+from assistant.personal.agent.reschedule import Wanted
+from assistant.personal.contacts.without_agent import add_guest
+from assistant.personal.state import bookings
 from assistant.personal.state.calendar import find_in
 from assistant.personal.state.ids import short_id
-from assistant.personal.state.overlay import period_of
+from assistant.personal.state.overlay import agreed_occurrences
 from assistant.personal.state.unit_of_work import UnitOfWork
-from assistant.store.tables import Booking
-from assistant.values.timestamps import to_time
-from calendars import Occurrence
-from negotiation import CallOff, Reschedule, Span
+from assistant.personal.state.views import TEXTS, View
+from assistant.scheduling.validation import MAX_ATTENDEES, MAX_DURATION
+from assistant.store.tables import Booking, Source
+from assistant.values.timestamps import to_length
+from calendars import Calendar, Occurrence
+from negotiation import CallOff, Span
+
+_MOST_DELETIONS = 5
+"""If more meetings than this vanish at once, that is taken for an accident and not for orders."""
 
 
-def reconcile(uow: UnitOfWork, changed: Collection[str]) -> list[object]:
-    """Settle each booking of these UIDs, and give the events that the negotiator must be told."""
-    events: list[object] = []
-    for booking in uow.bookings.with_a_time(changed):
-        events += _settle(uow, booking, find_in(uow.calendar.imported([booking.uid]), booking.id))
-    return events
+class Before(NamedTuple):
+    """The meetings that an import touches, as they were before it."""
+
+    bookings: list[Booking]
+    in_source: Calendar
+    agreed: Calendar
+
+    @classmethod
+    def importing(cls, uow: UnitOfWork, source: Source, uids: Collection[str]) -> "Before":
+        booked = list(uow.bookings.with_a_time(uids))
+        own = {booking.uid for booking in booked}
+        return cls(booked, uow.calendar.imported(own, source), uow.calendar.of(own))
 
 
-def _settle(uow: UnitOfWork, booking: Booking, theirs: Occurrence | None) -> Iterator[object]:
-    start, end = period_of(booking)
-    coming = to_time(end) > uow.now and not booking.cancelled
-    if theirs is None:
+class Reconciliation:
+    """Settles one import. Only with `may_delete` is a missing meeting one that was deleted."""
+
+    def __init__(self, host: Host, source: Source, before: Before, *, may_delete: bool) -> None:
+        self._host, self._uow, self._source, self._before = host, host.uow, source, before
+        uids = {booking.uid for booking in before.bookings}
+        self._now, self._anywhere = (host.uow.calendar.imported(uids, *it) for it in ([source], []))
+        left = {series.events[0].uid for series in self._anywhere.series}
+        gone = {it.uid for it in before.bookings if self._is_coming(it)} - left
+        self._may_delete = may_delete and len(gone) <= _MOST_DELETIONS
+
+    def run(self) -> None:
+        for booking in self._before.bookings:
+            calendars = self._before.in_source, self._now, self._before.agreed
+            base, shown, agreed = (find_in(calendar, booking.id) for calendar in calendars)
+            if shown is not None and agreed is not None:
+                self._compare(booking, base, shown, agreed)
+            elif shown is None and find_in(self._anywhere, booking.id) is None:
+                self._settle_absence(booking, agreed if base else None)
+
+    def _is_coming(self, booking: Booking) -> bool:
+        return not booking.cancelled and (booking.start or 0) + booking.length > self._uow.now
+
+    def _settle_absence(self, booking: Booking, agreed: Occurrence | None) -> None:
+        uow, is_mine = self._uow, booking.attendees[0] == self._uow.me
         if booking.imported:
-            _give_way(uow, booking, "It is gone from its source, and so from here.")
-        elif coming:
-            advice = f"'elbowroom cancel {short_id(booking.id)}' calls it off"
-            if booking.attendees[0] != uow.me:
-                advice = f"only {booking.attendees[0]} can call it off"
-            uow.announce(booking, f"It is gone from its source, but stays as agreed; {advice}.")
-        return
-    event, when = theirs.event, to_time(theirs.start)
-    if (theirs.start, theirs.end, event.is_cancelled) == (start, end, booking.cancelled):
-        return
-    newer = event.sequence > booking.sequence
-    if not newer and (booking.cancelled or (when in booking.former and not event.is_cancelled)):
-        if coming:
-            kept = uow.period(to_time(start), booking.length)
-            uow.announce(booking, f"The import has its old time. It stays at {kept}.")
-    elif booking.imported or len(booking.attendees) == 1:
-        booking.imported = True
-        _give_way(uow, booking, "It was changed in its source, which now counts.")
-    elif coming and booking.attendees[0] == uow.me and event.sequence >= booking.sequence:
-        if event.is_cancelled:
-            yield CallOff(booking.id)
-        elif theirs.start != start:
-            wish = f"Your calendar now has it at {uow.moment(when)}. Asking the others."
-            uow.announce(booking, wish)
-            booking.former = [*booking.former, when]  # Asked once; a refusal makes this stale.
-            yield Reschedule(booking.id, Span(when, when + booking.length))
-    elif coming:
-        uow.announce(booking, "The import differs from what was agreed, which stands.")
+            self._give_way(booking, "It is gone from its source, and so from here.")
+            return
+        if agreed is None or booking.declined or not self._is_coming(booking):
+            return
+        bookings.pin(uow, booking, agreed)
+        series = next((it for it in self._now.series if it.events[0].uid == booking.uid), None)
+        if agreed_occurrences(series, uow.bookings.all(uid=booking.uid))[1]:
+            self._put_back(booking, "dates")
+        elif not self._may_delete:
+            advice = f"'elbowroom {'cancel' if is_mine else 'decline'} {short_id(booking.id)}'"
+            text = f"It is gone from its source, but stays as agreed; {advice} takes it out."
+            uow.announce(booking, text, "kept")
+            uow.touch(booking.uid)
+        elif is_mine:
+            self._host.give(CallOff(booking.id))
+        else:
+            attendance.attend(self._host, booking, coming=False)
 
+    def _compare(
+        self, booking: Booking, base: Occurrence | None, copy: Occurrence, own: Occurrence
+    ) -> None:
+        uow = self._uow
+        shown, agreed = (bookings.view_of(uow, booking, it) for it in (copy, own))
+        follows_source = self._follows_source(booking, shown)
+        has_other_details = set(shown.differences(agreed)) - {"start", "length", "cancelled"}
+        if not follows_source and (
+            has_other_details or copy.event.organiser != own.event.organiser
+        ):
+            bookings.pin(uow, booking, own)
+        if base is None:
+            shown = shown.completed_by(agreed)
+        changed = shown.differences(bookings.view_of(uow, booking, base) if base else agreed)
+        pending = (
+            {"start", "length"} & booking.wanted.keys() if booking.wanted.get("in_app") else ()
+        )
+        changed = [it for it in changed if it in pending or it in shown.differences(agreed)]
+        edited = [
+            it for it in changed if it in pending or not self._is_stale(booking, copy, shown, it)
+        ]
+        if changed:
+            uow.touch(booking.uid)
+        if "start" in set(changed) - set(edited) and self._is_coming(booking):
+            kept = uow.period(agreed.start, agreed.length)
+            uow.announce(booking, f"The import has its old time. It stays at {kept}.", "kept")
+        if not edited:
+            return
+        if follows_source:
+            self._adopt(booking, shown, edited)
+        elif not self._is_coming(booking):
+            return
+        elif booking.attendees[0] == uow.me:
+            self._pass_on(booking, shown, agreed, edited, base)
+        else:
+            self._answer(booking, shown, edited)
 
-def _give_way(uow: UnitOfWork, booking: Booking, text: str) -> None:
-    if not booking.cancelled:
-        uow.announce(booking, text)
-    booking.start = booking.clash = booking.failure = None
-    booking.cancelled, booking.former = False, []
+    def _follows_source(self, booking: Booking, shown: View) -> bool:
+        """Say whether the calendar has the last word, as when its own program tells the others."""
+        uow = self._uow
+        if not (shown.people or booking.attendees[1:] or booking.absent or booking.rhythm):
+            return True
+        is_ours_to_tell = (
+            booking.attendees[0] == uow.me
+            and self._source.writable
+            and shown.people <= uow.contacts.keys()
+            and not uow.calendar.server_invites(booking.uid)
+        )
+        return booking.imported and not is_ours_to_tell
+
+    def _is_stale(self, booking: Booking, copy: Occurrence, shown: View, name: str) -> bool:
+        """Say whether a detail is one that the meeting once had, in a copy that is no newer."""
+        # A live calendar with the present version cannot be an old export.
+        newest = booking.sequence - 1 if self._source.location else booking.sequence
+        if name == "cancelled":
+            return booking.cancelled and copy.event.sequence <= booking.sequence
+        had = (
+            shown.start in booking.former if name == "start" else shown.digest(name) in booking.past
+        )
+        return copy.event.sequence <= newest and (had or booking.cancelled)
+
+    def _adopt(self, booking: Booking, shown: View, edited: list[str]) -> None:
+        uow, is_mine = self._uow, booking.attendees[0] == self._uow.me
+        booking.title = shown.title if "title" in edited else booking.title
+        if {"start", "length", "cancelled"} & {*edited}:
+            booking.imported = True
+            self._give_way(booking, "It was changed in its source, which now counts.")
+        elif "declined" in edited and not is_mine and self._is_coming(booking):
+            attendance.attend(self._host, booking, coming=not shown.declined)
+        elif booking.revision:
+            columns = {name: getattr(shown, name) for name in TEXTS if name in edited}
+            if {"people", "optional"} & {*edited}:
+                columns |= {"optional": sorted(shown.optional)}
+                columns |= {"absent": [it for it in booking.absent if it in shown.people]}
+                columns |= {"guests": sorted(shown.people & {*booking.guests, *uow.guests})}
+                people = sorted(shown.people - {*booking.absent})
+                columns |= {"attendees": [booking.attendees[0], *people]}
+            booking.sqlmodel_update(columns)
+
+    def _pass_on(
+        self,
+        booking: Booking,
+        shown: View,
+        agreed: View,
+        edited: list[str],
+        base: Occurrence | None,
+    ) -> None:
+        uow = self._uow
+        if "cancelled" in edited:
+            self._host.give(CallOff(booking.id))
+            return
+        time = Wanted(in_app=True, chosen=True)
+        if "start" in edited:
+            time["start"] = shown.start
+        if "length" in edited and 0 < shown.length <= to_length(MAX_DURATION):
+            time["length"] = shown.length
+        had = bookings.view_of(uow, booking, base).people if base else agreed.people
+        add = sorted(shown.people - had) if "people" in edited else []
+        edits.edit(
+            self._host,
+            booking,
+            {name: getattr(shown, name) for name in TEXTS if name in edited},
+            add=[
+                it
+                for it in add
+                if len(shown.people) < MAX_ATTENDEES and self._can_invite(booking, it)
+            ],
+            remove=had - shown.people if "people" in edited else (),
+            optional=shown.optional if "optional" in edited else None,
+            **time,
+        )
+
+    def _can_invite(self, booking: Booking, address: str) -> bool:
+        """Say whether someone can be invited. A stranger becomes a contact without an agent."""
+        uow = self._uow
+        if address in uow.contacts:
+            return True
+        if uow.settings.mail.smtp or address in uow.calendar.server_invites(booking.uid):
+            add_guest(uow, address, None, None, None)
+            return True
+        uow.announce(booking, f"{address} is taken off it again: inviting them needs mail.smtp.")
+        return False
+
+    def _answer(self, booking: Booking, shown: View, edited: list[str]) -> None:
+        if "description" in edited:
+            booking.own_description = shown.description
+        if "declined" in edited or "cancelled" in edited:
+            attendance.attend(self._host, booking, coming=not (shown.declined or shown.cancelled))
+        if "start" in edited and not booking.declined and shown.start > self._uow.now:
+            window = Span(shown.start, shown.start + booking.length)
+            attendance.wish_to_move(self._host, booking, window)
+        if others := [
+            it for it in edited if it not in ("description", "declined", "cancelled", "start")
+        ]:
+            self._put_back(booking, in_words(others))
+
+    def _put_back(self, booking: Booking, what: str) -> None:
+        organiser = booking.attendees[0]
+        why = "cannot be passed on" if organiser == self._uow.me else f"is for {organiser} to make"
+        text = f"Your change to its {what} {why}, so it stays as agreed."
+        self._uow.announce(booking, text, "kept")
+        self._uow.touch(booking.uid)
+
+    def _give_way(self, booking: Booking, text: str) -> None:
+        if not booking.cancelled:
+            self._uow.announce(booking, text, "changed")
+        booking.start = booking.clash = booking.failure = booking.displaced_by = None
+        booking.cancelled = booking.declined = False
+        booking.former, booking.before, booking.unable, booking.revision = [], [], [], 0
+        self._host.refresh()

@@ -1,7 +1,7 @@
 """Reading sources, and saving what has changed. The reading is done outside any transaction."""
 
 from collections.abc import Collection, Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from urllib.parse import unquote, urlsplit
 
 from assistant.errors import InputError, ServiceError
@@ -45,12 +45,17 @@ class Sources:
     def open(self, kind: str, location: str) -> closing[CalendarSource]:
         return closing(source_class(kind)(location, self.password))
 
-    def read(self, source: Source, *, allow_empty: bool = False) -> None:
+    def read(self, source: Source, *, allow_empty: bool = False, alone: bool = False) -> None:
         """Save what has changed in a source since it was last read."""
         with self._transactions.reading() as uow:
             known, now = uow.items.known(source), uow.now
+            others = [it for it in uow.sources.all() if it.location and it.id != source.id]
         with self.open(source.kind, source.location) as calendar:
             changes = calendar.read(source.tag, known)
+        for other in others if (changes.removed or changes.is_whole) and not alone else ():
+            # A meeting that was moved to another calendar must be seen there before it is missed.
+            with suppress(ServiceError), self.noting_failure(other):
+                self.read(other, alone=True)
         if changes.is_whole or changes.items or changes.removed:
             self.save(source, changes, allow_empty=allow_empty)
         elif source.trouble or changes.version != source.tag or now - source.imported_at >= MINUTE:

@@ -9,10 +9,10 @@ from pathlib import Path
 from typing import Any
 
 from assistant.errors import EmptySourceError, InputError, sentence
-from assistant.personal.agent_session import review
+from assistant.personal.agent_session import agent_session
 from assistant.personal.results import Imported, SourceInfo
 from assistant.personal.settings import OwnSettings
-from assistant.personal.sources.reconcile import reconcile
+from assistant.personal.sources.reconcile import Before, Reconciliation
 from assistant.personal.state.unit_of_work import UnitOfWork
 from assistant.store import entries
 from assistant.store.tables import INVITATIONS, Source
@@ -84,7 +84,8 @@ def replace_source(
     stored = [row for row in everything if only is None or row[0] in only]
     events = {uid for uid, _, _, ends in everything if ends is not None}
     is_blank = reading.is_blank and (only is None or events <= only)
-    if events and is_blank and not allow_empty:
+    is_one_deletion = only is not None and len(events) == 1
+    if events and is_blank and not (allow_empty or is_one_deletion):
         text = (
             "{source} had {events} and now has none, which is not believed. If it really is "
             "empty, import it with {@allow_empty}."
@@ -94,9 +95,15 @@ def replace_source(
     before = _by_uid((uid, frame, digest) for uid, frame, digest, _ in stored)
     after = _by_uid((row["uid"], row["frame"], row["digest"]) for row in reading.rows)
     differing = {uid for uid in before.keys() | after.keys() if before.get(uid) != after.get(uid)}
+    meetings = Before.importing(uow, source, differing)
     uow.entries.replace(source, differing, reading.frames, reading.rows)
     if differing:
-        review(uow, reconcile(uow, differing))
+        # An export may leave out anything, and a source that is taken away deletes nothing.
+        may_delete = bool(source.location) and not (is_blank and len(events) > 1)
+        with agent_session(uow, changed=True) as host:
+            Reconciliation(
+                host, source, meetings, may_delete=may_delete and reading is not NOTHING
+            ).run()
 
     kept = before.keys() & after.keys()
     updated = sum(sorted(before[uid].values()) != sorted(after[uid].values()) for uid in kept)

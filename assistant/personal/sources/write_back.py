@@ -6,11 +6,14 @@ from typing import NamedTuple
 
 from assistant.errors import ServiceError
 from assistant.personal.sources.refresh import Sources
+from assistant.personal.state.calendar import is_left_to_server
+from assistant.personal.state.differences import destination
 from assistant.personal.state.unit_of_work import Transactions, UnitOfWork
 from assistant.store.tables import INVITATIONS, Source
 from assistant.values.timestamps import to_instant
 from calendars import Calendar, to_ics
-from calendars.content import Component, Property
+from calendars.content import Property
+from calendars.merging import keeping_own, same_events
 from calendars.parser import Document
 from calendars.sources.base import ChangedError, RefusedError
 
@@ -25,6 +28,8 @@ class _Write(NamedTuple):
     tag: str | None
     data: bytes | None
     """None takes the item out."""
+    is_needless: bool = False
+    """Whether the item says all this already."""
 
 
 def write_back(transactions: Transactions, sources: Sources) -> None:
@@ -34,11 +39,15 @@ def write_back(transactions: Transactions, sources: Sources) -> None:
     failures: dict[int | None, ServiceError] = {}
     for unwritten in waiting:
         with transactions.reading() as uow:
+            if any(it.wanted.get("in_app") for it in uow.bookings.all(uid=unwritten.uid)):
+                continue  # The person's own change stays on show until it is settled.
             write = _plan(uow, unwritten.uid)
         if write and write.source.id in failures:
             continue
         try:
-            written = write is not None and _carry_out(transactions, sources, unwritten.uid, write)
+            written = write is not None and (
+                write.is_needless or _carry_out(transactions, sources, unwritten.uid, write)
+            )
         except ServiceError as error:
             failures[write and write.source.id] = ServiceError(
                 f"A meeting waits to be written. {error}"
@@ -58,8 +67,8 @@ def _carry_out(
 ) -> bool:
     """Make one write. If the item has changed, read that change and lay ours over it afresh."""
     for tries_left in reversed(range(_MOST_TRIES)):
-        if write is None:
-            break
+        if write is None or write.is_needless:
+            return write is not None
         with sources.noting_failure(write.source):
             try:
                 with sources.open(write.source.kind, write.source.location) as calendar:
@@ -81,34 +90,65 @@ def _carry_out(
 
 
 def _plan(uow: UnitOfWork, uid: str) -> _Write | None:
-    """Decide what to write where. An event returns to its source; a new one goes to the first."""
-    calendar, writable = uow.calendar.of([uid]), uow.sources.all(writable=True)
-    items = {item.source: item for item in uow.items.all(uid=uid)}
-    homes = [source for source in writable if source.id in items]
+    """Decide what to write where, or give None if an event is not to be written."""
+    calendar, source = uow.calendar.of([uid]), destination(uow, uid)
     events = [event for series in calendar.series for event in series.events]
-    negotiated = uow.bookings.first(uid=uid, imported=False) is not None
-    if not (writable and events) or (not (homes or negotiated) and any(uow.entries.holders([uid]))):
+    if source is None or not events:
         return None
-    source, gone = (homes or writable)[0], all(event.is_cancelled for event in events)
-    data = None if gone and negotiated else _content(uow, calendar, uid)
-    if (item := items.get(source.id or 0)) is None:
+    title, item = events[0].title, uow.items.first(source=source.id, uid=uid)
+    if item is None:
+        if all(event.is_cancelled or event.declined_by(uow.me) for event in events):
+            return None
         name = uid if _SAFE_NAME.fullmatch(uid) else sha256(uid.encode()).hexdigest()
-        return None if gone else _Write(source, events[0].title, f"{name}.ics", None, data)
+        return _Write(
+            source, title, f"{name}.ics", None, _content(uow, _quiet(uow, calendar, None))
+        )
     if len(uow.items.all(source=item.source, name=item.name)) > 1:
         return None  # Writing the file would lose the other events in it.
-    return _Write(source, events[0].title, item.name, item.tag, data)
+    if all(event.is_cancelled for event in events) and uow.bookings.first(uid=uid, imported=False):
+        return _Write(source, title, item.name, item.tag, None)
+    held = uow.calendar.imported([uid], source)
+    wanted = keeping_own(calendar, held)
+    data = _content(uow, _quiet(uow, wanted, held))
+    return _Write(source, title, item.name, item.tag, data, same_events(wanted, held))
 
 
-def _content(uow: UnitOfWork, calendar: Calendar, uid: str) -> bytes:
-    """Give an item with no METHOD (RFC 4791, 4.1) that has the server mail nobody (RFC 6638)."""
-    hushed = () if uow.calendar.server_invites(uid) else ("ORGANIZER", "ATTENDEE")
+def _quiet(uow: UnitOfWork, calendar: Calendar, held: Calendar | None) -> list[Document]:
+    """Tell a server not to write to those whom Elbowroom tells itself (RFC 6638, 7.1).
 
-    def hush(line: Property) -> Property:
-        return line.with_parameter("SCHEDULE-AGENT", "CLIENT") if line.name in hushed else line
+    What a server has scheduled stays with it: taking that away would make it cancel or decline.
+    """
+    first = calendar.series[0].events[0]
+    if held is None or first.organiser == uow.me:
+        theirs = {uow.me, *uow.calendar.server_invites(first.uid)}
+        quiet = {
+            (name, who) for name in ("ATTENDEE", "ORGANIZER") for who in _people(calendar) - theirs
+        }
+    else:
+        lines = (
+            line
+            for it in held.series
+            for event in it.events
+            for line in event.component.all("ORGANIZER")
+        )
+        quiet = {(line.name, line.address) for line in lines if not is_left_to_server(line)}
+
+    def marked(line: Property) -> Property:
+        is_quiet = (line.name, line.address) in quiet and is_left_to_server(line)
+        return line.with_parameter("SCHEDULE-AGENT", "CLIENT") if is_quiet else line
 
     documents = []
     for document in calendar.documents:
-        root: Component = document.root.without("METHOD")
-        root.children = [child.mapped(hush) for child in root.children]
+        root = document.root.without("METHOD")  # RFC 4791, 4.1.
+        root.children = [child.mapped(marked) for child in root.children]
         documents.append(Document(document.source, root))
-    return to_ics(Calendar(documents, zone=calendar.zone), now=to_instant(uow.now))
+    return documents
+
+
+def _people(calendar: Calendar) -> set[str]:
+    events = (event for series in calendar.series for event in series.events)
+    return {who for event in events for who in (event.organiser, *event.attendees) if who}
+
+
+def _content(uow: UnitOfWork, documents: list[Document]) -> bytes:
+    return to_ics(Calendar(documents, zone=uow.settings.tz), now=to_instant(uow.now))

@@ -48,6 +48,7 @@ def organiser_of(event: Event, owner: str) -> str:
 class Appointments:
     def __init__(self, uow: UnitOfWork) -> None:
         self._uow = uow
+        self._unable = {it.id: it.unable for it in uow.bookings.with_some("unable")}
         self._known = {uow.me, *uow.contacts, *uow.guests}
         self._fixed = {mark.uid for mark in uow.marks.all(flexible=False)}
         terms = uow.heard_notes.all(topic="terms")
@@ -67,7 +68,13 @@ class Appointments:
         organiser = organiser_of(event, uow.me)
         invited = dict.fromkeys(filter(None, event.attendees))
         guests = tuple(who for who in invited if organiser == uow.me and who in uow.guests)
-        coming = (who for who in invited if who not in guests and not event.declined_by(who))
+        # Someone who only cannot make its present time is still asked about any other.
+        unable = self._unable.get(meeting_id(occurrence), ())
+        coming = (
+            who
+            for who in invited
+            if who not in guests and (who in unable or not event.declined_by(who))
+        )
         marked = is_marked_flexible(event, uow.settings.flexible)
         wished = self._terms.get(organiser, {}).get(event.uid, marked)
         return Appointment(

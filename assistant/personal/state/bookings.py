@@ -1,13 +1,19 @@
 """Writing what the negotiator has settled into the person's calendar."""
 
+from collections.abc import Iterable
 from typing import Any
 
 from assistant.personal.state.ids import split_id
 from assistant.personal.state.unit_of_work import UnitOfWork
+from assistant.personal.state.views import TEXTS, View
 from assistant.scheduling.properties import MOVES_MARK
 from assistant.store.tables import Booking
+from assistant.values import formatting
 from assistant.values.timestamps import to_time
+from calendars import Occurrence
 from negotiation import Meeting
+
+_MOST_REMEMBERED = 60
 
 
 def booking_for(uow: UnitOfWork, meeting: Meeting) -> Booking:
@@ -49,19 +55,29 @@ def book(uow: UnitOfWork, meeting: Meeting, because: str) -> None:
     was = to_time(old.start) if old and not old.event.is_cancelled else None
     booking.failure = None
     if booking.cancelled and not booking.imported:  # Taken back, and settled anew.
-        booking.sqlmodel_update(_company(meeting))
+        booking.sqlmodel_update(_company(meeting) | {"declined": False})
+    asked_in = booking.wanted.get("joining", ())
+    if joining := [
+        it for it in meeting.attendees if it in asked_in and it not in booking.attendees
+    ]:
+        revise(uow, booking, attendees=[*booking.attendees, *joining])
+        uow.announce(booking, f"{formatting.listing(joining)} joined it.")
     if old is not None and was == start and to_time(old.end) == meeting.span.end:
         return
-    if old is not None:
-        booking.former = [*booking.former, to_time(old.start)]
-        booking.sequence = old.series.sequence + 1
-    booking.times_moved = max(meeting.times_moved, old.event.number(MOVES_MARK) if old else 0)
-    booking.start, booking.length, booking.cancelled = start, meeting.length, False
-    booking.changed_at, booking.clash = uow.now, None
-    if meeting.organiser == uow.me:
+    moves = max(meeting.times_moved, old.event.number(MOVES_MARK) if old else 0)
+    if booking.displaced_by is not None and booking.before[:1] == [start]:
+        moves = max(moves - 1, 0)  # It is back where it was, so that move no longer counts.
+    booking.times_moved, booking.displaced_by = moves, None
+    set_time(uow, booking, old, start, meeting.length)
+    if meeting.organiser == uow.me and not booking.revision:
         booking.guests = list(meeting.guests)
-    uow.touch(booking.uid)
-    if was is not None:
+    asked = (booking.rhythm and uow.bookings.get(booking.uid)) or booking
+    if not booking.revision and (texts := (asked.description, asked.link)) != ("", ""):
+        pin(uow, booking)
+        booking.description, booking.link = texts
+    if was == start:
+        uow.announce(booking, f"It is now {when}.", "resized")
+    elif was is not None:
         uow.announce(booking, f"Moved from {uow.moment(was)} to {when}{because}.", "moved")
     elif meeting.organiser == uow.me:
         uow.record(booking.id, f"Booked for {when}.")
@@ -71,18 +87,84 @@ def book(uow: UnitOfWork, meeting: Meeting, because: str) -> None:
         )
 
 
-def cancel(uow: UnitOfWork, booking: Booking) -> None:
+def set_time(
+    uow: UnitOfWork, booking: Booking, old: Occurrence | None, start: int, length: int
+) -> None:
+    """Give a booking a time, and remember the one that the calendar had for it."""
+    if old is not None:
+        view = view_of(uow, booking, old)
+        booking.former, booking.before = [*booking.former, view.start], [view.start, view.length]
+        _remember(booking, view, ["length"])
+        booking.sequence = booking.timed = max(old.series.sequence, booking.sequence) + 1
+    booking.start, booking.length, booking.cancelled = start, length, False
+    booking.changed_at, booking.clash, booking.unable = uow.now, None, []
+    uow.touch(booking.uid)
+
+
+def view_of(uow: UnitOfWork, booking: Booking, occurrence: Occurrence) -> View:
+    return View.of(occurrence, uow.me, booking.attendees[0])
+
+
+def pin(uow: UnitOfWork, booking: Booking, occurrence: Occurrence | None = None) -> None:
+    """Copy a meeting's details from the calendar to its booking, which has the say from then on."""
+    if booking.revision or not (occurrence := occurrence or uow.calendar.find(booking.id)):
+        return
+    view, organiser = view_of(uow, booking, occurrence), booking.attendees[0]
+    people = [it for it in dict.fromkeys(occurrence.event.attendees) if it in view.people]
+    booking.guests = [
+        it for it in people if it in booking.guests or (organiser == uow.me and it in uow.guests)
+    ]
+    agents = (it for it in people if it not in (uow.me, *booking.guests, *booking.unable))
+    booking.absent = list(filter(occurrence.event.declined_by, agents))
+    booking.attendees = [organiser, *(it for it in people if it not in booking.absent)]
+    booking.sqlmodel_update({name: getattr(view, name) for name in TEXTS})
+    booking.optional, booking.declined = sorted(view.optional), view.declined
+    if booking.start is None:
+        booking.start, booking.length = view.start, view.length
+        booking.sequence = booking.timed = occurrence.event.sequence
+        booking.times_moved = occurrence.event.number(MOVES_MARK)
+    booking.revision = 1
+
+
+def revise(uow: UnitOfWork, booking: Booking, **columns: object) -> list[str]:
+    """Change a booked meeting's text or people, and give the details that differ for it."""
+    pin(uow, booking, old := uow.calendar.find(booking.id))
+    if all(getattr(booking, name) == value for name, value in columns.items()):
+        return []
+    booking.sqlmodel_update(columns)
+    booking.revision, booking.changed_at = booking.revision + 1, uow.now
+    uow.touch(booking.uid)
+    if old is None or (new := uow.calendar.find(booking.id)) is None:
+        return []
+    view = view_of(uow, booking, old)
+    if changed := view.differences(view_of(uow, booking, new)):
+        _remember(booking, view, changed)
+        # Only an organiser may raise the SEQUENCE of what a calendar program sent out.
+        if booking.attendees[0] == uow.me or not booking.imported:
+            booking.sequence = max(old.series.sequence, booking.sequence) + 1
+    if "title" in changed and (series := uow.bookings.first(id=booking.uid, is_series=True)):
+        series.title = booking.title
+    return changed
+
+
+def _remember(booking: Booking, view: View, names: Iterable[str]) -> None:
+    booking.past = [*booking.past, *map(view.digest, names)][-_MOST_REMEMBERED:]
+
+
+def cancel(uow: UnitOfWork, booking: Booking, text: str | None = None) -> None:
+    """Take a meeting out of the calendar, and tell the person, by default that it is cancelled."""
     if booking.cancelled:
         return
     if old := uow.calendar.find(booking.id):
         booking.start, booking.length = to_time(old.start), to_time(old.end) - to_time(old.start)
-        booking.sequence = old.series.sequence + 1
+        booking.sequence = booking.timed = max(old.series.sequence, booking.sequence) + 1
         booking.times_moved = old.event.number(MOVES_MARK)
     booking.cancelled, booking.changed_at = True, uow.now
-    booking.failure = booking.clash = None
+    booking.failure = booking.clash = booking.displaced_by = None
+    booking.wanted, booking.unable = {}, []
     uow.touch(booking.uid)
     organiser = booking.attendees[0]
-    text = "Cancelled." if organiser == uow.me else f"Cancelled by {organiser}."
+    text = text or ("Cancelled." if organiser == uow.me else f"Cancelled by {organiser}.")
     if old and not old.can_be_rewritten:
         text += " Your copy cannot be rewritten safely, so remove it in your calendar program."
     uow.announce(booking, text, "cancelled")

@@ -12,9 +12,10 @@ from assistant.personal.state.ids import split_id
 from assistant.personal.state.overlay import Overlay, marks
 from assistant.scheduling.properties import FIXED_MARK, FLEXIBLE, mark
 from assistant.store.repositories import Store
+from assistant.store.tables import Source
 from assistant.values.timestamps import to_time
 from calendars import Calendar, Edit, Occurrence, to_ics
-from calendars.content import Component, text_property
+from calendars.content import Component, Property, text_property
 from calendars.edits import edited
 from calendars.parser import Document
 
@@ -48,39 +49,44 @@ class OwnCalendar:
         event = Overlay(self._store, self._settings).new_event(booking, sequence)
         return find_in(self._read(edited([], [event])), meeting)
 
-    def imported(self, uids: Collection[str] | None) -> Calendar:
-        """Give these events, or all, as the sources have them, with the person's marks added."""
-        stored, marked = self._store.entries.load(uids), marks(self._store)
+    def imported(self, uids: Collection[str] | None, *sources: Source) -> Calendar:
+        """Give these events, or all, as the sources have them, with the person's marks added.
+
+        If `sources` are named, only they count.
+        """
+        stored, marked = self._store.entries.load(uids, sources), marks(self._store)
         for entry in stored:
             if entry.uid in marked:
                 entry.components[:] = [_marked(c, marked[entry.uid]) for c in entry.components]
         return self._read(self._store.entries.to_documents(stored))
 
-    def server_invites(self, uid: str) -> bool:
-        """Say whether a server sent out this event's invitations, and so sends its updates.
+    def holders(self, uid: str) -> list[Source]:
+        """Give the sources that have an item for this event, and that are written to."""
+        held = {item.source for item in self._store.items.all(uid=uid)}
+        return [it for it in self._store.sources.all(writable=True) if it.id in held]
+
+    def server_invites(self, uid: str) -> set[str]:
+        """Give those whom a server has invited to an event of the person's, and so keeps told.
 
         Telling it to stop would make it send cancellations (RFC 6638, 3.2.1.2).
         """
-        sending = {it.id for it in self._store.sources.all(schedules=True, writable=True)}
-        if not any(item.source in sending for item in self._store.items.all(uid=uid)):
-            return False
-        me = self._settings.email
-        return any(
-            line.address != me
-            and (line.parameter("SCHEDULE-AGENT") or "SERVER").upper() == "SERVER"
-            for series in self.imported([uid]).series
+        me, sending = self._settings.email, [it for it in self.holders(uid) if it.schedules]
+        return {
+            line.address
+            for series in (self.imported([uid], *sending).series if sending else ())
             for event in series.events
             if event.organiser == me
             for line in event.component.all("ATTENDEE")
-        )
+            if line.address != me and is_left_to_server(line)
+        }
 
-    def export(self, now: datetime) -> bytes:
-        calendar = self.imported(None)
+    def export(self, now: datetime, uids: Collection[str] | None = None) -> bytes:
+        calendar = self.imported(uids)
         for document in calendar.documents:
             # With a METHOD, other programs would take the file for an invitation.
             kept = document.root.without("METHOD")
             document.root.names, document.root.lines = kept.names, kept.lines
-        return to_ics(calendar, self._edits(calendar, None), now=now)
+        return to_ics(calendar, self._edits(calendar, uids), now=now)
 
     def _read(self, documents: Iterable[Document]) -> Calendar:
         return Calendar(documents, zone=self._settings.tz, owner=self._settings.email)
@@ -89,6 +95,11 @@ class OwnCalendar:
         return Overlay(self._store, self._settings).edits(
             calendar, self._store.bookings.with_a_time(uids)
         )
+
+
+def is_left_to_server(line: Property) -> bool:
+    """Say whether a scheduling server writes to this ORGANIZER or ATTENDEE (RFC 6638, 7.1)."""
+    return line.keyword("SCHEDULE-AGENT") in ("", "SERVER")
 
 
 def find_in(calendar: Calendar, meeting: str) -> Occurrence | None:

@@ -30,8 +30,11 @@ def resolve(uow: UnitOfWork, typed: str, *, whole_series: bool = False) -> str:
         by_title = [key for key, title in among.items() if title.casefold() == text.casefold()]
         of_series = [key for key in among if key.startswith(f"{text}#")]
         found = _by_short_id(text, among) or by_title or of_series
-        if whole_series and len({key.rpartition("#")[0] or key for key in found}) == 1:
-            return found[0]
+        if len(uids := {key.rpartition("#")[0] or key for key in found}) == 1:
+            if by_title == found and is_series(uow, uid := uids.pop()):
+                return uid
+            if whole_series:
+                return found[0]
         if len(found) == 1:
             return found[0]
         if found:

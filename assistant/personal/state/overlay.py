@@ -9,13 +9,15 @@ from functools import cached_property
 from assistant.personal.settings import OwnSettings
 from assistant.personal.state.ids import split_id
 from assistant.scheduling.events import to_event
-from assistant.scheduling.properties import MOVES_MARK, moves_mark
+from assistant.scheduling.properties import MOVES_MARK
 from assistant.store.repositories import Store
 from assistant.store.tables import Booking
+from assistant.values.addresses import is_link
 from assistant.values.timestamps import to_instant
 from calendars import Calendar, Edit, Occurrence, move
-from calendars.content import Component, text_property
-from calendars.itip import with_answer
+from calendars.content import Component, Property, address_property, text_property
+from calendars.files import is_address
+from calendars.itip import answers_in, with_answer
 from calendars.rules import Budget, TooManyStepsError
 from calendars.series import Series
 
@@ -36,18 +38,20 @@ class Overlay:
         for uid, group in by_uid.items():
             own = series.get(uid)
             negotiated = all(it.rhythm and not it.imported and it.id != uid for it in group)
-            if negotiated and (found := _as_imported(own, group)) is not None:
+            found, has_more = agreed_occurrences(own, group) if negotiated else ({}, False)
+            # Dates that were added in a calendar program stand only if nobody else is in it.
+            if negotiated and not (has_more and len(group[0].attendees) == 1):
                 yield from self._whole_series(group, own, found)
                 continue
             for booking in group:
                 if occurrence := own and own.find(split_id(booking.id)[1]):
-                    yield from _override(occurrence, booking, self._answers(booking))
-                elif not (booking.imported or (own and booking.cancelled)):
+                    yield from self._override(occurrence, booking)
+                elif not (booking.imported or (own and (booking.cancelled or booking.declined))):
                     yield self.new_event(booking, max(booking.sequence, own.sequence if own else 0))
 
     def new_event(self, booking: Booking, sequence: int) -> Edit:
         room = booking.room and (self._names.get(booking.room) or booking.room)
-        return to_event(
+        edit = to_event(
             *(booking, self._names, self._marks.get(booking.uid, booking.flexible)),
             uid=booking.uid,
             now=to_instant(booking.changed_at),
@@ -55,8 +59,9 @@ class Overlay:
             sequence=sequence,
             instance=split_id(booking.id)[1],
             cancelled=booking.cancelled,
-            answers=self._answers(booking),
+            answers=dict.fromkeys(booking.guests, "NEEDS-ACTION"),
         )
+        return replace(edit, component=self._up_to_date(edit.component, booking))
 
     def _whole_series(
         self, bookings: list[Booking], own: Series | None, found: Mapping[str, Occurrence]
@@ -66,9 +71,12 @@ class Overlay:
         from calendars.recurring import Instance, as_series
 
         instances = {}
-        for booking in [it for it in bookings if not it.cancelled] or bookings:
+        deleted = {it.id for it in bookings if it.declined and own and it.id not in found}
+        for booking in [
+            it for it in bookings if not (it.cancelled or it.id in deleted)
+        ] or bookings:
             if old := found.get(booking.id):
-                component = self._brought_up_to_date(old.event.component, booking)
+                component = self._up_to_date(old.event.component, booking)
             else:
                 component = self.new_event(booking, 0).component
             start, end = period_of(booking)
@@ -82,28 +90,84 @@ class Overlay:
         replaced = tuple(event.component for event in own.events) if own else ()
         return (Edit(component, replaces=replaced) for component in components)
 
-    def _brought_up_to_date(self, component: Component, booking: Booking) -> Component:
-        texts = [
-            ("STATUS", "CANCELLED" if booking.cancelled else "CONFIRMED"),
-            *moves_mark(booking.times_moved),
-        ]
-        component = component.without("STATUS", MOVES_MARK).add(
-            *(text_property(*it) for it in texts)
-        )
-        for guest, answer in self._answers(booking).items():
-            component = with_answer(component, guest, answer)
-        return component
+    def _override(self, occurrence: Occurrence, booking: Booking) -> Iterator[Edit]:
+        """Give the edit that makes an imported occurrence show a booking, unless it does."""
+        old, (start, end) = occurrence.event.component, period_of(booking)
+        is_same = self._up_to_date(old, booking).content() == old.content()
+        if occurrence.can_be_rewritten and not (
+            is_same and (occurrence.start, occurrence.end) == (start, end)
+        ):
+            masters = (master.sequence for master in occurrence.series.masters)
+            sequence = max(booking.sequence, occurrence.event.sequence, *masters)
+            edit = move(
+                occurrence, start, end=end, sequence=sequence, now=to_instant(booking.changed_at)
+            )
+            yield replace(edit, component=self._up_to_date(edit.component, booking))
 
-    def _answers(self, booking: Booking) -> dict[str, str]:
-        """Give the guests' answers to its present time, which only its organiser hears."""
-        if not booking.guests:
-            return {}
-        invited = self._store.bookings.get(booking.uid if booking.rhythm else booking.id) or booking
-        seats = self._store.seats.all(meeting=invited.id)
-        if booking.imported and not seats:
-            return {}
-        known = {seat.address: seat.answer for seat in seats if seat.sequence == invited.sequence}
-        return {address: known.get(address, "NEEDS-ACTION") for address in booking.guests}
+    def _up_to_date(self, event: Component, booking: Booking) -> Component:
+        """Give a copy of an event with all but the time as booked. Other lines stay as written."""
+        texts = {MOVES_MARK: str(booking.times_moved or "")}
+        if booking.cancelled != (event.text("STATUS").upper() in ("CANCELLED", "CANCELED")):
+            texts["STATUS"] = "CANCELLED" if booking.cancelled else "CONFIRMED"
+        if booking.revision:
+            own = (
+                booking.description if booking.own_description is None else booking.own_description
+            )
+            texts |= {
+                "SUMMARY": booking.title,
+                "LOCATION": booking.location or "",
+                "DESCRIPTION": own,
+            }
+            event = self._with_people(_with_link(event, booking.link), booking)
+        for name, text in texts.items():
+            if event.text(name) != text:
+                stale = (name, "X-ALT-DESC") if name == "DESCRIPTION" else (name,)
+                event = event.without(*stale).add(*([text_property(name, text)] if text else []))
+        answers = answers_in(event)
+        for address, answer in self._answers(booking, answers).items():
+            if answers.get(address, answer) != answer:
+                event = with_answer(event, address, answer)
+        return event
+
+    def _with_people(self, event: Component, booking: Booking) -> Component:
+        invited, lines = dict.fromkeys((*booking.attendees, *booking.absent)), []
+        organiser, named = booking.attendees[0], event.get("ORGANIZER")
+        for line in event.all("ATTENDEE"):
+            if line.address in invited or not is_address(line.address):
+                lines.append(line)
+        for address in (it for it in invited if it not in {line.address for line in lines}):
+            if address != organiser or (len(invited) > 1 and not event.all("ATTENDEE")):
+                answer = "NEEDS-ACTION" if address in booking.guests else "ACCEPTED"
+                lines.append(self._person("ATTENDEE", address).with_parameter("PARTSTAT", answer))
+        lines = [_with_role(line, line.address in booking.optional) for line in lines]
+        if lines != event.all("ATTENDEE"):
+            event = event.without("ATTENDEE").add(*lines)
+        if len(invited) > 1 and (named is None or named.address != organiser):
+            event = event.without("ORGANIZER").add(self._person("ORGANIZER", organiser))
+        return event
+
+    def _person(self, role: str, address: str) -> Property:
+        line, name = address_property(role, address), self._names.get(address)
+        return line.with_parameter("CN", name) if name else line
+
+    def _answers(self, booking: Booking, shown: Mapping[str, str]) -> dict[str, str]:
+        """Give each PARTSTAT that is known better here than in the calendar, which has `shown`."""
+        me, answers = self._settings.email, {}
+        not_coming = {*booking.absent, *(booking.unable if booking.activity != "moving" else ())}
+        not_coming = not_coming | {me} if booking.declined else not_coming - {me}
+        for address, answer in shown.items():
+            if address in not_coming:
+                answers[address] = "DECLINED"
+            elif answer == "DECLINED" and booking.revision and address not in booking.guests:
+                answers[address] = "ACCEPTED"
+        if booking.guests:
+            invited = (
+                self._store.bookings.get(booking.uid if booking.rhythm else booking.id) or booking
+            )
+            for seat in self._store.seats.all(meeting=invited.id):
+                is_current = (seat.sequence or 0) >= max(invited.timed, booking.timed)
+                answers[seat.address] = seat.answer if is_current else "NEEDS-ACTION"
+        return answers
 
     @cached_property
     def _names(self) -> dict[str, str | None]:
@@ -124,37 +188,30 @@ def period_of(booking: Booking) -> tuple[datetime, datetime]:
     return to_instant(booking.start), to_instant(booking.start + booking.length)
 
 
-def _as_imported(own: Series | None, bookings: list[Booking]) -> dict[str, Occurrence] | None:
-    """Give a series' occurrences by id, or None if a calendar program has added some to it."""
+def agreed_occurrences(
+    own: Series | None, bookings: Sequence[Booking]
+) -> tuple[dict[str, Occurrence], bool]:
+    """Give those of a series' occurrences that are booked, by id, and whether it has others."""
     if own is None:
-        return {}
+        return {}, False
+    ids = {split_id(it.id)[1]: it.id for it in bookings}
+    found = {ids[at]: it for at in ids if at and (it := own.find(at))}
     first, last = own.extent()
-    ids, found = {split_id(it.id)[1]: it.id for it in bookings}, {}
     try:
-        for it in own.occurrences(first - timedelta(days=1), last or first, Budget()):
-            found[ids[it.instance]] = it
-    except (KeyError, TooManyStepsError):
-        return None
-    return found if last else None
+        shown = own.occurrences(first - timedelta(days=1), last or first, Budget())
+        return found, last is None or any(it.instance not in ids for it in shown)
+    except TooManyStepsError:
+        return found, True
 
 
-def _override(
-    occurrence: Occurrence, booking: Booking, answers: Mapping[str, str]
-) -> Iterator[Edit]:
-    start, end = period_of(booking)
-    extra = moves_mark(booking.times_moved)
-    if booking.cancelled != occurrence.event.is_cancelled:
-        extra.append(("STATUS", "CANCELLED" if booking.cancelled else "CONFIRMED"))
-    elif (occurrence.start, occurrence.end) == (start, end) and not answers:
-        return
-    if occurrence.can_be_rewritten:
-        sequence = max(
-            booking.sequence,
-            occurrence.event.sequence,
-            *(m.sequence for m in occurrence.series.masters),
-        )
-        now = to_instant(booking.changed_at)
-        edit = move(occurrence, start, end=end, sequence=sequence, now=now, extra=extra)
-        for guest, answer in answers.items():
-            edit = replace(edit, component=with_answer(edit.component, guest, answer))
-        yield edit
+def _with_link(event: Component, link: str) -> Component:
+    line = event.get("URL")
+    if (line.value.strip() if line and is_link(line.value.strip()) else "") == link:
+        return event
+    return event.without("URL").add(*([Property("URL", link)] if link else []))
+
+
+def _with_role(line: Property, optional: bool) -> Property:
+    if optional == (line.keyword("ROLE") in ("OPT-PARTICIPANT", "NON-PARTICIPANT")):
+        return line
+    return line.with_parameter("ROLE", "OPT-PARTICIPANT" if optional else "REQ-PARTICIPANT")

@@ -12,6 +12,7 @@ from assistant.personal.state.ids import split_id
 from assistant.personal.state.unit_of_work import UnitOfWork
 from assistant.values.recurrence import MAX_OCCURRENCES
 from assistant.values.timestamps import DAY
+from assistant.wire.notes import Details, Note, Noted, Uninvited, Unmoved
 from negotiation import Meeting, Question
 from negotiation.protocol.fallback_messages import Invite, Letter
 from negotiation.protocol.fallback_records import Session
@@ -41,6 +42,13 @@ class Screening:
             return self._unauthorised(sender, message) or self._ration(sender, message)
         if isinstance(message, Letter):
             return self._screen_letter(sender, message)
+        if isinstance(message, Note) and isinstance(
+            note := message.body, Details | Uninvited | Unmoved
+        ):
+            named = note.attendees[:1] if isinstance(note, Details) else ()
+            if {*self._organisers(note.meeting), *named} - {sender}:
+                reason = "it tried to change a meeting that someone else organises"
+                return Stopped(reason, Noted(message.topic, message.serial))
         return message
 
     def _unauthorised(self, sender: str, message: Instruction) -> Stopped | None:
@@ -62,7 +70,11 @@ class Screening:
             event for series in uow.calendar.imported([uid]).series for event in series.events
         )
         booked = uow.bookings.all(uid=uid)
-        named = {organiser_of(event, uow.me) for event in events}
+        # A calendar program may have dropped the people from a meeting that was negotiated here.
+        named = {
+            booking.attendees[0] for booking in booked if booking.start and not booking.imported
+        }
+        named = named or {organiser_of(event, uow.me) for event in events}
         return named or {booking.attendees[0] for booking in booked}
 
     def _can_write(self, meeting: Meeting) -> bool:

@@ -1,21 +1,21 @@
 """From a parcel to the negotiator: an envelope is acted on whole and once, or is set aside."""
 
-import json
+from dataclasses import replace
 
-from assistant.personal.agent.conflicts import on_clash
 from assistant.personal.agent.host import Host
+from assistant.personal.agent.notes import take_note
 from assistant.personal.results import Rejection
 from assistant.personal.state.unit_of_work import UnitOfWork
 from assistant.personal.sync.permissions import Screening, Stopped
 from assistant.personal.sync.validation import is_valid
 from assistant.store.repositories import DISK_ERRORS
 from assistant.store.retention import MAX_AGE_DAYS
-from assistant.store.tables import HeardNote, SeenEnvelope, SetAside
+from assistant.store.tables import SeenEnvelope, SetAside
 from assistant.values.timestamps import DAY, to_instant
 from assistant.wire.codec import decode
 from assistant.wire.envelopes import BadEnvelopeError, Envelope, unseal
 from assistant.wire.keys import Card, Identity
-from assistant.wire.notes import Note, Noted, Terms
+from assistant.wire.notes import Note, Noted
 from calendars import CalendarError
 
 _MOST_MESSAGES = 10_000
@@ -91,7 +91,7 @@ class Reception:
         try:
             with uow.savepoint():
                 uow.add(SeenEnvelope(sender=sender, id=envelope.id, sent_at=envelope.sent_at))
-                uow.contacts[sender].heard_at = uow.now
+                self._note_contact(envelope.sender)
                 uow.mail_failures.delete(address=sender)
                 for message in messages:
                     stopped += self._pass_on(sender, message)
@@ -114,27 +114,20 @@ class Reception:
                     host.outbox.put(sender, reply)
                 return [reason]
             case Note() as note:
-                self._take_note(sender, note)
+                take_note(host, sender, note)
             case Noted() as noted:
                 host.outbox.on_noted(sender, noted)
             case allowed:
                 host.receive(sender, allowed)
         return []
 
-    def _take_note(self, sender: str, note: Note) -> None:
-        host, uow = self._host, self._uow
-        host.outbox.put(sender, Noted(note.topic, note.serial))
-        earlier = uow.heard_notes.get((sender, note.topic))
-        if earlier and earlier.serial >= note.serial:
-            return
-        if isinstance(note.body, Terms):
-            body = json.dumps(note.body.flexible)
-            uow.merge(HeardNote(sender=sender, topic=note.topic, serial=note.serial, body=body))
-            host.records.write()
-            host.restart()
-        elif host.agent.diary.get(note.body.meeting):
-            uow.merge(HeardNote(sender=sender, topic=note.topic, serial=note.serial, body=""))
-            on_clash(host, sender, note.body)
+    def _note_contact(self, card: Card) -> None:
+        """Note that a contact was heard from, and what their version of Elbowroom speaks."""
+        contact = self._uow.contacts[card.address]
+        contact.heard_at, pinned = self._uow.now, Card.from_json(contact.card)
+        if pinned.speaks != card.speaks:
+            contact.card = replace(pinned, speaks=card.speaks).to_json()
+            self._host.outbox.repeat_notes(to=card.address)
 
     def _set_aside(self, sender: str | None, reason: str, envelope: str | None) -> None:
         self.rejections.append(set_aside(self._uow, sender, reason, envelope))

@@ -8,10 +8,12 @@ from assistant.config.settings import MAX_DEPTH, MAX_MESSAGES, MAX_MOVES
 from assistant.personal.agent.model import TABLE_ROWS
 from assistant.personal.state.ids import split_id
 from assistant.scheduling.properties import MOVE_COSTS
-from assistant.scheduling.validation import MAX_ATTENDEES, MAX_TEXT
+from assistant.scheduling.validation import MAX_ATTENDEES, MAX_DESCRIPTION, MAX_TEXT, MAX_WINDOW
+from assistant.values.addresses import is_link
 from assistant.values.recurrence import MAX_OCCURRENCES
-from assistant.values.timestamps import DAY
-from assistant.wire.notes import Clash, Note, Noted
+from assistant.values.timestamps import DAY, to_length
+from assistant.wire import notes
+from assistant.wire.notes import Note, Noted
 from assistant.wire.vocabulary import SOLVERS
 from calendars.files import is_address
 from calendars.recurring import FREQUENCIES
@@ -35,9 +37,33 @@ def is_valid(message: object) -> bool:
     match message:
         case Letter(body=body):
             return _in_range(body)
-        case Note(body=Clash(meeting, start)):
-            return _is_id(meeting) and start in _TIMES
+        case Note(body=note) if not isinstance(note, notes.Terms):
+            is_timed = getattr(note, "start", 0) in _TIMES
+            return _is_id(note.meeting) and is_timed and _is_sound(note)
     return isinstance(message, Ack | Note | Noted)
+
+
+def _is_sound(note: notes.Body) -> bool:
+    match note:
+        case notes.MoveWish(window=(start, end)):
+            return start in _TIMES and 0 < end - start <= to_length(MAX_WINDOW)
+        case notes.Details():
+            everyone = (*note.attendees, *note.absent)
+            return (
+                _are_people(everyone)
+                and bool(note.attendees)
+                and {*note.guests, *note.optional} <= set(everyone[1:])
+                and 0 < note.length <= _LONGEST
+                and max(len(note.title), len(note.location)) <= MAX_TEXT
+                and len(note.description) <= MAX_DESCRIPTION
+                and (not note.link or is_link(note.link))
+            )
+    return True
+
+
+def _are_people(names: tuple[str, ...]) -> bool:
+    are_addresses = all(is_address(name) and name == name.lower() for name in names)
+    return are_addresses and len(set(names)) == len(names) <= MAX_ATTENDEES
 
 
 def _in_range(message: object) -> bool:
@@ -94,14 +120,13 @@ def _describes(meeting: Meeting, meeting_id: str) -> bool:
     return (
         meeting.id == meeting_id
         and _is_id(meeting_id)
-        and len(everyone) <= MAX_ATTENDEES
-        and all(is_address(name) and name == name.lower() for name in everyone)
+        and _are_people(everyone)
         and meeting.length <= _LONGEST
         and (meeting.start is None or meeting.start in _TIMES)
         and max(len(meeting.title), len(meeting.place or "")) <= MAX_TEXT
         and isfinite(meeting.move_cost)
         and meeting.priority in MOVE_COSTS
-        and len(set(everyone)) == len(everyone) >= len(meeting.optional)
+        and len(everyone) >= len(meeting.optional)
         and set(meeting.optional) <= set(everyone[1:])
         and meeting.room in (None, *meeting.attendees[1:])
         # A meeting ignores its own series when it looks for clashes, so it may claim no other.

@@ -1,0 +1,120 @@
+"""Where the person's own calendar does not show what was agreed, and what would mend that."""
+
+from collections.abc import Iterator
+from datetime import timedelta
+
+from assistant.errors import InputError, sentence
+from assistant.personal.results import Difference
+from assistant.personal.state.appointments import organiser_of
+from assistant.personal.state.calendar import find_in
+from assistant.personal.state.ids import meeting_id, short_id
+from assistant.personal.state.unit_of_work import UnitOfWork
+from assistant.personal.state.views import View
+from assistant.store.tables import INVITATIONS, Source
+from assistant.values import formatting
+from assistant.values.timestamps import to_instant
+from calendars import Calendar, Occurrence
+from calendars.sources.urls import shown as shown_url
+
+_IN_WORDS = {"start": "time", "location": "place", "optional": "people", "declined": "answer"}
+_LOOKED_AHEAD = timedelta(days=366)
+
+
+def differences(uow: UnitOfWork) -> list[Difference]:
+    """List the meetings still to come that the person's calendars lack, or show otherwise."""
+    sources = [it for it in uow.sources.all() if it.kind != INVITATIONS]
+    booked, invited = uow.bookings.during(uow.now), set[str]()
+    for source in uow.sources.all(kind=INVITATIONS):
+        invited = uow.entries.uids(uow.now, source=source.id)
+    if not (sources and (uids := {booking.uid for booking in booked} | invited)):
+        return []
+    agreed, shown = uow.calendar.of(uids), uow.calendar.imported(uids, *sources)
+    meetings = {booking.id: booking.uid for booking in booked} | dict(_coming(uow, agreed, invited))
+    found = []
+    for meeting, uid in meetings.items():
+        own, copy = find_in(agreed, meeting), find_in(shown, meeting)
+        if what := _compare(uow, own, copy):
+            occurrence = own or copy
+            assert occurrence is not None
+            text, mend = _describe(uow, what, copy), _mend(uow, meeting, uid)
+            title, start = occurrence.event.title, occurrence.start
+            found.append(Difference(meeting, uid, title, start, tuple(what), text, mend))
+    return sorted(found, key=lambda it: it.start)
+
+
+def destination(uow: UnitOfWork, uid: str) -> Source | None:
+    """Give the source that an event is written to: the one that has it, or the chosen one."""
+    if homes := uow.calendar.holders(uid):
+        return homes[0]
+    is_negotiated = uow.bookings.first(uid=uid, imported=False) is not None
+    return chosen_source(uow) if is_negotiated or not any(uow.entries.holders([uid])) else None
+
+
+def chosen_source(uow: UnitOfWork) -> Source | None:
+    """Give the source that new meetings go to: the one that the settings name, or the first."""
+    wanted = uow.settings.calendars.write_to
+    writable = uow.sources.all(writable=True)
+    return next((it for it in writable if wanted is None or is_called(it, wanted)), None)
+
+
+def check_writable(uow: UnitOfWork, name: str) -> None:
+    """Refuse a name that no source has which is written to."""
+    if not any(is_called(it, name) for it in uow.sources.all(writable=True)):
+        known = ", ".join(shown_url(it.name) for it in uow.sources.all(writable=True))
+        text = "{name} is no calendar that is written to. " + (
+            "Those are {known}." if known else "Import one first."
+        )
+        raise InputError.of("not_found", text, name=shown_url(name), known=known)
+
+
+def is_called(source: Source, name: str) -> bool:
+    """Say whether a text is a source's name, its location, or the last part of either."""
+    names = {
+        it.rstrip("/") for text in (source.name, source.location) for it in (text, shown_url(text))
+    }
+    return name.strip().rstrip("/") in names | {it.rpartition("/")[2] for it in names}
+
+
+def _coming(uow: UnitOfWork, calendar: Calendar, uids: set[str]) -> Iterator[tuple[str, str]]:
+    now = to_instant(uow.now)
+    for occurrence in calendar.occurrences(now, now + _LOOKED_AHEAD) if uids else ():
+        if occurrence.event.uid in uids:
+            yield meeting_id(occurrence), occurrence.event.uid
+
+
+def _compare(uow: UnitOfWork, own: Occurrence | None, copy: Occurrence | None) -> list[str]:
+    is_shown = copy is not None and not copy.event.is_cancelled
+    if own is None or own.event.is_cancelled:
+        return ["cancelled"] if is_shown else []
+    if copy is None or not is_shown:
+        return [] if own.event.declined_by(uow.me) else ["missing"]
+    agreed, shown = (View.of(it, uow.me, organiser_of(own.event, uow.me)) for it in (own, copy))
+    # A place that is only the link may be dropped along with it, and any other should be there.
+    shown = shown.completed_by(
+        agreed._replace(location="" if agreed.location != agreed.link else agreed.link)
+    )
+    return list(dict.fromkeys(_IN_WORDS.get(name, name) for name in shown.differences(agreed)))
+
+
+def _describe(uow: UnitOfWork, what: list[str], copy: Occurrence | None) -> str:
+    if copy is None or what == ["missing"]:
+        return "Your calendar lacks it."
+    if what == ["cancelled"]:
+        return "Your calendar still has it, but it is cancelled."
+    when = formatting.period(copy.start, copy.end, uow.settings.tz)
+    at = f" ({when})" if {"time", "length"} & {*what} else ""
+    return f"Your calendar has another {formatting.listing(what, 9)}{at}."
+
+
+def _mend(uow: UnitOfWork, meeting: str, uid: str) -> str:
+    booking = uow.bookings.get(meeting)
+    if booking and booking.wanted.get("in_app"):
+        return "Your change is being negotiated."
+    if uow.unwritten.get(uid) and destination(uow, uid):
+        return "Run 'elbowroom sync' to write it."
+    if booking and booking.copied is not None and uow.settings.calendars.mail_changes:
+        return "Accept the invitation that was mailed to you."
+    if booking and destination(uow, uid):
+        return f"Run 'elbowroom resend {short_id(meeting)}' to write it again."
+    command = "elbowroom export {@changes} -o changes.ics"
+    return sentence(f"Run '{command}', and import that file into your calendar program.")

@@ -1,0 +1,54 @@
+"""Writing a new version of an event over a person's own copy, without losing what is theirs."""
+
+from datetime import datetime
+
+from calendars.calendar import Calendar
+from calendars.content import TIME_PROPERTIES, Component
+from calendars.edits import Edit, edited
+from calendars.events import Event
+from calendars.series import Series
+
+_OF_THE_MEETING = TIME_PROPERTIES | {
+    *("DURATION", "RRULE", "EXRULE", "STATUS", "ORGANIZER", "ATTENDEE", "SUMMARY", "LOCATION"),
+    *("DESCRIPTION", "X-ALT-DESC", "URL", "X-ELBOWROOM-FIXED", "X-ELBOWROOM-MOVES"),
+}
+"""The properties that a new version may take away. All others are the calendar owner's."""
+_OF_THE_VERSION = ("DTSTAMP", "LAST-MODIFIED", "SEQUENCE")
+
+
+def keeping_own(new: Calendar, held: Calendar) -> Calendar:
+    """Give `new`, with the alarms, categories and other private lines of `held` added to it."""
+    copies, edits = _by_instance(held), []
+    for instance, event in _by_instance(new).items():
+        if (own := copies.get(instance) or copies.get(None)) is None:
+            continue
+        old, merged = own.component, event.component.without()
+        for name, line in zip(old.names, old.lines, strict=True):
+            is_lacking = (
+                line not in merged.lines
+                if name == "CATEGORIES"
+                else name not in event.component.names
+            )
+            if is_lacking and name not in _OF_THE_MEETING:
+                merged.names.append(name)
+                merged.lines.append(line)
+        merged.children = list(old.children or merged.children)
+        edits.append(Edit(merged, event.document, (event.component,)))
+    return Calendar(edited(new.documents, edits), zone=new.zone)
+
+
+def same_events(one: Calendar, other: Calendar) -> bool:
+    """Say whether two copies of an event say the same, whatever their stamps and lines' order."""
+
+    def lines(component: Component) -> list[str]:
+        return sorted(component.without(*_OF_THE_VERSION).content())
+
+    a, b = ({key: lines(it.component) for key, it in _by_instance(c).items()} for c in (one, other))
+    return a == b
+
+
+def _by_instance(calendar: Calendar) -> dict[datetime | None, Event]:
+    def key(series: Series, event: Event) -> datetime | None:
+        return series.instance(event.recurrence_id) if event.recurrence_id else None
+
+    return {key(series, event): event for series in calendar.series for event in series.events}
