@@ -1,3 +1,4 @@
+import os
 import ssl
 from contextlib import closing
 
@@ -73,4 +74,17 @@ def post(town):
 @pytest.fixture
 def dav(tmp_path):
     with closing(Radicale(tmp_path / "radicale", ("ana", "ben", "cara"))) as server:
+        yield server
+
+
+@pytest.fixture
+def cyrus(request):
+    """Starts a CalDAV server that schedules, with the users ana, ben and cara."""
+    from tests.cyrus import PACKAGES, Cyrus, is_installed
+
+    assert request.node.get_closest_marker("slow"), "A test that uses Cyrus must be marked slow."
+    if not is_installed():
+        give_up = pytest.fail if os.environ.get("CI") == "true" else pytest.skip
+        give_up(f"Cyrus is not installed. It takes Debian's {', '.join(PACKAGES)}.")
+    with closing(Cyrus(("ana", "ben", "cara"))) as server:
         yield server

@@ -38,6 +38,8 @@ logging.getLogger("radicale").setLevel(logging.CRITICAL)
 class PostOffice:
     """An SMTP server that delivers to an IMAP server's inboxes, and keeps a copy of each mail."""
 
+    protocol = SMTP
+
     def __init__(self, tls=None, *, at_once=False, idle=True):
         """With `tls` the servers offer STARTTLS, or with `at_once` begin with it."""
         self.mails = []
@@ -158,7 +160,7 @@ class PostOffice:
 
     async def _listen(self, kind):
         def smtp():
-            protocol = SMTP(
+            protocol = self.protocol(
                 self,
                 hostname="localhost",
                 enable_SMTPUTF8=True,

@@ -66,17 +66,41 @@ def a_caldav_calendar(request, tmp_path):
     return Place(dav.calendar("ana"), holds, break_down)
 
 
-PLACES = {"file": a_file, "feed": a_feed, "vdir": a_vdir, "caldav": a_caldav_calendar}
+def a_calendar_on_cyrus(request, tmp_path):
+    cyrus = request.getfixturevalue("cyrus")
+
+    def holds(**events):
+        for uid in cyrus.events("ana").keys() - events.keys():
+            cyrus.ask("ana", "DELETE", f"work/{uid}.ics")
+        for uid, event in events.items():
+            cyrus.ask("ana", "PUT", f"work/{uid}.ics", ics(event))
+
+    cyrus.calendar("ana", "first")  # Cyrus does not let the one for invitations be deleted.
+    return Place(cyrus.calendar("ana"), holds, lambda: cyrus.ask("ana", "DELETE", "work/"))
 
 
-@pytest.fixture(params=KINDS)
-def kind(request):
+PLACES = {
+    "file": a_file,
+    "feed": a_feed,
+    "vdir": a_vdir,
+    "caldav": a_caldav_calendar,
+    "caldav on cyrus": a_calendar_on_cyrus,
+}
+
+
+@pytest.fixture(params=[*KINDS, pytest.param("caldav on cyrus", marks=pytest.mark.slow)])
+def where(request):
     return request.param
 
 
 @pytest.fixture
-def place(kind, request, tmp_path):
-    made = PLACES[kind](request, tmp_path)
+def kind(where):
+    return where.split()[0]
+
+
+@pytest.fixture
+def place(where, request, tmp_path):
+    made = PLACES[where](request, tmp_path)
     made.holds(a=A, b=B)
     return made
 
