@@ -210,7 +210,10 @@ class Cyrus:
         files = {"-C": "imapd.conf", "-M": "cyrus.conf", "-p": "master.pid"}
         options = [word for flag, name in files.items() for word in (flag, self.folder / name)]
         self._master = subprocess.Popen(
-            [_PROGRAMS / "master", "-D", *options], cwd=self.folder, stdin=subprocess.DEVNULL
+            [_PROGRAMS / "master", "-D", *options],
+            cwd=self.folder,
+            stdin=subprocess.DEVNULL,
+            start_new_session=True,  # On stopping, it signals its whole process group.
         )
 
     def _stop(self):
