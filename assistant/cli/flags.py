@@ -8,6 +8,7 @@ from assistant.errors import Sentence
 _FLAGS = {
     "start": "--from",
     "end": "--to",
+    "when": "WHEN",
     "attendees": "--with",
     "folder": "--out",
     "name": "--as",

@@ -51,7 +51,7 @@ def read_lunch(value: object) -> Hours:
     words = text(value)
     if words.lower() == "none":
         return NEVER
-    return Hours.parse(f"mon-sun {words}" if words[0].isdigit() else words)
+    return Hours.parse(f"mon-sun {words}" if words[0].isdigit() or words[:4] == "noon" else words)
 
 
 def _length(value: object, most_hours: int) -> timedelta:

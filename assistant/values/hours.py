@@ -4,15 +4,19 @@ import re
 from dataclasses import dataclass
 
 from assistant.errors import InputError
-from assistant.values.dates import weekday_number
+from assistant.values.dates import CLOCK_RANGE, clock_range, weekday_number
 
 Week = tuple[tuple[tuple[int, int], ...], ...]
 """For Monday to Sunday, ranges of minutes after midnight on the wall clock."""
 
-_PART = re.compile(
-    r"(?:(?P<first>[a-z]+)(?:-(?P<last>[a-z]+))?)? ?"
-    r"(?:(?P<start>\d\d?(?::[0-5]\d)?)-(?P<end>\d\d?(?::[0-5]\d)?))?"
-)
+_PART = re.compile(rf"(?:(?P<first>[a-z]+)(?:-(?P<last>[a-z]+))?)??:? ?(?P<range>{CLOCK_RANGE})?")
+_SPELLINGS = {
+    r" ?[-\u2013] ?| to ": "-",
+    r"(?<=[\d ][ap])\.m\.?": "m",
+    r"\bweekdays\b": "mon-fri",
+    r"\bweekends?\b": "sat-sun",
+    r"\b(?:daily|every day)\b": "mon-sun",
+}
 
 
 @dataclass(frozen=True, slots=True)
@@ -22,14 +26,20 @@ class Hours:
 
     @classmethod
     def parse(cls, text: str) -> "Hours":
-        """Days before a comma share the next range, and a range without days follows the last."""
+        """Read hours, in which days before a comma share the next range.
+
+        A range without days follows the last. If no day is named at all, Monday to Friday is meant.
+        """
         week: list[list[tuple[int, int]]] = [[] for _ in range(7)]
-        days: list[int] = []
+        cleaned = " ".join(text.lower().split())
+        for spelling, usual in _SPELLINGS.items():
+            cleaned = re.sub(spelling, usual, cleaned)
+        parts = re.split(r" ?[,;] ?", cleaned)
+        days = [*range(5)] if all(re.fullmatch(CLOCK_RANGE, part) for part in parts) else []
         complete = False
-        cleaned = re.sub(r" ?[-\u2013] ?", "-", " ".join(text.lower().split()))
-        for part in re.split(r" ?[,;] ?", cleaned):
+        for part in parts:
             match = _PART.fullmatch(part)
-            if not part or match is None:
+            if match is None or not (match["first"] or match["range"]):
                 raise _unreadable(text)
             if match["first"]:
                 first, last = (
@@ -39,9 +49,12 @@ class Hours:
                     raise _unreadable(text)
                 named = [(first + step) % 7 for step in range((last - first) % 7 + 1)]
                 days = named if complete else days + named
-            complete = bool(match["start"] and days)
+            complete = bool(match["range"] and days)
             if complete:
-                start, end = _minutes(match["start"]), _minutes(match["end"])
+                try:
+                    start, end = clock_range(match["range"])
+                except ValueError:
+                    raise _unreadable(text) from None
                 if not start < end <= 24 * 60:
                     raise InputError(
                         f"The hours {part!r} must end after they start, by 24:00. "
@@ -49,16 +62,11 @@ class Hours:
                     )
                 for day in days:
                     week[day].append((start, end))
-            elif match["start"]:
+            elif match["range"]:
                 raise _unreadable(text)
         if not complete:
             raise _unreadable(text)
         return cls(text.strip(), tuple(tuple(sorted(ranges)) for ranges in week))
-
-
-def _minutes(clock: str) -> int:
-    hours, _, minutes = clock.partition(":")
-    return 60 * int(hours) + int(minutes or 0)
 
 
 def _unreadable(text: str) -> InputError:

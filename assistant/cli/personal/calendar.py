@@ -106,6 +106,10 @@ def export(
 @personal
 def agenda(
     out: Output,
+    when: Annotated[
+        list[str] | None,
+        typer.Argument(metavar="[WHEN]", help="A day, week or month: tomorrow, next week, march."),
+    ] = None,
     first: From = None,
     last: To = None,
     week: Annotated[
@@ -113,12 +117,19 @@ def agenda(
     ] = False,
 ) -> None:
     """Show what is in your calendar."""
+    from assistant.errors import InputError
     from assistant.system import clock
-    from assistant.values.dates import parse_window, whole_weeks
+    from assistant.values.dates import parse_period, parse_window, whole_weeks
 
+    if when and (first or last):
+        raise InputError("WHEN takes the place of --from and --to. Give one or the other.")
     assistant = out.open()
     zone = assistant.settings.tz
-    start, end = parse_window(first, last, zone, clock.now())
+    if when:
+        first = last = " ".join(when)
+        start, end = parse_period(first, zone, clock.now())
+    else:
+        start, end = parse_window(first, last, zone, clock.now())
     if week:
         start, end = whole_weeks(start, end if last else start, zone)
     events = assistant.agenda(start, end)

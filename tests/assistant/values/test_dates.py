@@ -39,7 +39,7 @@ def test_windows(first, last, expected):
         "03/01/2027",
         "2027-02-30",
         "friday-ish",
-        "tomorrow evening",
+        "tomorrow teatime",
         "next week 9:00",
         "13pm",
         "9999-12-31",
@@ -81,7 +81,7 @@ def test_hours(text, expected):
 
 
 @pytest.mark.parametrize(
-    "text", ["", "mon", "9-17", "mon 17-9", "mon 9-25", "moon 9-17", "mon 9-17, tue"]
+    "text", ["", "mon", "9-17, tue 9-12", "mon 17-9", "mon 9-25", "moon 9-17", "mon 9-17, tue"]
 )
 def test_bad_hours(text):
     with pytest.raises(InputError, match="The hours"):
