@@ -7,7 +7,9 @@ from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime, tzinfo
 from typing import TypeVar
 
-from rich.console import Console, RenderableType
+from rich.cells import cell_len
+from rich.console import Console, ConsoleOptions, RenderableType
+from rich.segment import Segment, Segments
 from rich.text import Text
 
 from assistant.cli.flags import with_flags
@@ -17,23 +19,83 @@ T = TypeVar("T")
 
 _MOST_WARNINGS = 25
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]+")
+_LINK = re.compile(r"(?i)\w://|\b(?:mailto:|www\.)|\w\.[a-z]{2,}/")
+_FIRST_MARKER, _MOST_LINKS, _FILLER = 0x100000, 0xFFFD, "\U0010fffd"
+"""Characters for private use, each one cell wide, which stand in for links during layout."""
+_STAND_IN = re.compile("[\U00100000-\U0010fffd]\U0010fffd*")
+_LEAST_WIDTH = 40
+"""Any narrower, and a table would drop whole columns."""
 
 
 def plain(text: str, style: str = "") -> Text:
     return Text(_CONTROL.sub(" ", with_flags(text)), style=style)
 
 
-def console(*, errors: bool = False) -> Console:
+class _Terminal(Console):
+    """A console that never breaks a link across lines.
+
+    While text is laid out, each link is replaced by a stand-in that fits its column. It is put back
+    afterwards, and runs over the edge if it must: a terminal's own wrapping keeps it whole.
+    """
+
+    _markers: dict[str, str] | None = None
+    """The first character of each link's stand-in, while `show` is at work."""
+
+    def show(self, renderable: RenderableType, width: int) -> None:
+        """Print something wrapped to a width, but for its links."""
+        self._markers = {}
+        options = self.options.update_width(width)
+        lines = self.render_lines(renderable, options, pad=False, new_lines=True)
+        links, self._markers = {it: link for link, it in self._markers.items()}, None
+        segments = [segment for line in lines for segment in line]
+        for number, segment in enumerate(segments if links else ()):
+            text = _STAND_IN.sub(lambda it: links.get(it[0][0], ""), segment.text)
+            segments[number] = segment._replace(text=text)
+        self.print(Segments(segments), crop=False)
+
+    def render(
+        self, renderable: RenderableType, options: ConsoleOptions | None = None
+    ) -> Iterable[Segment]:
+        """Render anything, as rich also does for each cell of a table."""
+        # A cell that is cut short with an ellipsis, as in a week's grid, has only one line.
+        is_cut = options and options.no_wrap and options.overflow == "ellipsis"
+        if options and isinstance(renderable, str | Text) and not is_cut:
+            renderable = self._with_stand_ins(renderable, options.max_width)
+        return super().render(renderable, options)
+
+    def _with_stand_ins(self, given: str | Text, width: int) -> str | Text:
+        markers = self._markers
+        if markers is None or not _LINK.search(str(given)):
+            return given
+        text = Text(given) if isinstance(given, str) else given
+        made, done = text.blank_copy(), 0
+        room = width - (len(text.plain) - len(text.plain.lstrip()))
+        for word in re.finditer(r"\S+", text.plain):
+            if _LINK.search(word[0]) and len(markers) < _MOST_LINKS:
+                marker = markers.setdefault(word[0], chr(_FIRST_MARKER + len(markers)))
+                stand_in = text[word.start() : word.end()]
+                stand_in.plain = marker + _FILLER * (min(cell_len(word[0]), room) - 1)
+                made.append_text(text[done : word.start()]).append_text(stand_in)
+                done = word.end()
+        return made.append_text(text[done:])
+
+
+def console(*, errors: bool = False) -> _Terminal:
     stream = sys.stderr if errors else sys.stdout
     if reconfigure := getattr(stream, "reconfigure", None):
         reconfigure(errors="replace")  # A title may have characters that the terminal lacks.
-    return Console(file=stream, markup=False, emoji=False, highlight=False)
+    return _Terminal(file=stream, markup=False, emoji=False, highlight=False)
+
+
+def layout_width() -> int:
+    """Give the width that output is wrapped to."""
+    return max(Console().width, _LEAST_WIDTH)
 
 
 def show(*renderables: RenderableType) -> None:
-    out = console()
+    out, width = console(), layout_width()
     for renderable in renderables:
-        out.print(renderable)
+        out.show(renderable, width)
 
 
 def show_json(value: object) -> None:

@@ -90,16 +90,19 @@ def personal(command: Callable[..., None]) -> Callable[..., None]:
 
 
 def table(headers: Sequence[str], rows: Iterable[Sequence["str | Text"]]) -> "Table":
-    """All but the widest column keep to one line. Cells are shown as text, never as markup."""
+    """Make a table of text, never markup, whose short columns keep to one line if they can."""
     from rich.table import Table
 
-    from assistant.cli.terminal import plain
+    from assistant.cli.terminal import layout_width, plain
 
     cells = [[plain(cell) if isinstance(cell, str) else cell for cell in row] for row in rows]
     grid = Table(*headers, box=None, pad_edge=False, header_style="dim", show_header=any(headers))
     widths = [max((row[n].cell_len for row in cells), default=0) for n in range(len(headers))]
+    room = layout_width() - 4 * len(widths)  # Each column needs its padding and a few cells.
     for column, width in zip(grid.columns, widths, strict=True):
-        column.overflow, column.no_wrap = "fold", width < max(widths) and width <= 30
+        column.overflow = "fold"
+        column.no_wrap = width < max(widths) and width <= min(30, room + 2)
+        room -= max(width - 2, 0) if column.no_wrap else 0
     for row in cells:
         grid.add_row(*row)
     return grid
