@@ -22,7 +22,7 @@ From = Annotated[
     typer.Option(
         "--from",
         metavar="DATE",
-        help="Start of the window: 2027-03-01, 'friday 14:00', 'next week'. Default: now.",
+        help="Start of the window: 'march 3', 'friday 14:00', 'next week'. Default: now.",
     ),
 ]
 To = Annotated[
@@ -82,11 +82,11 @@ Folder = Annotated[
 ]
 Optionals = Annotated[
     list[str] | None,
-    typer.Option("--optional", metavar="EMAIL", help="Someone who comes if free; repeat."),
+    typer.Option("--optional", metavar="WHO", help="Someone who comes if free; repeat."),
 ]
 Rooms = Annotated[
     list[str] | None,
-    typer.Option("--room", metavar="EMAIL", help="A room; repeat. It takes any one of them."),
+    typer.Option("--room", metavar="WHO", help="A room; repeat. It takes any one of them."),
 ]
 Quorum = Annotated[
     int | None, typer.Option(metavar="N", help="Any N of those invited will do, the organiser too.")

@@ -16,7 +16,7 @@ def plan(
     ] = None,
     attendees: Annotated[
         list[str] | None,
-        typer.Option("--with", metavar="EMAIL", help="An attendee; repeat. The first organises."),
+        typer.Option("--with", metavar="WHO", help="Attendees, as ana,ben. The first organises."),
     ] = None,
     requests: Annotated[
         Path | None,
@@ -54,7 +54,7 @@ def plan(
     from assistant.team.folder import load_team
 
     if requests is None and (title is None or not attendees):
-        raise InputError("Give a TITLE and at least one --with EMAIL, or else --requests FILE.")
+        raise InputError("Give a TITLE and at least one --with WHO, or else --requests FILE.")
     if requests is not None and (title is not None or attendees):
         raise InputError("--requests takes the place of TITLE and --with. Leave those out.")
     now = clock.now()

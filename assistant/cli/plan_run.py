@@ -38,12 +38,12 @@ def run_plan(
     if not as_json:
         terminal.show(*plans_view(plans, out, terminal.console()))
     elif file is None:
-        zone = team.member(draft.attendees[0]).zone
+        zone = team.named(draft.attendees)[0].zone
         terminal.echo_window((draft.first, draft.last), requests[0].start, requests[0].end, zone)
         terminal.show_json(plans[0].to_json())
     else:
         for request in requests:
-            window = request.start, request.end, team.member(request.attendees[0]).zone
+            window = request.start, request.end, team.named(request.attendees)[0].zone
             terminal.note(f"{request.title}: {terminal.describe_window(*window)}")
         terminal.show_json(_joint_json(plans))
     raise typer.Exit(1 if any(plan.status == "failed" for plan in plans) else 0)

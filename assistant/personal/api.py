@@ -35,7 +35,7 @@ from assistant.personal.state.lookup import is_series, resolve
 from assistant.personal.sync.engine import Engine
 from assistant.system import clock
 from assistant.transport.account import preset
-from assistant.values.addresses import parse_address
+from assistant.values.addresses import parse_address, pasted_name
 from calendars import Calendar
 
 if TYPE_CHECKING:
@@ -256,7 +256,7 @@ class Assistant:
             else None
         )
         with self._engine.command() as uow:
-            guest = without_agent.add_guest(uow, address, name, tz, hours)
+            guest = without_agent.add_guest(uow, address, name or pasted_name(email), tz, hours)
             if read is not None:
                 guest.calendar, guest.content = read.calendar, read.content
                 guest.tag, guest.read_at = read.tag, read.read_at
@@ -269,14 +269,15 @@ class Assistant:
         with self._engine.reading() as uow:
             return directory.offered(uow)
 
-    def remove_contact(self, email: str) -> None:
-        """Meetings with them stay, and no longer move."""
+    def remove_contact(self, email: str) -> str:
+        """Remove a contact and give their address. Meetings with them stay, and no longer move."""
         from assistant.personal.agent_session import review
         from assistant.personal.contacts import directory
 
         with self._engine.command() as uow:
-            directory.remove(uow, email)
+            address = directory.remove(uow, email)
             review(uow)
+            return address
 
     def set_difficulty(self, email: str, difficulty: float | None) -> ContactInfo:
         """None goes back to what is learned."""

@@ -146,7 +146,7 @@ def _planned_occurrence(regular: int, placed: Meeting | None) -> PlannedOccurren
 
 def checked_request(team: Team, request: MeetingRequest, now: datetime) -> Request:
     """Turn a request into what its organiser's agent takes, or raise `InputError` if it is bad."""
-    addresses = tuple(dict.fromkeys(team.member(address).address for address in request.attendees))
+    addresses = tuple(member.address for member in team.named(request.attendees))
     check_meeting(request.title, addresses, request.duration)
     meeting = Meeting(
         id=str(uuid4()),
@@ -160,8 +160,8 @@ def checked_request(team: Team, request: MeetingRequest, now: datetime) -> Reque
     checked = to_request(
         request,
         meeting,
-        [team.member(address).address for address in request.optional],
-        [_room(team.member(address)) for address in request.rooms],
+        [member.address for member in team.named(request.optional)],
+        [_room(member) for member in team.named(request.rooms)],
         organiser=people[0],
         zone=organiser.zone,
         hours=organiser.hours,

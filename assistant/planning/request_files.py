@@ -28,7 +28,7 @@ def read_draft(draft: Draft, team: Team, now: datetime) -> MeetingRequest:
     """Turn a request in words into a `MeetingRequest`, reading dates in its organiser's zone."""
     if not draft.attendees:
         raise InputError("Nobody is invited. List their addresses under 'with'.")
-    return draft.read(team.member(draft.attendees[0]).zone, now)
+    return draft.read(team.named(draft.attendees)[0].zone, now)
 
 
 def read_requests(path: Path, defaults: Draft, team: Team, now: datetime) -> list[MeetingRequest]:
@@ -61,7 +61,7 @@ def _draft(entry: Mapping[str, object], defaults: Draft) -> Draft:
             hint = did_you_mean(key, _COLUMNS) or f" They are {', '.join(_COLUMNS)}."
             raise InputError(f"a request has no {name!r}.{hint}")
         if isinstance(value, list):
-            value = " ".join(map(str, value))
+            value = "; ".join(map(str, value))
         if text := (value.isoformat() if isinstance(value, date) else str(value)).strip():
             words[key] = text
     fixed = words.get("fixed", str(defaults.fixed)).lower()
@@ -69,7 +69,7 @@ def _draft(entry: Mapping[str, object], defaults: Draft) -> Draft:
         raise InputError(f"fixed is yes or no, not {words['fixed']!r}.")
 
     def addresses(key: str) -> tuple[str, ...]:
-        return tuple(re.findall(r"[^\s,;]+", words.get(key, "")))
+        return (words[key],) if words.get(key, "").strip(",; ") else ()
 
     def number(key: str) -> int | None:
         if key in words and not re.fullmatch(r"[0-9]{1,9}(\.0+)?", words[key]):

@@ -1,6 +1,6 @@
 """A folder of calendars, and whose each one is."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from datetime import tzinfo
 from functools import cached_property
@@ -10,7 +10,9 @@ from pathlib import Path
 from assistant.config.settings import PersonSettings, Settings, read_settings
 from assistant.errors import InputError, did_you_mean
 from assistant.system import clock
+from assistant.values.addresses import address_key
 from assistant.values.hours import ALWAYS, OFFICE_HOURS, Hours
+from assistant.values.people import find_person, hint_for, split_people
 from calendars import Calendar, load, named_owner, named_zone
 from calendars.files import is_calendar_file, owner_in_name
 from calendars.parser import Document
@@ -54,14 +56,23 @@ class Team:
         return self.members[room].settings.place or asked or self.members[room].name
 
     def member(self, address: str) -> Member:
-        """The member with this address, in any case."""
-        key = address.strip().lower().removeprefix("mailto:")
-        if key in self.members:
-            return self.members[key]
-        by_name = [a for a, m in self.members.items() if key in (a.split("@")[0], m.name.lower())]
-        hint = f" Did you mean {by_name[0]}?" if by_name else did_you_mean(key, self.members)
-        hint = hint or f" Add it as {key}.ics, or name its file in team.toml."
-        raise InputError(f"{self.folder} has no calendar for {address}.{hint}")
+        """Find the member with this address, or with a name or first name that only they have."""
+        if found := find_person(address, self._names):
+            return self.members[found]
+        file = f"{address_key(address)}.ics" if "@" in address else "EMAIL.ics"
+        hint = hint_for(address, self._names)
+        hint = hint or f" Add it as {file}, or name its file in team.toml."
+        who = address if "@" in address else repr(address)
+        raise InputError(f"{self.folder} has no calendar for {who}.{hint}")
+
+    def named(self, typed: Iterable[str]) -> list[Member]:
+        """Find each member in texts that may list several, once and in order."""
+        each = (self.member(who).address for who in split_people(typed, self._names))
+        return [self.members[address] for address in dict.fromkeys(each)]
+
+    @cached_property
+    def _names(self) -> Mapping[str, str | None]:
+        return {address: member.settings.name for address, member in self.members.items()}
 
 
 def load_team(

@@ -5,10 +5,19 @@ import re
 from assistant.errors import InputError
 from calendars.files import is_address
 
+_PASTED = r'("[^"]*" *|[^"<>,;]*)<([^<>]*)>'
+
 
 def address_key(text: str) -> str:
-    """Give the form in which two spellings of an address compare equal."""
-    return text.strip().lower().removeprefix("mailto:")
+    """Give the form in which two spellings of an address compare equal, `Ana <...>` included."""
+    pasted = re.fullmatch(_PASTED, text.strip())
+    return (pasted[2] if pasted else text).strip().lower().removeprefix("mailto:")
+
+
+def pasted_name(text: str) -> str | None:
+    """Give the name in `Ana Lopez <ana@example.org>`, or None for a text of another form."""
+    pasted = re.fullmatch(_PASTED, text.strip())
+    return pasted[1].strip('" ') if pasted else None
 
 
 def parse_address(text: str) -> str:

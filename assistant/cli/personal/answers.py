@@ -50,7 +50,7 @@ def why(out: Output, meeting: Meeting) -> None:
 def privacy(
     out: Output,
     email: Annotated[
-        str | None, typer.Argument(metavar="[EMAIL]", help="List each time for this contact.")
+        str | None, typer.Argument(metavar="[WHO]", help="List each time for this contact.")
     ] = None,
 ) -> None:
     """Show what each contact has been told."""

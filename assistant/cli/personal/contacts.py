@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 app = typer.Typer(name="contacts", help="List your contacts, or add, set or remove one.")
 
 Email = Annotated[str, typer.Argument(metavar="EMAIL", help="Their address.")]
+Who = Annotated[str, typer.Argument(metavar="WHO", help="A contact's address or name.")]
 
 
 @app.callback(invoke_without_command=True)
@@ -109,7 +110,7 @@ def add(
 @personal
 def set_contact(
     out: Output,
-    email: Email,
+    email: Who,
     difficulty: Annotated[
         str | None,
         typer.Option(metavar="N", help="1 is usual and 4 is four times as hard. Or: learned."),
@@ -150,7 +151,7 @@ def _as_room(contact: "ContactInfo") -> str:
 
 @app.command()
 @personal
-def remove(out: Output, email: Email) -> None:
+def remove(out: Output, email: Who) -> None:
     """Stop answering someone. Meetings with them stay where they are."""
-    out.open().remove_contact(email)
-    out.result({"removed": email}, f"{email} is no longer a contact.")
+    address = out.open().remove_contact(email)
+    out.result({"removed": address}, f"{address} is no longer a contact.")

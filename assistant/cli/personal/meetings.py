@@ -38,7 +38,7 @@ def meet(
     out: Output,
     title: Annotated[str, typer.Argument(metavar="TITLE", help="The meeting's title.")],
     attendees: Annotated[
-        list[str] | None, typer.Option("--with", metavar="EMAIL", help="A contact; repeat.")
+        list[str] | None, typer.Option("--with", metavar="WHO", help="Contacts, as ben,cara.")
     ] = None,
     duration: Duration = "60m",
     first: From = None,

@@ -29,9 +29,8 @@ def meet(
 ) -> str:
     """Begin to negotiate a meeting. With `chosen`, the person's own hours give way to its window."""
     uow = host.uow
-    others = [it for it in asked.attendees if address_key(it) != uow.me]
-    required = tuple(dict.fromkeys((uow.me, *(directory.known(uow, it) for it in others))))
-    optional = tuple(dict.fromkeys(directory.known(uow, it) for it in asked.optional))
+    required = tuple(directory.addresses(uow, [uow.me, *asked.attendees]))
+    optional = tuple(directory.addresses(uow, asked.optional))
     if twice := [address for address in optional if address in required]:
         raise InputError(f"{twice[0]} is listed both as required and as optional.")
     guests = tuple(address for address in (*required, *optional) if address in uow.guests)
@@ -57,7 +56,7 @@ def meet(
         asked,
         meeting,
         [address for address in optional if address not in guests],
-        [_room(uow, address) for address in asked.rooms],
+        [_room(uow, address) for address in directory.addresses(uow, asked.rooms)],
         organiser=host.person,
         zone=uow.settings.tz,
         hours=uow.settings.hours,

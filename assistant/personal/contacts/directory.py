@@ -1,16 +1,17 @@
 """Contacts: whose keys are pinned, and how hard each is to find time with."""
 
+from collections.abc import Iterable
 from typing import Literal
 
 from assistant.config.settings import MAX_CAPACITY, MAX_DIFFICULTY
-from assistant.errors import InputError, did_you_mean
+from assistant.errors import InputError
 from assistant.personal.results import ContactInfo
 from assistant.personal.state.unit_of_work import UnitOfWork
 from assistant.scheduling.validation import MAX_TEXT
 from assistant.store.tables import (
     Contact,
 )
-from assistant.values.addresses import address_key, parse_address
+from assistant.values.addresses import parse_address
 from assistant.values.timestamps import to_instant
 from assistant.wire.codec import decode
 from assistant.wire.keys import Card
@@ -19,19 +20,45 @@ from negotiation import LearnedDifficulty
 from negotiation.difficulty import EXPERIENCE
 
 
-def known(uow: UnitOfWork, email: str) -> str:
-    """Give the address of a contact, with an agent or without. Anyone else is refused."""
-    typed, names = address_key(email), {key: it or "" for key, it in uow.names().items()}
-    if typed in names:
-        return typed
-    if by_name := [a for a, name in names.items() if typed in (a.split("@")[0], name.lower())]:
-        raise InputError(f"{email} is not an address. Did you mean {by_name[0]}?")
-    address = parse_address(email)
+def addresses(uow: UnitOfWork, typed: Iterable[str], also: Iterable[str] = ()) -> list[str]:
+    """Give the address of each person in texts that may list several, once and in order.
+
+    Each is a contact, the person themselves, or one of the addresses in `also`.
+    """
+    from assistant.values.people import split_people
+
+    others = {uow.me: uow.settings.name} | dict.fromkeys(set(also) - {uow.me})
+    each = split_people(typed, others | uow.names())
+    return list(dict.fromkeys(_find(uow, who, others) for who in each))
+
+
+def known(uow: UnitOfWork, who: str, also: Iterable[str] = ()) -> str:
+    """Give the address of one contact, or of one of `also`, by address or by a name of theirs."""
+    from assistant.values.people import split_people
+
+    one, *more = split_people([who], uow.names())
+    if more:
+        raise InputError(f"{who!r} names several people. Give one at a time.")
+    return _find(uow, one, dict.fromkeys(also))
+
+
+def _find(uow: UnitOfWork, who: str, others: dict[str, str | None]) -> str:
+    """Look among the contacts, and only then among the `others`. Anyone else is refused."""
+    from assistant.values.people import find_person, hint_for
+
+    names = uow.names()
+    if address := find_person(who, names) or find_person(who, others):
+        return address
+    if "@" not in who:
+        hint = hint_for(who, names) or " Give an address, or a name from 'elbowroom contacts'."
+        text = "None of your contacts is called {who!r}.{hint}"
+        raise InputError.of("not_found", text, who=who, hint=hint)
+    address = parse_address(who)
     text = (
         "{address} is not one of your contacts. Run 'elbowroom contacts add {address}', with "
         "{@add_guest} if they do not use Elbowroom.{hint}"
     )
-    raise InputError.of("not_found", text, address=address, hint=did_you_mean(address, names))
+    raise InputError.of("not_found", text, address=address, hint=hint_for(address, names))
 
 
 def make_way_for(uow: UnitOfWork, address: str, *, agent: bool) -> None:
@@ -69,13 +96,15 @@ def pin(uow: UnitOfWork, card: Card, fingerprint: str | None) -> Contact:
     return contact
 
 
-def remove(uow: UnitOfWork, email: str) -> None:
+def remove(uow: UnitOfWork, email: str) -> str:
+    """Remove a contact, with all that waits to go to their agent, and give their address."""
     address = known(uow, email)
     uow.delete(uow.contacts.pop(address, None) or uow.guests.pop(address))
     uow.outgoing.delete(recipient=address)
     uow.mail_failures.delete(address=address)
     uow.letters.delete(recipient=address, meeting="")
     _forget_notes(uow, address)
+    return address
 
 
 def set_difficulty(uow: UnitOfWork, email: str, difficulty: float | None) -> ContactInfo:

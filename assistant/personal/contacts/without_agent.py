@@ -1,15 +1,16 @@
 """People without an agent, and what is known of when they are free."""
 
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from itertools import pairwise
 
+from assistant.errors import InputError
 from assistant.personal.contacts import directory
 from assistant.personal.state.ids import split_id
 from assistant.personal.state.unit_of_work import UnitOfWork
 from assistant.scheduling.availability import habits
 from assistant.store.tables import Guest
 from assistant.system import clock
-from assistant.values.addresses import address_key
 from assistant.values.hours import NEVER, OFFICE_HOURS, Hours
 from assistant.values.timestamps import to_instant, to_time
 from calendars import Calendar, named_zone, parse
@@ -33,7 +34,10 @@ def add_guest(
 
 def watched(uow: UnitOfWork, also: Iterable[str]) -> list[Guest]:
     """Give the guests with a calendar who are named in `also`, or in a meeting still to come."""
-    wanted, guests = set(map(address_key, also)), [it for it in uow.guests.values() if it.calendar]
+    wanted, guests = set[str](), [it for it in uow.guests.values() if it.calendar]
+    for text in also if guests else ():
+        with suppress(InputError):  # The command itself says what is wrong with it.
+            wanted.update(directory.addresses(uow, [text]))
     for booking in uow.bookings.starting_from(uow.now) if guests else ():
         wanted.update(booking.guests)
     return [guest for guest in guests if guest.address in wanted]

@@ -201,7 +201,7 @@ def test_bad_settings_name_the_file_the_key_and_the_mend(ana, town, old, new, wo
             ["meet", "X", "--with=bne@example.org"],
             ["not one of your contacts", f"Did you mean {BEN}"],
         ),
-        (["meet", "X", "--with=ben"], [f"Did you mean {BEN}"]),
+        (["meet", "X", "--with=benn"], ["called 'benn'", "Did you mean ben?"]),
         (["meet", " ", "--with", BEN], ["title is empty"]),
         (["meet", "X" * 2000, "--with", BEN], ["1,000 characters"]),
         (["meet", "X", "--with", BEN, "--from=2020-01-01"], ["in the past"]),

@@ -179,7 +179,7 @@ def test_peoples_text_is_not_markup(plan, team, tmp_path):
     ("flags", "words"),
     [
         (["--with=ben@exmaple.org"], ["ben@exmaple.org", "Did you mean ben@example.org?"]),
-        (["--with=ben"], ["Did you mean ben@example.org?"]),
+        (["--with=benn"], ["'benn'", "Did you mean ben?"]),
         (["--duration=0"], ["duration must be"]),
         (["--duration=2h", "--to=2027-03-01T01:00"], ["less than 2h"]),
         (["--from=2026-01-01", "--to=2026-01-02"], ["in the past"]),
