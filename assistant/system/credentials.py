@@ -37,8 +37,13 @@ def keep_password(account: str, password: str) -> None:
 
 
 def split_command(command: str) -> list[str]:
+    """Split a command into words, without their quotes, as this system's shell would."""
+    words = shlex.shlex(command, posix=True)
+    words.whitespace_split, words.commenters = True, ""
+    if os.name == "nt":  # There a backslash and an apostrophe are ordinary parts of a path.
+        words.escape, words.quotes = "", '"'
     try:
-        return [os.path.expanduser(word) for word in shlex.split(command, posix=os.name == "posix")]  # noqa: PTH111
+        return [os.path.expanduser(word) for word in words]  # noqa: PTH111
     except ValueError as error:
         raise InputError(f"the command cannot be read: {error}.") from None
 
