@@ -132,6 +132,12 @@ class Cyrus:
             assert b"200 OK" in answer, answer
         return self.url.replace("://", f"://{user}@") + path
 
+    def share(self, owner, reader, name="work"):
+        """Let another user read a calendar, but not write to it."""
+        with self._as_admin() as imap:
+            status, reason = imap.setacl(f"user/{owner}/#calendars/{name}", reader, "lr")
+            assert status == "OK", reason
+
     def items(self, user, name="work"):
         """Give the content of each item in a calendar, by the path that `ask` takes."""
         listing = fromstring(self.ask(user, "PROPFIND", f"{name}/", headers={"Depth": "1"}))
@@ -223,21 +229,24 @@ class Cyrus:
 
     def _open_accounts(self, users):
         """Make each user's mailbox, and log in once, which makes their scheduling inbox."""
-        with self._first_connection() as imap:
-            imap.login(_ADMIN, PASSWORD)
+        with self._as_admin() as imap:
             for user in users:
                 status, reason = imap.create(f"user/{user}")
                 assert status == "OK", reason
         for user in users:
             self.ask(user, "PROPFIND", "", headers={"Depth": "0"})
 
-    def _first_connection(self):
+    def _as_admin(self):
+        """Log in by IMAP, waiting for the server if it is still starting."""
         deadline = time.monotonic() + _STARTING_SECONDS
         while self._master.poll() is None and time.monotonic() < deadline:
             try:
-                return imaplib.IMAP4(HOST, self._ports["imap"], timeout=_STARTING_SECONDS)
+                imap = imaplib.IMAP4(HOST, self._ports["imap"], timeout=_STARTING_SECONDS)
             except ConnectionRefusedError:
                 time.sleep(0.01)
+            else:
+                imap.login(_ADMIN, PASSWORD)
+                return imap
         raise RuntimeError(f"Cyrus did not start (exit status {self._master.returncode}).")
 
 

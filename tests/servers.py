@@ -3,14 +3,16 @@
 import asyncio
 import email
 import email.policy
+import hashlib
 import logging
 import socket
 import threading
 from argparse import Namespace
-from base64 import b64decode
+from base64 import b64decode, b64encode
 from contextlib import contextmanager
 from socketserver import ThreadingMixIn
 from urllib.parse import unquote
+from urllib.request import parse_http_list, parse_keqv_list
 from wsgiref.simple_server import WSGIRequestHandler, WSGIServer, make_server
 
 import httpx
@@ -194,7 +196,8 @@ class PostOffice:
 class _Quiet(WSGIRequestHandler):
     def get_environ(self):
         """Radicale expects paths decoded as its own server does."""
-        return super().get_environ() | {"PATH_INFO": unquote(self.path.partition("?")[0])}
+        path = unquote(self.path.partition("?")[0])
+        return super().get_environ() | {"PATH_INFO": path, "REQUEST_URI": self.path}
 
     def log_message(self, *_):
         pass
@@ -276,3 +279,47 @@ def unused_port():
     with socket.socket() as probe:
         probe.bind((HOST, 0))
         return probe.getsockname()[1]
+
+
+class DigestGuard:
+    """An `interpose` that lets in only a right Digest (RFC 7616), and never the same one twice."""
+
+    def __init__(self, user, algorithm="MD5", uses=1000):
+        """A nonce goes stale after `uses` requests."""
+        self._user, self._algorithm, self._uses = user, algorithm, uses
+        self._counts = {}
+
+    def __call__(self, environ):
+        if self._is_right(environ):
+            # Radicale, behind this guard, speaks only Basic.
+            basic = b64encode(f"{self._user}:{PASSWORD}".encode()).decode()
+            environ["HTTP_AUTHORIZATION"] = f"Basic {basic}"
+            return None
+        environ["wsgi.input"].read(int(environ.get("CONTENT_LENGTH") or 0))
+        self._counts[nonce := f"nonce-{len(self._counts)}"] = 0
+        fields = f'realm="Dav, strict",qop="auth",nonce="{nonce}",opaque="kept"'
+        offers = f"Negotiate, Digest {fields},algorithm=UNHEARD-OF, Digest {fields}"
+        return "401 No", {"WWW-Authenticate": f"{offers},algorithm={self._algorithm}"}, b""
+
+    def _is_right(self, environ):
+        def digest(*parts):
+            return hashlib.new(
+                self._algorithm.replace("-", ""), ":".join(parts).encode()
+            ).hexdigest()
+
+        scheme, _, fields = environ.get("HTTP_AUTHORIZATION", "").partition(" ")
+        given = parse_keqv_list(parse_http_list(fields)) if scheme == "Digest" else {}
+        if self._counts.get(nonce := given.get("nonce"), self._uses) >= self._uses:
+            return False
+        self._counts[nonce] += 1
+        count = f"{self._counts[nonce]:08x}"
+        secret = digest(self._user, "Dav, strict", PASSWORD)
+        request = digest(environ["REQUEST_METHOD"], environ["REQUEST_URI"])
+        expected = {
+            "username": self._user,
+            "uri": environ["REQUEST_URI"],
+            "opaque": "kept",
+            "nc": count,
+            "response": digest(secret, nonce, count, given["cnonce"], "auth", request),
+        }
+        return expected.items() <= given.items()

@@ -6,7 +6,7 @@ Each kind is one module with a subclass of `CalendarSource`, and one line in `KI
 from importlib import import_module
 
 from calendars.errors import CalendarError
-from calendars.sources.base import CalendarSource, Passwords
+from calendars.sources.base import Access, CalendarSource
 
 KINDS = {
     "vdir": "calendars.sources.vdir:Vdir",
@@ -28,9 +28,9 @@ def source_class(kind: str) -> type[CalendarSource]:
     return found
 
 
-def recognise(location: str, passwords: Passwords) -> tuple[str, CalendarSource]:
+def recognise(location: str, access: Access) -> tuple[str, CalendarSource]:
     """Find out what kind of source a path or URL is, and open it."""
     for kind in KINDS:
-        if source := source_class(kind).recognise(location, passwords):
+        if source := source_class(kind).recognise(location, access):
             return kind, source
     raise CalendarError("That is no kind of calendar that Elbowroom knows.")

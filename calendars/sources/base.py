@@ -7,8 +7,6 @@ from typing import NamedTuple, Self
 from calendars.parser import Document, parse
 from calendars.sources.urls import shown
 
-Passwords = Callable[[str], str]
-"""Gives the password for the user in a URL."""
 Known = Sequence[tuple[str, str, str]]
 """The name, tag and UID of each item, as it was last read."""
 
@@ -28,6 +26,14 @@ class RefusedError(UnreachableError):
 
 class ChangedError(UnreachableError):
     """The item is no longer as it was when it was read, so it was not written."""
+
+
+class Access(NamedTuple):
+    """What a source tells a server about who is asking."""
+
+    password: Callable[[str], str]
+    """Gives the password for the user in a URL."""
+    user_agent: str = "Elbowroom"
 
 
 class Abilities(NamedTuple):
@@ -66,12 +72,12 @@ class CalendarSource(ABC):
 
     can = Abilities()
 
-    def __init__(self, location: str, passwords: Passwords) -> None:
+    def __init__(self, location: str, access: Access) -> None:
         self.location = location
 
     @classmethod
     @abstractmethod
-    def recognise(cls, location: str, passwords: Passwords) -> Self | None:
+    def recognise(cls, location: str, access: Access) -> Self | None:
         """Open what a person has named, if it is of this kind. This may ask a server."""
 
     @abstractmethod

@@ -12,9 +12,9 @@ from defusedxml.ElementTree import fromstring
 
 from calendars.errors import CalendarError
 from calendars.sources import base
-from calendars.sources.base import ChangedError, Passwords, RefusedError, UnreachableError
+from calendars.sources.base import Access, ChangedError, RefusedError, UnreachableError
 from calendars.sources.urls import is_url
-from calendars.sources.web import Answer, Site
+from calendars.sources.web import Answer, ElsewhereError, Site, path_of
 
 _SPACES = {"d": "DAV:", "c": "urn:ietf:params:xml:ns:caldav", "s": "http://calendarserver.org/ns/"}
 _DECLARED = " ".join(f'xmlns:{prefix}="{space}"' for prefix, space in _SPACES.items())
@@ -22,30 +22,33 @@ _XML = {"Content-Type": "application/xml; charset=utf-8"}
 _ICALENDAR = {"Content-Type": "text/calendar; charset=utf-8"}
 _AT_ONCE = 200
 _MOST_HOMES = 10
+_WRITING = {f"{{DAV:}}{name}" for name in ("all", "write", "write-content", "bind")}
+"""The privileges that let items be added or changed (RFC 3744, 3)."""
 
 
 class CalDav(base.ListedSource):
     can = base.Abilities(write=True)
 
-    def __init__(self, location: str, passwords: Passwords) -> None:
-        super().__init__(location, passwords)
-        self._site = Site(location, passwords)
-        self._path = _path_of(self._site.url).rstrip("/") + "/"
+    def __init__(self, location: str, access: Access) -> None:
+        super().__init__(location, access)
+        self._site = Site(location, access)
+        self._path = path_of(self._site.url).rstrip("/") + "/"
         self._url = self._site.url.copy_with(raw_path=self._path.encode())
 
     @classmethod
-    def recognise(cls, location: str, passwords: Passwords) -> Self | None:
+    def recognise(cls, location: str, access: Access) -> Self | None:
         """Open the calendar at a URL, or the only one of the user whose URL it is."""
         if not is_url(location) or (parts := urlsplit(location)).scheme not in ("http", "https"):
             return None
         if parts.path.lower().endswith((".ics", ".ifb", ".vfb")):
             return None
-        with closing(Site(location, passwords)) as site:
+        with closing(Site(location, access)) as site:
             if (url := _discover(site)) is None:
                 return None
             schedules = "calendar-auto-schedule" in site.ask("OPTIONS", url).headers.get("dav", "")
-        found = cls(parts._replace(path=_path_of(url), query="").geturl(), passwords)
-        found.can = cls.can._replace(send_invitations=schedules)
+            writable = _may_write(site, url)
+        found = cls(parts._replace(path=path_of(url), query="").geturl(), access)
+        found.can = cls.can._replace(write=writable, send_invitations=schedules)
         return found
 
     def close(self) -> None:
@@ -110,18 +113,40 @@ class CalDav(base.ListedSource):
 
 def _discover(site: Site) -> httpx.URL | None:
     """Give the URL of the calendar that the site's URL means, or None if that is not CalDAV."""
+    if site.url.raw_path != b"/":
+        return _calendar_from(site, site.url)
+    # Only a server was named, so its well-known address is asked, and then its root (RFC 6764, 6).
+    try:
+        found = _calendar_from(site, site.url.join("/.well-known/caldav"))
+    except ElsewhereError:
+        # A server behind a proxy may give a wrong name for itself, and yet answer at its root.
+        with suppress(UnreachableError):
+            if found := _calendar_from(site, site.url):
+                return found
+        raise
+    return found or _calendar_from(site, site.url)
+
+
+def _calendar_from(site: Site, url: httpx.URL) -> httpx.URL | None:
+    """Give the calendar that is at a URL, or that of the user whom the server names there."""
     wanted = "d:resourcetype", "d:current-user-principal", "c:calendar-home-set"
-    if (answer := _propfind(site, site.url, 0, *wanted)).status != 207:
+    if (answer := _propfind(site, url, 0, *wanted)).status != 207:
         return None
-    own = next((properties for _, properties in _responses(site, answer)), Element("none"))
+    own = _own(site, answer)
+    if _is_calendar(own):
+        return answer.url
     if own.find("d:resourcetype/d:collection", _SPACES) is None:
-        return None
-    return answer.url if _is_calendar(own) else _only_calendar(site, answer, own)
+        # Cyrus's root has no type at all. A plain file has an empty one, and may be a feed.
+        kind = own.find("d:resourcetype", _SPACES)
+        is_file = kind is not None and len(kind) == 0 and not answer.url.path.endswith("/")
+        if is_file or own.find("*/d:href", _SPACES) is None:
+            return None
+    return _only_calendar(site, answer, own)
 
 
 def _only_calendar(site: Site, answer: Answer, own: Element) -> httpx.URL:
     """Find a user's one calendar, by way of their principal and its calendar homes."""
-    if principal := own.findtext("d:current-user-principal/d:href", "", _SPACES):
+    if principal := own.findtext("d:current-user-principal/d:href", "", _SPACES).strip():
         asked = _propfind(site, site.near(answer.url, principal), 0, "c:calendar-home-set")
         own = next((properties for _, properties in _responses(site, asked)), own)
     hrefs = [href.text or "" for href in own.iterfind("c:calendar-home-set/d:href", _SPACES)]
@@ -135,13 +160,23 @@ def _only_calendar(site: Site, answer: Answer, own: Element) -> httpx.URL:
                 calendars[url] = found.findtext("d:displayname", "", _SPACES)
     if len(calendars) == 1:
         return next(iter(calendars))
-    listed = "; ".join(f"{name} at {url}" for url, name in calendars.items())
+    listed = "; ".join(f"{name} at {site.to_import(url)}" for url, name in calendars.items())
     mend = f" Import each that you want: {listed}" if calendars else ""
     raise CalendarError(f"{site.name} has {len(calendars)} calendars.{mend}")
 
 
-def _path_of(url: httpx.URL) -> str:
-    return url.raw_path.decode().partition("?")[0]
+def _may_write(site: Site, url: httpx.URL) -> bool:
+    """Say whether the user may write to a calendar. Where the server does not say, they may try."""
+    answer = _propfind(site, url, 0, "d:current-user-privilege-set")
+    if answer.status != 207:
+        return True
+    granted = _own(site, answer).findall("d:current-user-privilege-set/d:privilege/*", _SPACES)
+    return not granted or any(privilege.tag in _WRITING for privilege in granted)
+
+
+def _own(site: Site, answer: Answer) -> Element:
+    """Give the properties of the one resource that was asked about."""
+    return next((properties for _, properties in _responses(site, answer)), Element("none"))
 
 
 def _unmet_precondition(answer: Answer) -> str:

@@ -3,7 +3,7 @@
 from typing import Self
 
 from calendars.files import load
-from calendars.sources.base import Abilities, CalendarSource, Changes, Item, Known, Passwords
+from calendars.sources.base import Abilities, Access, CalendarSource, Changes, Item, Known
 from calendars.sources.urls import is_url
 
 
@@ -11,8 +11,8 @@ class File(CalendarSource):
     can = Abilities(refresh=False)
 
     @classmethod
-    def recognise(cls, location: str, passwords: Passwords) -> Self | None:
-        return None if is_url(location) else cls(location, passwords)
+    def recognise(cls, location: str, access: Access) -> Self | None:
+        return None if is_url(location) else cls(location, access)
 
     def read(self, version: str | None = None, known: Known = ()) -> Changes:
         return Changes("", {"": Item("", load(self.location))}, is_whole=True)

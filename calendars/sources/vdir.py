@@ -11,9 +11,9 @@ from calendars.limits import MAX_BYTES, MAX_FILES
 from calendars.parser import parse
 from calendars.sources.base import (
     Abilities,
+    Access,
     ChangedError,
     ListedSource,
-    Passwords,
     UnreachableError,
 )
 from calendars.sources.urls import is_url
@@ -23,13 +23,14 @@ class Vdir(ListedSource):
     can = Abilities(write=True)
 
     @classmethod
-    def recognise(cls, location: str, passwords: Passwords) -> Self | None:
+    def recognise(cls, location: str, access: Access) -> Self | None:
         """Open a folder in which each file has one event. Any other is a folder of exports."""
         with suppress(PermissionError):
             if not is_url(location) and (folder := Path(location)).is_dir() and _has_layout(folder):
-                vdir = cls(str(folder.resolve()), passwords)
+                vdir = cls(str(folder.resolve()), access)
                 files = vdir.fetch(vdir.listing()).items()
                 if all(_has_one_event(data, folder / name) for name, (_, data) in files):
+                    vdir.can = cls.can._replace(write=os.access(folder, os.W_OK | os.X_OK))
                     return vdir
         return None
 
@@ -40,10 +41,12 @@ class Vdir(ListedSource):
     def listing(self) -> Mapping[str, str]:
         with self._failing(), os.scandir(self._folder) as entries:
             files = [entry for entry in entries if _is_item(entry.name) and entry.is_file()]
-            if len(files) > MAX_FILES or sum(f.stat().st_size for f in files) > MAX_BYTES:
+            # On Windows an entry's own `stat` has no inode, so its tag would match no other.
+            found = {file.name: Path(file).stat() for file in files[:MAX_FILES]}
+            if len(files) > MAX_FILES or sum(it.st_size for it in found.values()) > MAX_BYTES:
                 limit = f"{MAX_BYTES >> 20} MiB in {MAX_FILES:,} files"
                 raise UnreachableError(f"{self._folder} is over the limit of {limit}.")
-            return {file.name: _tag(file.stat()) for file in files}
+            return {name: _tag(status) for name, status in found.items()}
 
     def fetch(self, names: Collection[str]) -> Mapping[str, tuple[str, bytes]]:
         items = {}
@@ -98,4 +101,5 @@ def _is_item(name: str) -> bool:
 
 
 def _tag(status: os.stat_result) -> str:
+    """Give a file's tag. The inode, where there is one, shows a swap within one clock tick."""
     return f"{status.st_mtime_ns} {status.st_size} {status.st_ino}"

@@ -12,13 +12,18 @@ import httpx
 
 from calendars.errors import CalendarError
 from calendars.limits import MAX_BYTES
-from calendars.sources.base import Passwords, UnreachableError
+from calendars.sources.base import Access, UnreachableError
+from calendars.sources.login import Login, is_unspoken
 from calendars.sources.urls import checked, is_loopback, shown
 
 _SILENCE_SECONDS, _WHOLE_SECONDS = 30, 300
 _MOST_HOPS = 6
 _WORTH_WAITING_SECONDS = 3
 _LONGEST_PAUSE_SECONDS = 24 * 3600
+
+
+class ElsewhereError(UnreachableError):
+    """The server points to another, which the person has not named."""
 
 
 class Answer(NamedTuple):
@@ -31,7 +36,7 @@ class Answer(NamedTuple):
 class Site:
     """One server. A password is looked up only if the URL names a user, and goes nowhere else."""
 
-    def __init__(self, url: str, passwords: Passwords) -> None:
+    def __init__(self, url: str, access: Access) -> None:
         parts, self.name = checked(url), shown(url)
         self._loopback = is_loopback(parts.hostname or "")
         self._may_be_plain = self._loopback and parts.scheme == "webcal"
@@ -42,9 +47,11 @@ class Site:
         except httpx.InvalidURL as error:
             raise CalendarError(f"{self.name} is not a valid URL: {error}") from None
         self._user = unquote(parts.username or "")
+        self._user_as_written = parts.username
+        self._login = Login(self._user, access.password(url)) if self._user else None
         self._client = httpx.Client(
-            auth=(self._user, passwords(url)) if self._user else httpx.Auth(),
-            headers={"User-Agent": "Elbowroom"},
+            auth=self._login or httpx.Auth(),
+            headers={"User-Agent": access.user_agent},
             verify=ssl.create_default_context(),
             timeout=_SILENCE_SECONDS,
             trust_env=not self._loopback,
@@ -60,11 +67,18 @@ class Site:
         except httpx.InvalidURL:
             raise UnreachableError(f"{self.name} points to something that is no URL.") from None
         if (target.scheme, target.host, target.port) != (base.scheme, base.host, base.port):
-            raise UnreachableError(
-                f"{self.name} points to another server, {shown(str(target))}, which is not "
-                "followed. If you trust it, import its URL."
+            # Without a user, a token in the URL may be all that guards the calendar.
+            where = self.to_import(target) if self._user else shown(str(target))
+            raise ElsewhereError(
+                f"{self.name} points to another server, {where}, which is not followed. If you "
+                "trust it, import that URL."
             )
         return target
+
+    def to_import(self, url: httpx.URL) -> str:
+        """Write a URL as the person would have to give it, with their user."""
+        user = f"{self._user_as_written}@" if self._user else ""
+        return f"{url.scheme}://{user}{url.netloc.decode()}{path_of(url)}"
 
     def ask(
         self,
@@ -76,7 +90,10 @@ class Site:
         """Make a request. A failure that means the same for every request is raised here."""
         for hop in range(_MOST_HOPS):
             answer = self._once(method, url, headers or {}, body)
-            if answer.status in (301, 302, 307, 308) or (answer.status, method) == (303, "GET"):
+            if answer.status == 401 and self._login and self._login.take_challenge(_asked(answer)):
+                answer = self._once(method, url, headers or {}, body)
+            only_reads = method in ("GET", "PROPFIND")
+            if answer.status in (301, 302, 307, 308) or (answer.status == 303 and only_reads):
                 url = self.near(answer.url, answer.headers.get("location", ""))
             elif answer.status in (429, 503):
                 pause = _pause(answer.headers)
@@ -85,15 +102,8 @@ class Site:
                     text = f"{self.name} is busy (HTTP {answer.status}), and is asked again {when}."
                     raise UnreachableError(text, pause)
                 time.sleep(pause)
-            elif answer.status == 401 and self._user:
-                raise UnreachableError(
-                    f"{self.name} refused the password of {self._user} (HTTP 401). Set it with "
-                    "'elbowroom password URL'."
-                )
             elif answer.status == 401:
-                raise UnreachableError(
-                    f"{self.name} wants a user (HTTP 401). Write https://USER@..."
-                )
+                raise UnreachableError(self._why_refused(answer))
             else:
                 return answer
         raise UnreachableError(f"{self.name} redirects more than {_MOST_HOPS - 1} times.")
@@ -101,6 +111,20 @@ class Site:
     def unexpected(self, answer: Answer) -> str:
         phrase = httpx.codes.get_reason_phrase(answer.status)
         return f"{self.name} answered HTTP {answer.status} {phrase}".strip()
+
+    def _why_refused(self, answer: Answer) -> str:
+        if is_unspoken(_asked(answer)):
+            return (
+                f"{self.name} wants a kind of log-in that Elbowroom does not speak (HTTP 401). "
+                "Import the calendar's published link instead, if it has one."
+            )
+        if not self._user:
+            return f"{self.name} wants a user (HTTP 401). Write https://USER@..."
+        server = self.to_import(self.url.join("/"))
+        return (
+            f"{self.name} refused the password of {self._user} (HTTP 401). Set it with "
+            f"'elbowroom password {server}'."
+        )
 
     def _once(
         self, method: str, url: httpx.URL | None, headers: Mapping[str, str], body: bytes | None
@@ -127,6 +151,15 @@ class Site:
                 return self._once(method, url, headers, body)
             cause = str(error).rstrip(".") or type(error).__name__
             raise UnreachableError(f"{self.name} cannot be reached: {cause}.") from None
+
+
+def path_of(url: httpx.URL) -> str:
+    """Give a URL's path as it is sent, still quoted."""
+    return url.raw_path.decode().partition("?")[0]
+
+
+def _asked(answer: Answer) -> str:
+    return answer.headers.get("www-authenticate", "")
 
 
 def _speaks_no_tls(error: BaseException | None) -> bool:

@@ -32,7 +32,7 @@ def import_source(
     elif mail := receive_mail.mail_in(location):
         return _take_message(engine, location, mail)
     with engine.lock(), _reaching():
-        kind, calendar = recognise(location, engine.sources.password)
+        kind, calendar = recognise(location, engine.sources.access)
         with closing(calendar):
             changes, can = calendar.read(), calendar.can
         documents = [document for item in changes.items.values() for document in item.documents]

@@ -16,7 +16,7 @@ from assistant.values import formatting
 from assistant.values.timestamps import MINUTE, to_instant, to_time
 from calendars import Calendar, CalendarError, to_ics
 from calendars.sources import source_class
-from calendars.sources.base import CalendarSource, Changes, UnreachableError
+from calendars.sources.base import Access, CalendarSource, Changes, UnreachableError
 from calendars.sources.urls import is_url, shown
 
 PASSWORD_VARIABLE = "ELBOWROOM_CALENDAR_PASSWORD"
@@ -42,8 +42,12 @@ class Sources:
             self.passwords.get(account) or find_password(account, PASSWORD_VARIABLE, command) or ""
         )
 
+    @property
+    def access(self) -> Access:
+        return Access(self.password, self._transactions.settings.calendars.user_agent)
+
     def open(self, kind: str, location: str) -> closing[CalendarSource]:
-        return closing(source_class(kind)(location, self.password))
+        return closing(source_class(kind)(location, self.access))
 
     def read(self, source: Source, *, allow_empty: bool = False, alone: bool = False) -> None:
         """Save what has changed in a source since it was last read."""

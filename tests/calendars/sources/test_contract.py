@@ -8,10 +8,11 @@ import pytest
 
 from calendars import CalendarError
 from calendars.sources import KINDS, recognise, source_class
-from calendars.sources.base import ChangedError, RefusedError, UnreachableError
+from calendars.sources.base import Access, ChangedError, RefusedError, UnreachableError
 from tests.servers import PASSWORD, Web
 from tests.support import ics, meeting
 
+ACCESS = Access(lambda _: PASSWORD)
 A, B = meeting("a", "01T0900", "01T1000"), meeting("b", "02T0900", "02T1000")
 LATER_A = meeting("a", "01T1100", "01T1200")
 
@@ -107,7 +108,7 @@ def place(where, request, tmp_path):
 
 @pytest.fixture
 def source(kind, place):
-    found, opened = recognise(place.location, lambda _: PASSWORD)
+    found, opened = recognise(place.location, ACCESS)
     assert found == kind
     with closing(opened):
         yield opened
@@ -148,7 +149,7 @@ def test_the_first_read_is_whole(source):
 
 
 def test_it_opens_again_from_its_kind_and_location(kind, source):
-    with closing(source_class(kind)(source.location, lambda _: PASSWORD)) as again:
+    with closing(source_class(kind)(source.location, ACCESS)) as again:
         assert Copy(again).starts().keys() == {"a", "b"}
 
 
