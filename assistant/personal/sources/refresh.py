@@ -54,8 +54,11 @@ class Sources:
         with self._transactions.reading() as uow:
             known, now = uow.items.known(source), uow.now
             others = [it for it in uow.sources.all() if it.location and it.id != source.id]
+            # An earlier release could drop a source's events and still count its items as read.
+            uids = {uid for _, _, uid in known if uid}
+            is_intact = not uids or len(uids) <= uow.entries.counts().get(source.id or 0, 0)
         with self.open(source.kind, source.location) as calendar:
-            changes = calendar.read(source.tag, known)
+            changes = calendar.read(source.tag if is_intact else None, known)
         for other in others if (changes.removed or changes.is_whole) and not alone else ():
             # A meeting that was moved to another calendar must be seen there before it is missed.
             with suppress(ServiceError), self.noting_failure(other):

@@ -2,6 +2,7 @@
 
 import os
 import re
+import sqlite3
 from contextlib import closing, contextmanager
 from types import SimpleNamespace
 
@@ -10,7 +11,7 @@ import pytest
 from assistant import Assistant, ServiceError
 from calendars import CalendarError
 from tests.servers import DigestGuard, Web
-from tests.support import ics, meeting, utc
+from tests.support import block, ics, meeting, utc
 
 A, B = meeting("a", "01T0900", "01T1000", flexible=True), meeting("b", "02T0900", "02T1000")
 THURSDAY = utc("2027-03-04T09:00"), utc("2027-03-04T10:00")
@@ -237,3 +238,50 @@ def test_an_unchanged_vdir_is_not_read_again_where_listings_have_no_inodes(ana, 
     assert titles(ana) == ["a", "b"]
     ana.move("a", THURSDAY)
     assert "20270304T09" in (vdir / "a.ics").read_text()
+
+
+@pytest.fixture(params=["vdir", "caldav"])
+def subscribed(request, ana):
+    """Gives the location of a calendar that Ana follows, and the way to save an item in it."""
+    if request.param == "vdir":
+        location = request.getfixturevalue("vdir")
+
+        def save(name, text):
+            (location / name).write_text(ics(text))
+    else:
+        location, dav = request.getfixturevalue("work"), request.getfixturevalue("dav")
+
+        def save(name, text):
+            dav.ask("ana", "PUT", f"work/{name}", ics(text))
+
+    ana.import_calendar(location)
+    return location, save
+
+
+@pytest.mark.parametrize("allow_empty", [False, True])
+def test_importing_a_subscribed_calendar_again_keeps_its_events(ana, subscribed, allow_empty):
+    done = ana.import_calendar(subscribed[0], allow_empty=allow_empty)
+    assert (done.unchanged, done.removed, titles(ana)) == (2, 0, ["a", "b"])
+
+
+def test_importing_again_after_one_change_keeps_the_other_events(ana, subscribed):
+    location, save = subscribed
+    save("b.ics", B.replace("SUMMARY:b", "SUMMARY:new"))
+    ana.import_calendar(location)
+    assert titles(ana) == ["a", "new"]
+
+
+@pytest.mark.parametrize("lost", ["ab", "a"])
+@pytest.mark.parametrize("by", ["sync", "import"])
+def test_events_that_an_earlier_release_dropped_come_back(ana, subscribed, lost, by):
+    with closing(sqlite3.connect(ana.home / "elbowroom.db")) as database, database:
+        database.executemany("DELETE FROM entry WHERE uid = ?", lost)
+    with closing(Assistant(ana.home)) as again:
+        again.sync() if by == "sync" else again.import_calendar(subscribed[0])
+        assert titles(again) == ["a", "b"]
+
+
+def test_items_that_are_no_events_do_not_look_like_dropped_ones(ana, dav, work):
+    dav.ask("ana", "PUT", "work/task.ics", ics(block("VTODO", "UID:task", "SUMMARY:Task")))
+    ana.import_calendar(work), dav.requests.clear(), ana.sync()
+    assert len(dav.requests) == 1
