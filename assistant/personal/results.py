@@ -158,7 +158,7 @@ class Told:
     """How many times there are for each value of `ToldTime.told`."""
     asked_today: int
     meetings: tuple[str, ...]
-    """The titles of meetings that you are both in, and that have passed between your agents."""
+    """The titles of meetings that you are both in, and whose details have passed between you."""
     terms: int
     """Of how many of your meetings with them they know whether they may move."""
     times: tuple[ToldTime, ...]

@@ -12,7 +12,7 @@ from assistant.store import tables
 from assistant.store.entries import Entries, Items
 from assistant.store.retention import drop_history
 from assistant.store.rows import Row, Rows, batches
-from assistant.store.tables import Booking, Disclosure, SentMail, SentNote
+from assistant.store.tables import Booking, Disclosure, PendingDisclosure, SentMail, SentNote
 from assistant.values.timestamps import DAY
 
 DISK_ERRORS = OperationalError, OSError
@@ -56,12 +56,24 @@ class Bookings(Rows[Booking]):
 
 class Disclosures(Rows[Disclosure]):
     def asked_after(self, contact: str, time: int) -> set[tuple[int, int]]:
-        """Give the start and length of each time that a contact has asked about since then."""
-        query = select(Disclosure.start, Disclosure.length).filter_by(contact=contact, asked=True)
+        """Give the start and length of each time that a contact has asked about since then.
+
+        It counts whether or not the answer has left.
+        """
         return {
             (start, length)
-            for start, length in self._session.exec(query.where(Disclosure.at > time))
+            for table in (Disclosure, PendingDisclosure)
+            for start, length in self._session.exec(
+                select(table.start, table.length)
+                .filter_by(contact=contact, asked=True)
+                .where(table.at > time)
+            )
         }
+
+    def expect(self, rows: Sequence[Mapping[str, object]]) -> None:
+        """Add pending disclosures, in place of any that have their keys."""
+        statement = insert(PendingDisclosure).prefix_with("OR REPLACE")
+        self._session.connection().execute(statement, rows)
 
     def note(self, rows: Sequence[Mapping[str, object]], *, overwrite: bool) -> None:
         """Add rows. One that exists gets the new `at`, and with `overwrite` the new `told`."""
@@ -99,6 +111,8 @@ class Store:
         self.invitations = Rows(session, tables.Invitation)
         self.offered_cards = Rows(session, tables.OfferedCard)
         self.disclosures = Disclosures(session, Disclosure)
+        self.pending_disclosures = Rows(session, PendingDisclosure)
+        self.shared = Rows(session, tables.Shared)
         self.records = Rows(session, tables.AgentRecord)
         self.outgoing = Rows(session, tables.Outgoing)
         self.letters = Rows(session, tables.OutgoingMail)
@@ -124,6 +138,13 @@ class Store:
         """Give the name of every contact, with an agent or without, by address."""
         agents = {address: it.name for address, it in self.contacts.items()}
         return agents | {address: it.name for address, it in self.guests.items()}
+
+    def note_mailed(self, letter: tables.OutgoingMail) -> None:
+        """Record that a letter has left, and so that its recipient has its meeting's details."""
+        if it := self.bookings.get(letter.meeting):
+            self.merge(
+                tables.Shared(contact=letter.recipient, kind="details", uid=it.uid, title=it.title)
+            )
 
     def merge(self, row: Row) -> Row:
         """Save a row in place of any that has its key, and give the saved one."""

@@ -29,9 +29,14 @@ def drop_history(session: Session, now: int) -> None:
         t.OfferedCard: (t.OfferedCard.at < long_ago,),
         t.Invitation: (t.Invitation.ends < long_ago, t.Invitation.received_at < long_ago),
         t.Disclosure: (t.Disclosure.start < long_ago, t.Disclosure.at < long_ago),
+        t.PendingDisclosure: (
+            t.PendingDisclosure.start < long_ago,
+            t.PendingDisclosure.at < long_ago,
+        ),
         t.SentNote: (t.SentNote.serial < long_ago, t.SentNote.topic != "terms"),
         t.StoryLine: (col(t.StoryLine.meeting).in_(never_booked),),
         Booking: (col(Booking.id).in_(never_booked),),
+        t.Shared: (col(t.Shared.uid).not_in(select(Booking.uid)), t.Shared.kind == "details"),
     }
     for table, old in conditions.items():
         session.exec(delete(table).where(*old))

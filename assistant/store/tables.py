@@ -259,6 +259,30 @@ class Disclosure(_Row, table=True):
     at: int
 
 
+class PendingDisclosure(_Row, table=True):
+    """What a contact will have been told about one time, once a certain message has left."""
+
+    contact: str = Field(primary_key=True)
+    carrier: str = Field(primary_key=True)
+    """Names that message."""
+    start: int = Field(primary_key=True)
+    length: int = Field(primary_key=True)
+    asked: bool
+    told: str
+    at: int
+
+
+class Shared(_Row, table=True):
+    """Something about a meeting or a series that has passed between the person and a contact."""
+
+    contact: str = Field(primary_key=True)
+    kind: str = Field(primary_key=True)
+    """Its "details", or its "terms": whether it may move."""
+    uid: str = Field(primary_key=True)
+    title: str = ""
+    """As it was in the details that passed last."""
+
+
 class AgentRecord(_Row, table=True):
     """One `Record` that the negotiator has saved."""
 

@@ -50,7 +50,7 @@ def privacy_view(
             rows.append(
                 ("  may it move", f"for {formatting.count(told.terms, 'meeting')} with them")
             )
-        yield table(("", ""), rows) if rows else "  Nothing but your card."
+        yield table(("", ""), rows) if rows else "  Nothing about your time or your meetings."
         if in_full and told.times:
             each = (
                 (formatting.period(t.start, t.end, zone), t.told, formatting.moment(t.at, zone))

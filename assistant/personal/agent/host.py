@@ -91,7 +91,7 @@ class Host:
     def send(self, recipient: str, message: object) -> None:
         if recipient in self.uow.contacts:
             self._note(message, recipient, sent=True)
-            self.disclosures.on_sent(recipient, message)
+            self.disclosures.on_queued(recipient, message)
             self.outbox.put(recipient, message)
 
     def close(self) -> None:

@@ -76,11 +76,14 @@ class Sending:
         return [(Card.from_json(card), it) for card in queues for it in _batches(queues[card])]
 
     def _envelope(self, route: str, transport: Transport, to: Card, batch: list[Outgoing]) -> None:
+        from assistant.personal.agent.disclosures import note_sent
+
         envelope = seal(self._identity, to, [it.body for it in batch], to_time(clock.now()))
         with self._noting_refusal(to.address):
             transport.send(to.address, envelope)
         self._report.sent += 1
         with self._transactions.writing() as uow:
+            note_sent(uow, to.address, (it.body for it in batch))
             for message in batch:
                 uow.outgoing.delete(id=message.id)
             if ROUTES[route].is_limited:
@@ -112,6 +115,7 @@ class Sending:
         with self._transactions.writing() as uow:
             uow.letters.delete(**this)
             uow.add(SentMail(recipient=letter.recipient, at=uow.now))
+            uow.note_mailed(letter)
 
     @contextmanager
     def _noting_refusal(self, recipient: str) -> Iterator[None]:
