@@ -491,7 +491,7 @@ class Assistant:
             return troubles(uow)
 
     def status(self, *, everything: bool = False) -> list[MeetingStatus]:
-        """List the agent's meetings. Without `everything`, those that are long over are left out."""
+        """List the agent's meetings. Without `everything`, what is long over is left out."""
         with self._engine.reading() as uow:
             return status.status(uow, everything=everything)
 

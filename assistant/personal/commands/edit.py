@@ -12,7 +12,6 @@ from assistant.personal.contacts import directory
 from assistant.personal.state import bookings
 from assistant.personal.state.unit_of_work import UnitOfWork
 from assistant.scheduling.validation import check_meeting
-from assistant.values.addresses import address_key
 from assistant.values.timestamps import to_duration, to_length
 from negotiation import Meeting
 
@@ -28,15 +27,15 @@ def edit(
     """Make one edit to a meeting, or to several occurrences of a series."""
     uow, texts = host.uow, checked_texts(**texts)
     if not (texts or duration is not None or add or remove):
-        text = "Give something to change: {@title}, {@location}, {@description}, {@link}, {@duration}, {@add} or {@remove}."
+        text = "Give something to change, such as {@title}, {@location}, {@duration} or {@add}."
         raise InputError.of("invalid", text)
     rows = [bookings.booking_for(uow, meeting) for meeting in meetings]
     for booking in rows:
         bookings.pin(uow, booking)
     each = [{*it.attendees, *it.absent, *it.wanted.get("joining", ())} for it in rows]
     anyone, everyone = set.union(*each), set.intersection(*each)
-    joining = [_invitable(uow, typed, everyone) for typed in add]
-    leaving = [_present(uow, typed, anyone) for typed in remove]
+    joining, leaving = directory.addresses(uow, add), directory.addresses(uow, remove, anyone)
+    _check_people(uow, joining, everyone, leaving, anyone)
     if both := set(joining) & set(leaving):
         raise InputError(f"{min(both)} is both added and removed.")
     for booking, meeting in zip(rows, meetings, strict=True):
@@ -55,19 +54,18 @@ def edit(
         edits.edit(host, booking, texts, add=joining, remove=leaving, **time)
 
 
-def _invitable(uow: UnitOfWork, typed: str, invited: set[str]) -> str:
-    address = uow.me if address_key(typed) == uow.me else directory.known(uow, typed)
-    if address in invited:
-        raise InputError(f"{address} is invited already.")
-    if address in uow.guests and uow.settings.mail.smtp is None:
-        raise InputError(f"{address} has no agent, and is invited by mail. Set mail.smtp first.")
-    return address
-
-
-def _present(uow: UnitOfWork, typed: str, invited: set[str]) -> str:
-    address = address_key(typed) if address_key(typed) in invited else directory.known(uow, typed)
-    if address == uow.me:
-        raise InputError("You organise it, so you cannot be taken off it. Cancel it instead.")
-    if address not in invited:
-        raise InputError(f"{address} is not in that meeting.")
-    return address
+def _check_people(
+    uow: UnitOfWork, joining: list[str], in_all: set[str], leaving: list[str], in_any: set[str]
+) -> None:
+    for address in joining:
+        if address in in_all:
+            raise InputError(f"{address} is invited already.")
+        if address in uow.guests and uow.settings.mail.smtp is None:
+            raise InputError(
+                f"{address} has no agent, and is invited by mail. Set mail.smtp first."
+            )
+    for address in leaving:
+        if address == uow.me:
+            raise InputError("You organise it, so you cannot be taken off it. Cancel it instead.")
+        if address not in in_any:
+            raise InputError(f"{address} is not in that meeting.")

@@ -18,7 +18,7 @@ from assistant.scheduling.validation import (
     check_meeting,
 )
 from assistant.values import formatting
-from assistant.values.addresses import address_key, parse_link
+from assistant.values.addresses import parse_link
 from assistant.values.timestamps import HOUR, to_instant, to_length
 from calendars.content import text_property
 from negotiation import Meeting, MeetingRoom, Request, Span
@@ -27,7 +27,7 @@ from negotiation import Meeting, MeetingRoom, Request, Span
 def meet(
     host: Host, asked: MeetingRequest, description: str, link: str | None, *, chosen: bool
 ) -> str:
-    """Begin to negotiate a meeting. With `chosen`, the person's own hours give way to its window."""
+    """Begin to negotiate a meeting. With `chosen`, the person's hours give way to its window."""
     uow = host.uow
     required = tuple(directory.addresses(uow, [uow.me, *asked.attendees]))
     optional = tuple(directory.addresses(uow, asked.optional))
@@ -35,7 +35,11 @@ def meet(
         raise InputError(f"{twice[0]} is listed both as required and as optional.")
     guests = tuple(address for address in (*required, *optional) if address in uow.guests)
     _check_guests(uow, guests, asked)
-    link = (uow.settings.video_link or "") if link is None and (others or optional) else link or ""
+    link = (
+        (uow.settings.video_link or "")
+        if link is None and (required[1:] or optional)
+        else link or ""
+    )
     texts = checked_texts(
         title=asked.title, location=asked.location or "", description=description, link=link
     )
