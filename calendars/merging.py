@@ -13,7 +13,7 @@ _OF_THE_MEETING = TIME_PROPERTIES | {
     *("DESCRIPTION", "X-ALT-DESC", "URL", "X-ELBOWROOM-FIXED", "X-ELBOWROOM-MOVES"),
 }
 """The properties that a new version may take away. All others are the calendar owner's."""
-_OF_THE_VERSION = ("DTSTAMP", "LAST-MODIFIED", "SEQUENCE")
+_STAMPS = ("DTSTAMP", "LAST-MODIFIED")
 
 
 def keeping_own(new: Calendar, held: Calendar) -> Calendar:
@@ -41,7 +41,7 @@ def same_events(one: Calendar, other: Calendar) -> bool:
     """Say whether two copies of an event say the same, whatever their stamps and lines' order."""
 
     def lines(component: Component) -> list[str]:
-        return sorted(component.without(*_OF_THE_VERSION).content())
+        return sorted(component.without(*_STAMPS).content())
 
     a, b = ({key: lines(it.component) for key, it in _by_instance(c).items()} for c in (one, other))
     return a == b

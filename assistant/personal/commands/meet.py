@@ -112,7 +112,7 @@ def _with_notice(uow: UnitOfWork, request: Request) -> Request:
             return replace(
                 request, window=Span(max(window.start, earliest), window.end), times=times
             )
-    text = "That leaves your guests under an hour's notice. Give a later {@end}, or the time with {@at}."
+    text = "That leaves your guests under an hour's notice. Give a later {@end}, or use {@at}."
     raise InputError.of("out_of_range", text)
 
 

@@ -94,6 +94,8 @@ class Overlay:
         """Give the edit that makes an imported occurrence show a booking, unless it does."""
         old, (start, end) = occurrence.event.component, period_of(booking)
         is_same = self._up_to_date(old, booking).content() == old.content()
+        if booking.attendees[0] == self._settings.email or not booking.imported:
+            is_same &= occurrence.event.sequence >= booking.sequence
         if occurrence.can_be_rewritten and not (
             is_same and (occurrence.start, occurrence.end) == (start, end)
         ):
