@@ -10,15 +10,21 @@ from assistant.errors import sentence
 from assistant.planning.explain import Explanation
 from assistant.planning.host import Outcome
 from assistant.planning.result import Alternative
+from assistant.scheduling.explanation import (
+    LOOK_AHEAD,
+    PEOPLE_TO_SUGGEST,
+    could_be_fewer,
+    later_than,
+    shorter_text,
+)
 from assistant.team.model import Model
-from assistant.values import formatting
 from assistant.values.timestamps import STEP, to_instant
 from negotiation import Cause
 
 _TRIAL_MESSAGES, _TRIAL_MESSAGES_PER_ATTENDEE = 800, 20
 _MORE_MOVES = 5
-_PEOPLE_TO_TRY, _PEOPLE_TO_SUGGEST = 6, 2
-_LOOK_AHEAD = (timedelta(days=7), timedelta(days=60))
+_PEOPLE_TO_TRY = 6
+_LOOK_AHEAD = (timedelta(days=7), LOOK_AHEAD)
 
 
 def find_alternatives(
@@ -33,7 +39,7 @@ def find_alternatives(
         *_with_more_moves(failed),
         *_shorter(failed),
         *(() if failed.asked.times else _later(failed, patterns)),
-        *islice(_without_someone(failed, explanation.hardest_to_fit()), _PEOPLE_TO_SUGGEST),
+        *islice(_without_someone(failed, explanation.hardest_to_fit()), PEOPLE_TO_SUGGEST),
     )
 
 
@@ -60,13 +66,11 @@ def _shorter(failed: Outcome) -> Iterator[Alternative]:
             fits, best = quarters, trial
         else:
             too_long = quarters
-    yield from _offer(
-        best, "shorter", f"Shorter, {formatting.length(timedelta(seconds=fits * STEP))}"
-    )
+    yield from _offer(best, "shorter", shorter_text(fits * STEP))
 
 
 def _later(failed: Outcome, patterns: Sequence[str]) -> Iterator[Alternative]:
-    start = to_instant(failed.window.end - failed.request.length + 1)
+    start = to_instant(later_than(failed.window, failed.request.length))
     for ahead in _LOOK_AHEAD:
         model = Model(failed.model.team, start, start + ahead, patterns)
         trial = failed.again(model=model)
@@ -77,9 +81,9 @@ def _later(failed: Outcome, patterns: Sequence[str]) -> Iterator[Alternative]:
 
 def _without_someone(failed: Outcome, candidates: Sequence[str]) -> Iterator[Alternative]:
     attendees = failed.request.attendees
-    for name in candidates[:_PEOPLE_TO_TRY] if len(attendees) > 2 else ():
+    for name in candidates[:_PEOPLE_TO_TRY]:
         request = replace(failed.request, attendees=tuple(a for a in attendees if a != name))
-        if failed.asked.company.contradiction(request):
+        if not could_be_fewer(request, failed.asked.company):
             return
         trial = failed.again(request=request)
         yield from _offer(trial, "without", f"Without {failed.model.team.members[name].name}", name)

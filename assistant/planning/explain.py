@@ -9,20 +9,19 @@ from functools import cached_property
 
 from assistant.planning.host import Outcome
 from assistant.planning.result import Obstacle
+from assistant.scheduling.explanation import PROTECTED, Blocker, Tally, why_it_stays, why_too_near
 from assistant.values import formatting
-from assistant.values.timestamps import HOUR, to_duration, to_instant
+from assistant.values.timestamps import to_duration, to_instant
 from negotiation import Cause, Diary, Meeting, Objection
 from negotiation.company import EVERYONE
 from negotiation.obstacles import obstacles, reluctance
 
-_MOST_OBSTACLES = 6
 _OBJECTIONS = {
     Objection.LUNCH: "falls in lunch for {}",
     Objection.UNSOCIAL: "is early or late in the day for {}",
 }
 _SPLIT = "splits a long free stretch for {}"
 _UNWISHED = "goes against the preferences of {}"
-_PROTECTED = "Protected time", "kept by a rule"
 
 
 class Explanation:
@@ -110,32 +109,12 @@ class Explanation:
 
     def obstacles(self) -> tuple[Obstacle, ...]:
         """The events that rule out the most starts, those that might yet be moved first."""
-        starts: dict[tuple[str, str], set[int]] = defaultdict(set)
-        people: dict[tuple[str, str], dict[str, None]] = defaultdict(dict)
-        fixed: set[tuple[str, str]] = set()
+        tally = Tally()
         for start in self._starts:
-            found = [
-                (name, other, self._why_it_stays(other))
-                for name, others in self._in_the_way(start).items()
-                for other in others
-            ]
-            # Where something immovable is in the way, a flexible meeting is not to blame.
-            for name, other, why in [entry for entry in found if entry[2]] or found:
-                why = why or "flexible, but it could not be moved within the limits"
-                if not other.span.overlaps(self._request.span_at(start)):
-                    why += self._why_too_near(other)
-                starts[other.title, why].add(start)
-                people[other.title, why][name] = None
-                if not (other.flexible or self._model.bookings[other.id].pinned_because):
-                    fixed.add((other.title, why))
-            for name in self._protecting(start):
-                starts[_PROTECTED].add(start)
-                people[_PROTECTED][name] = None
-        ranked = sorted(starts, key=lambda key: (key in fixed, -len(starts[key])))
-        return tuple(
-            Obstacle(title, tuple(people[title, why]), len(starts[title, why]), why)
-            for title, why in ranked[:_MOST_OBSTACLES]
-        )
+            found = self._in_the_way(start).items()
+            tally.add(start, [self._blocker(name, start, it) for name, own in found for it in own])
+            tally.add(start, [Blocker(name, *PROTECTED) for name in self._protecting(start)])
+        return tuple(Obstacle(*it) for it in tally.ranked())
 
     def hardest_to_fit(self) -> list[str]:
         """The invited, those who are most often the only one to rule out a start first."""
@@ -177,10 +156,6 @@ class Explanation:
             if obstacles(person, diary, request, start, now) != {}
         ]
 
-    def _why_too_near(self, other: Meeting) -> str:
-        travel = self._people[0].travel.between(self._request.place, other.place)
-        return "; too far to travel" if travel else "; too close to it"
-
     @cached_property
     def _starts(self) -> list[int]:
         """The starts within everyone's working hours."""
@@ -212,15 +187,8 @@ class Explanation:
                 objectors[phrase].append(self._model.team.members[person.name].name)
         return [phrase.format(formatting.listing(who)) for phrase, who in objectors.items()]
 
-    def _why_it_stays(self, meeting: Meeting) -> str | None:
-        limits, now = self._outcome.limits, self._outcome.now
-        if limits.may_move(meeting, now):
-            outranks = meeting.priority > self._request.priority
-            return "flexible, but it has a higher priority" if outranks else None
-        if pinned := self._model.bookings[meeting.id].pinned_because:
-            return f"flexible, but {pinned}"
-        if not meeting.flexible:
-            return "fixed"
-        if limits.too_soon(meeting, meeting.span.start, now):
-            return f"flexible, but a move needs {(limits.notice or 0) / HOUR:g} hours' notice"
-        return f"flexible, but it has moved {formatting.count(meeting.times_moved, 'time')} already"
+    def _blocker(self, name: str, start: int, other: Meeting) -> Blocker:
+        outcome, pinned = self._outcome, self._model.bookings[other.id].pinned_because
+        why = why_it_stays(other, self._request, outcome.limits, outcome.now, pinned)
+        remark = why_too_near(self._request, start, other, self._people[0].travel)
+        return Blocker(name, other.title, why, remark, is_fixed=not (other.flexible or pinned))
