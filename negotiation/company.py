@@ -1,6 +1,7 @@
 """Chooses who comes when not everyone has to: optional attendees, a quorum, a choice of rooms."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import NamedTuple
 
 from negotiation.answer import Answer, Verdict
@@ -57,6 +58,14 @@ class Company(NamedTuple):
             *(room.name for room in self._at(meeting, site)),
             *self.optional,
         )
+
+    def as_asked(self, meeting: Meeting, site: int) -> Meeting:
+        """Return the meeting with everyone who is asked about one site as an attendee."""
+        if self == EVERYONE:
+            return meeting
+        place, asked = self.places(meeting)[site], self.asked(meeting, site)
+        optional = (*meeting.optional, *self.optional)
+        return replace(meeting, attendees=asked, place=place, optional=optional)
 
     def can_spare(self, meeting: Meeting, name: str) -> bool:
         """Say whether the meeting could go ahead without this person or room."""

@@ -76,6 +76,20 @@ class Reschedule:
 
 
 @dataclass(frozen=True, slots=True)
+class Enquiry:
+    """Asks the organiser's agent to put some times to attendees, once and without any hold.
+
+    No search comes of it, so the `Answers` are for the host to read. It is ignored while the
+    meeting has a search.
+    """
+
+    meeting: Meeting
+    starts: Mapping[int, tuple[int, ...]]
+    """The starts to ask about, for each length that the meeting might have."""
+    people: tuple[str, ...]
+
+
+@dataclass(frozen=True, slots=True)
 class Decision:
     """Gives an agent its person's answer to the `Question` about this meeting."""
 
@@ -171,3 +185,8 @@ class Failed:
     """With `DECLINED`, the person who declined."""
     never_free: tuple[str, ...] = ()
     """With `NO_TIME`, those who said no to every time that they were asked about."""
+    window: Span | None = None
+    """Where the search looked. It is None for a series none of whose occurrences was placed."""
+    barred: Span = Span(0, 0)  # noqa: RUF009
+    """The span in which the meeting was not to start."""
+    company: Company = EVERYONE

@@ -8,6 +8,7 @@ from negotiation.events import (
     CalendarChanged,
     CallOff,
     Decision,
+    Enquiry,
     JointRequests,
     Request,
     Reschedule,
@@ -78,6 +79,8 @@ class Negotiator:
                 self._orders.on_request(event)
             case Reschedule():
                 self._orders.on_reschedule(event)
+            case Enquiry():
+                self._orders.on_enquiry(event)
             case CallOff():
                 self._orders.on_call_off(event.meeting)
             case Decision():

@@ -90,7 +90,8 @@ class Endings:
             if survey and cause is Cause.NO_TIME:
                 asked = meeting.attendees if survey.willing else meeting.attendees[:1]
                 never = tuple(name for name in asked if name not in survey.willing)
-            failed = Failed(meeting, cause, search.silent, search.tokens, declined, never)
+            sought = search.window, search.barred, search.company
+            failed = Failed(meeting, cause, search.silent, search.tokens, declined, never, *sought)
             if search.is_occasion:
                 self._on_occasion(search, failed)
             elif search.suggestions:

@@ -2,12 +2,12 @@
 
 from dataclasses import replace
 
-from negotiation.events import JointRequests, Request, Reschedule
+from negotiation.events import Enquiry, JointRequests, Request, Reschedule
 from negotiation.make_room.organiser import ANY_COST, Organiser
 from negotiation.make_room.ranking import own_survey
 from negotiation.make_room.steps import Steps
 from negotiation.model import Meeting
-from negotiation.protocol.messages import Allowance, Cancel, Reason
+from negotiation.protocol.messages import Allowance, Ask, Cancel, Reason, Release
 from negotiation.protocol.phases import UNDECIDED, Phase
 from negotiation.protocol.records import Search
 from negotiation.protocol.state import AgentState
@@ -85,6 +85,19 @@ class Orders:
         self._steps.instruct(
             search, Phase.CANCELLING, lambda _: Cancel(meeting_id, search.step), everyone
         )
+
+    def on_enquiry(self, enquiry: Enquiry) -> None:
+        """Send the questions, and then a release, which takes them out of any person's inbox."""
+        state, meeting = self._state, enquiry.meeting
+        if meeting.organiser != state.person.name or state.searches.get(meeting.id):
+            return
+        asks = [
+            Ask(meeting.id, state.next_step(meeting.id), replace(meeting, length=length), starts)
+            for length, starts in enquiry.starts.items()
+        ]
+        for message in (*asks, Release(meeting.id, state.next_step(meeting.id))):
+            for name in enquiry.people:
+                state.send(name, message)
 
     def on_calendar_change(self) -> None:
         """Drop each undecided move whose meeting has changed since its search began."""

@@ -231,12 +231,7 @@ class Search:
 
     def as_asked(self, site: int) -> Meeting:
         """Return the meeting with everyone who is asked about this site as an attendee."""
-        meeting, company = self.meeting, self.company
-        if company == EVERYONE:
-            return meeting
-        place, asked = company.places(meeting)[site], company.asked(meeting, site)
-        optional = (*meeting.optional, *company.optional)
-        return replace(meeting, attendees=asked, place=place, optional=optional)
+        return self.company.as_asked(self.meeting, site)
 
     def times_of(self, start: int) -> tuple[int, ...]:
         """Return the start of each occurrence, given the first."""
