@@ -27,5 +27,9 @@ def with_flags(value: Any) -> Any:
 
 
 def how_to_take(start: datetime, end: datetime, zone: tzinfo) -> str:
+    return f"To take the first: {window_flags(start, end, zone)}"
+
+
+def window_flags(start: datetime, end: datetime, zone: tzinfo) -> str:
     first, last = (f"{at.astimezone(zone):%Y-%m-%dT%H:%M}" for at in (start, end))
-    return f"To take the first: --from {first} --to {last}"
+    return f"--from {first} --to {last}"

@@ -70,6 +70,35 @@ class SuggestedTime:
 
 
 @dataclass(frozen=True)
+class MeetingObstacle:
+    """Something that stood in the way of a search. It has all the fields of a plan's `Obstacle`."""
+
+    kind: Literal["event", "rule", "hours", "calendar", "answer"]
+    """Your own event or rule, anyone's hours, a guest's calendar, or what someone answered."""
+    title: str
+    people: tuple[str, ...]
+    starts_blocked: int
+    why: str
+
+
+@dataclass(frozen=True)
+class MeetingAlternative:
+    """A near request that finds a time. It has all the fields of a plan's `Alternative`."""
+
+    kind: Literal["flexible", "shorter", "later", "without"]
+    text: str
+    start: datetime
+    end: datetime
+    moves: int
+    """How many of your own events would move."""
+    without: str | None
+    flexible: tuple[str, ...]
+    """The ids of your events to mark as flexible first."""
+    unconfirmed: tuple[str, ...]
+    """Those whom it needs and is not known to suit. Without any, it suited everyone when asked."""
+
+
+@dataclass(frozen=True)
 class MeetingStatus:
     id: str
     title: str
@@ -89,6 +118,11 @@ class MeetingStatus:
     occurrences: tuple[Period, ...] = ()
     """Of a series, whose `start` and `end` are those of the first."""
     suggestions: tuple[SuggestedTime, ...] = ()
+    obstacles: tuple[MeetingObstacle, ...] = ()
+    """What stood in the way of the search that `reason` tells of."""
+    alternatives: tuple[MeetingAlternative, ...] = ()
+    checking_with: tuple[str, ...] = ()
+    """Those who have been asked about the alternatives, and have yet to answer."""
 
 
 @dataclass(frozen=True)

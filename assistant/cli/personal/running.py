@@ -79,6 +79,7 @@ def follow(
     """Tell a request's story so far, or until it is settled, and then the rest of the `news`."""
     from assistant import short_id
     from assistant.cli import terminal
+    from assistant.cli.personal.explanation_view import explanation_view
     from assistant.cli.personal.status_view import suggestion_lines, waiting_text
 
     story = assistant.why(meeting)
@@ -103,6 +104,7 @@ def follow(
     state = story.meeting
     for text in suggestion_lines(state, assistant.settings.tz):
         out.say(text)
+    out.show(explanation_view, state, assistant.settings)
     text = (
         f"{short_id(meeting)} is being negotiated; {waiting_text(state)}. See 'elbowroom status'."
     )

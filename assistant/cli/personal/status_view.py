@@ -8,6 +8,7 @@ from rich.padding import Padding
 from rich.text import Text
 
 from assistant.cli.flags import how_to_take
+from assistant.cli.personal.explanation_view import explanation_view
 from assistant.cli.personal.output import table
 from assistant.cli.terminal import plain
 from assistant.personal.results import (
@@ -168,6 +169,7 @@ def _meeting(meeting: MeetingStatus, settings: OwnSettings) -> Iterator[Renderab
                 plain(f"{wait.email} has been silent for a day or more, since {since}.", "yellow")
             )
     yield from (_indented(line) for line in lines if line)
+    yield from explanation_view(meeting, settings, indent=10)
 
 
 def _indented(text: Text) -> Padding:

@@ -6,6 +6,7 @@ from random import SystemRandom
 from assistant.personal.agent import history
 from assistant.personal.agent.details import apply_heard_details
 from assistant.personal.agent.disclosures import Disclosures
+from assistant.personal.agent.explain import Explainer
 from assistant.personal.agent.model import StoredMeetings, person_of
 from assistant.personal.agent.notices import tell
 from assistant.personal.agent.outbox import Outbox
@@ -49,6 +50,7 @@ class Host:
             saved=self.records.saved,
             first_step=uow.now,
         )
+        self._explainer = Explainer(uow, self.person, self.agent.diary, self.give)
         self._wake_at: int | None = uow.now
 
     def refresh(self) -> None:
@@ -62,7 +64,8 @@ class Host:
         """Pass on a message that has been screened."""
         self._note(message, sender, sent=False)
         self.disclosures.on_received(sender, message)
-        self.give(Received(sender, message))
+        if not self._explainer.takes(sender, message):
+            self.give(Received(sender, message))
         if isinstance(message, Cancel):
             booking = self.uow.bookings.get(message.meeting)
             if booking and booking.start is None and not booking.imported:
@@ -73,6 +76,7 @@ class Host:
         self.outbox.repeat_notes()
 
     def give(self, event: object) -> None:
+        self._explainer.on_event(event)
         held = self.records.all(Reservation)
         effects = self.agent.handle(event, self.uow.now)
         is_outdated = self._save(effects, held)
@@ -80,6 +84,7 @@ class Host:
             self.send(recipient, message)
         for notice in effects.notices:
             tell(self.uow, self.person, self.agent.diary, notice)
+            self._explainer.on_notice(notice)
         self._wake_at = effects.wake_at
         if is_outdated:
             self.refresh()
@@ -92,6 +97,7 @@ class Host:
         if recipient in self.uow.contacts:
             self._note(message, recipient, sent=True)
             self.disclosures.on_queued(recipient, message)
+            self._explainer.on_sent(recipient, message)
             self.outbox.put(recipient, message)
 
     def close(self) -> None:

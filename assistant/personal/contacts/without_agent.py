@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from datetime import tzinfo
 from itertools import pairwise
 
 from assistant.errors import InputError
@@ -49,20 +50,31 @@ def unavailable(
     """Give the times when any of these guests is off work, is busy, or has refused the meeting."""
     spans: list[Span] = []
     for address in set(addresses) - set(meeting.optional):
-        if guest := uow.guests.get(address):
-            spans += [*_off_work(uow, guest, window), *_busy(uow, guest, meeting.id, window)]
-        if seat := uow.seats.get((meeting.id, address)):
-            spans += [Span(*span) for span in seat.refused]
+        for kind in absences(uow, meeting.id, address, window).values():
+            spans += kind
     return tuple(Spans(spans))
+
+
+def absences(uow: UnitOfWork, meeting: str, address: str, window: Span) -> dict[str, Spans]:
+    """Give the times that one guest cannot make, under "hours", "busy" and "refused"."""
+    guest, seat = uow.guests.get(address), uow.seats.get((meeting, address))
+    return {
+        "hours": Spans(_off_work(uow, guest, window) if guest else ()),
+        "busy": Spans(_busy(uow, guest, meeting, window) if guest else ()),
+        "refused": Spans(Span(*span) for span in (seat.refused if seat else ())),
+    }
+
+
+def working_hours(uow: UnitOfWork, guest: Guest) -> tuple[tzinfo, Hours]:
+    """Give a guest's zone and hours, with a default for the one that was not given."""
+    zone = clock.parse_zone(guest.tz) if guest.tz else uow.settings.tz
+    return zone, Hours.parse(guest.hours) if guest.hours else OFFICE_HOURS
 
 
 def _off_work(uow: UnitOfWork, guest: Guest, window: Span) -> Iterator[Span]:
     """Nothing is assumed of someone for whom neither zone nor hours were given."""
     if guest.tz or guest.hours:
-        zone = clock.parse_zone(guest.tz) if guest.tz else uow.settings.tz
-        routine, _ = habits(
-            zone, Hours.parse(guest.hours) if guest.hours else OFFICE_HOURS, NEVER, "week"
-        )
+        routine, _ = habits(*working_hours(uow, guest), NEVER, "week")
         working = [
             Span(window.start, window.start),
             *routine.hours.overlapping(window),

@@ -53,7 +53,7 @@ def _was_told_otherwise(uow: UnitOfWork, booking: Booking, guest: str) -> bool:
     if (seat := uow.seats.get((booking.id, guest))) and seat.stamp:
         return True
     is_written = booking.start is not None and not uow.unwritten.get(booking.uid)
-    return is_written and uow.calendar.server_invites(booking.uid)
+    return is_written and guest in uow.calendar.server_invites(booking.uid)
 
 
 def _told_time(row: Disclosure) -> ToldTime:

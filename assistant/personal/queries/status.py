@@ -102,7 +102,12 @@ def set_aside(uow: UnitOfWork) -> list[Rejection]:
 
 
 def _status(uow: UnitOfWork, booking: Booking) -> MeetingStatus:
-    return _of_series(uow, booking) if booking.is_series else _of_meeting(uow, booking)
+    found = _of_series(uow, booking) if booking.is_series else _of_meeting(uow, booking)
+    if booking.failure:
+        from assistant.personal.queries.explanation import explained  # The agenda does without.
+
+        return explained(found, booking, uow.now)
+    return found
 
 
 def _of_series(uow: UnitOfWork, series: Booking) -> MeetingStatus:

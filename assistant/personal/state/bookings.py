@@ -53,7 +53,7 @@ def book(uow: UnitOfWork, meeting: Meeting, because: str) -> None:
     booking, old = booking_for(uow, meeting), uow.calendar.find(meeting.id)
     start, when = meeting.span.start, uow.period(meeting.span.start, meeting.length)
     was = to_time(old.start) if old and not old.event.is_cancelled else None
-    booking.failure = None
+    booking.failure, booking.explanation = None, {}
     if booking.cancelled and not booking.imported:  # Taken back, and settled anew.
         booking.sqlmodel_update(_company(meeting) | {"declined": False})
     asked_in = booking.wanted.get("joining", ())
@@ -161,7 +161,7 @@ def cancel(uow: UnitOfWork, booking: Booking, text: str | None = None) -> None:
         booking.times_moved = old.event.number(MOVES_MARK)
     booking.cancelled, booking.changed_at = True, uow.now
     booking.failure = booking.clash = booking.displaced_by = None
-    booking.wanted, booking.unable = {}, []
+    booking.wanted, booking.explanation, booking.unable = {}, {}, []
     uow.touch(booking.uid)
     organiser = booking.attendees[0]
     text = text or ("Cancelled." if organiser == uow.me else f"Cancelled by {organiser}.")
