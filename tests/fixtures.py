@@ -8,6 +8,7 @@ import trustme
 from keyring.backend import KeyringBackend
 from keyring.backends import fail
 
+from tests.apps import App
 from tests.servers import HOST, PASSWORD, PostOffice, Radicale
 from tests.town import Town
 
@@ -88,3 +89,17 @@ def cyrus(request):
         give_up(f"Cyrus is not installed. It takes Debian's {', '.join(PACKAGES)}.")
     with closing(Cyrus(("ana", "ben", "cara"))) as server:
         yield server
+
+
+@pytest.fixture
+def apps(town):
+    """Give people a calendar program: `apps(ana=[event, ...])`. Afterwards `apps.ana` is hers."""
+
+    def found(**calendars):
+        town.found(**{name: [] for name in calendars})
+        for name, events in calendars.items():
+            setattr(found, name, App(town.folder / f"{name}-app", *events))
+            town[name].import_calendar(getattr(found, name).folder)
+        return town.settle()
+
+    return found
