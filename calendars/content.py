@@ -124,6 +124,11 @@ class Component:
         found = self.get(name)
         return found.text if found else ""
 
+    def number(self, name: str) -> int:
+        """Read a property that counts something, as 0 if it is missing or unreadable."""
+        text = self.text(name)
+        return int(text) if re.fullmatch(r"\+?[0-9]{1,18}", text) else 0
+
     def find(self, name: str) -> list["Component"]:
         """List the child components with this name."""
         return [child for child in self.children if child.name == name]

@@ -1,10 +1,10 @@
 """Reads each VEVENT as far as it can be read, and notes what was wrong with it."""
 
-import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from datetime import timedelta, tzinfo
 
+from calendars.addresses import Addresses
 from calendars.content import Component, Property
 from calendars.parser import Document
 from calendars.rules import Rule
@@ -12,6 +12,7 @@ from calendars.values import Length, Moment, parse_length, parse_moment, parse_p
 from calendars.zones import Zones
 
 APPLE_TRAVEL = "X-APPLE-TRAVEL-DURATION"
+CANCELLED = ("CANCELLED", "CANCELED")
 
 _ONE_DAY = Length(1)
 _ONE_HOUR = Length(0, timedelta(hours=1))
@@ -35,6 +36,8 @@ class Event:
     excluded_dates: tuple[Moment, ...] = ()
     faults: list[str] = field(default_factory=list)
     """What was wrong with it. The time of an event with faults is in some doubt."""
+    owner: Addresses | None = None
+    """The addresses of the person in whose calendar it is."""
     _declined: set[str] | None = field(default=None, init=False, repr=False)
 
     @property
@@ -89,18 +92,20 @@ class Event:
 
     def number(self, name: str) -> int:
         """Read a property that counts something, as 0 if it is missing or unreadable."""
-        text = self.component.text(name)
-        return int(text) if re.fullmatch(r"\+?[0-9]{1,18}", text) else 0
+        return self.component.number(name)
 
     def declined_by(self, address: str | None) -> bool:
+        """Say whether someone has declined. The calendar's owner may have done so by an alias."""
         if self._declined is None:
             lines = self.component.all("ATTENDEE")
             self._declined = {it.address for it in lines if it.keyword("PARTSTAT") == "DECLINED"}
+        if self._declined and self.owner and address == self.owner.main:
+            address = self.owner.among([self.organiser or "", *self.attendees])
         return address in self._declined
 
     @property
     def is_cancelled(self) -> bool:
-        return self.component.text("STATUS").upper() in ("CANCELLED", "CANCELED")
+        return self.component.text("STATUS").upper() in CANCELLED
 
     def keeps_busy(self, owner: str | None) -> bool:
         """Say whether it blocks time: it is not cancelled, transparent or declined by `owner`."""

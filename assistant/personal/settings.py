@@ -29,6 +29,7 @@ from assistant.values import formatting
 from assistant.values.addresses import parse_address, parse_link
 from assistant.values.dates import parse_duration
 from assistant.values.hours import LUNCH, OFFICE_HOURS, Hours
+from calendars.addresses import Addresses
 from calendars.atomic import write_atomically
 
 VERSION = 1
@@ -85,6 +86,11 @@ class OwnSettings:
     aliases: tuple[str, ...] = ()
     """The person's other addresses."""
     video_link: str | None = None
+
+    @property
+    def addresses(self) -> Addresses:
+        """All the addresses that count as the person."""
+        return Addresses(self.email, self.aliases)
 
 
 def _command(value: object) -> str:

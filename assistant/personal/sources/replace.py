@@ -54,7 +54,7 @@ def reading_of(documents: list[Document], settings: OwnSettings, now: datetime) 
     window = now, now + _CHECKED_AHEAD
     calendar.occurrences(*window)  # A rule that runs wild is refused now, and not in mid-request.
     warnings = [str(problem) for problem in calendar.problems(*window)]
-    if (owner := named_owner(documents)) not in (None, settings.email):
+    if (owner := named_owner(documents)) and owner not in settings.addresses:
         warnings.append(
             f"{documents[0].source} names {owner} as its owner. It counts as yours, but "
             "what they have declined still counts as busy."

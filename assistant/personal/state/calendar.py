@@ -89,7 +89,8 @@ class OwnCalendar:
         return to_ics(calendar, self._edits(calendar, uids), now=now)
 
     def _read(self, documents: Iterable[Document]) -> Calendar:
-        return Calendar(documents, zone=self._settings.tz, owner=self._settings.email)
+        settings = self._settings
+        return Calendar(documents, zone=settings.tz, owner=settings.email, aliases=settings.aliases)
 
     def _edits(self, calendar: Calendar, uids: Collection[str] | None) -> Iterator[Edit]:
         return Overlay(self._store, self._settings).edits(
