@@ -6,6 +6,8 @@ from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
 from email import message_from_bytes, policy
+from email.errors import HeaderParseError
+from email.header import decode_header, make_header
 from email.headerregistry import Address
 from email.message import EmailMessage, Message
 from email.utils import format_datetime, getaddresses
@@ -21,6 +23,10 @@ OUR_HEADER = "X-Elbowroom"
 
 _FIRST_HEADER = re.compile(rb"(From |[!-9;-~]+:)")
 _BYTE_ORDER_MARKS = (b"\xff\xfe", b"\xfe\xff")
+_MOST_FORWARDS = 5
+_TNEF_SIGNATURE = b"\x78\x9f\x3e\x22"
+_TNEF_MEETING = re.compile(rb"IPM\.(Microsoft Schedule\.Mtg|Schedule\.Meeting\.)")
+"""The message classes of a meeting's requests, answers and cancellations."""
 
 
 @dataclass(frozen=True)
@@ -47,7 +53,10 @@ class Incoming:
     is_auto_reply: bool
     text: str
     calendars: tuple[bytes, ...]
+    """Its own calendars, and those of the mails that it forwards."""
     bounce: Bounce | None
+    has_winmail_meeting: bool = False
+    """Whether it has a meeting in Outlook's own format (TNEF), which is not read."""
 
 
 def is_mail(start: bytes) -> bool:
@@ -64,22 +73,21 @@ def read_mail(data: bytes, source: str) -> Incoming:
         message = message_from_bytes(_without_bom(data))
         parts = list(_leaves(message))
         bounce = _bounce(message)
+        mails = list(_with_forwarded(parts, _MOST_FORWARDS))
     except (RecursionError, ValueError, LookupError):
         raise CalendarError(f"{source} is too garbled to be read as a mail.") from None
     kinds = [(part.get_content_type(), part) for part in parts]
-    # Google and others attach a second copy, as application/ics.
-    found = [p for kind, p in kinds if kind == "text/calendar"]
-    found = found or [p for kind, p in kinds if kind == "application/ics"]
     plain = [_utf8(p).decode(errors="replace") for kind, p in kinds if kind == "text/plain"]
     pages = (_utf8(p).decode(errors="replace") for kind, p in kinds if kind == "text/html")
     senders = getaddresses([str(value) for value in message.get_all("From", [])])
     return Incoming(
         senders[0][1].lower() if len(senders) == 1 else "" if senders else None,
-        "dmarc=fail" in str(message.get("Authentication-Results", "")).lower(),
+        any(map(_fails_dmarc, message.get_all("Authentication-Results", []))),
         str(message.get("Auto-Submitted", "")).strip().lower().startswith("auto-replied"),
         "\n".join(plain or (unescape(re.sub(r"<[^<>]*>", "\n", page)) for page in pages)),
-        tuple(dict.fromkeys(map(_utf8, found))),
+        tuple(dict.fromkeys(calendar for mail in mails for calendar in _calendars(mail))),
         bounce,
+        any(_is_winmail_meeting(_body(part)) for mail in mails for part in mail),
     )
 
 
@@ -118,6 +126,14 @@ def compose(
     return message.as_bytes()
 
 
+def decoded_header(text: str) -> str:
+    """Undo the encoding of RFC 2047, which many programs use for the names of files too."""
+    try:
+        return str(make_header(decode_header(text)))
+    except (HeaderParseError, ValueError, LookupError):
+        return text
+
+
 def _header_text(text: str) -> str:
     """Put text on one line, with nothing in it that a mail program would decode."""
     printable = "".join(c if c.isprintable() else " " for c in text)
@@ -141,11 +157,73 @@ def _leaves(message: Message) -> Iterator[Message]:
         yield message
 
 
+def _with_forwarded(parts: list[Message], depth: int) -> Iterator[list[Message]]:
+    """Yield a mail's parts, and then those of each mail that is attached to it."""
+    yield parts
+    for part in parts if depth else ():
+        if (attached := _attached_mail(part)) is not None:
+            yield from _with_forwarded(list(_leaves(attached)), depth - 1)
+
+
+def _attached_mail(part: Message) -> Message | None:
+    if part.get_content_type() in ("message/rfc822", "message/global") and part.is_multipart():
+        inner = part.get_payload(0)
+        assert isinstance(inner, Message)
+        if str(part.get("Content-Transfer-Encoding", "")).strip().lower() != "base64":
+            return inner
+        # RFC 2046 forbids this encoding, so the parser took it for the mail's text.
+        inner["Content-Transfer-Encoding"] = "base64"
+        return message_from_bytes(_body(inner))
+    if _file_name(part).endswith(".eml"):
+        return message_from_bytes(_without_bom(_body(part)))
+    return None
+
+
+def _file_name(part: Message) -> str:
+    return decoded_header(part.get_filename("")).lower()
+
+
+def _calendars(parts: list[Message]) -> list[bytes]:
+    """Return the calendars among one mail's parts, whatever type they are labelled with."""
+    # Google and others attach a second copy under another type.
+    for kind in ("text/calendar", "application/ics"):
+        if labelled := [_utf8(part) for part in parts if part.get_content_type() == kind]:
+            return labelled
+    found = []
+    for part in parts:
+        data = _body(part)
+        if data.startswith(_TNEF_SIGNATURE):  # It keeps attached files as they are.
+            start, end = data.find(b"BEGIN:VCALENDAR"), data.find(b"END:VCALENDAR")
+            if 0 <= start < end:
+                found.append(data[start:end] + b"END:VCALENDAR")
+        elif _without_bom(data[:256]).upper().startswith(b"BEGIN:VCALENDAR"):
+            found.append(_utf8(part))
+    return found
+
+
+def _is_winmail_meeting(data: bytes) -> bool:
+    """Say whether a part is TNEF with a meeting's message class, in ASCII or in UTF-16."""
+    is_tnef = data.startswith(_TNEF_SIGNATURE)
+    return is_tnef and _TNEF_MEETING.search(data.replace(b"\0", b"")) is not None
+
+
+def _fails_dmarc(results: object) -> bool:
+    """Read one Authentication-Results header (RFC 8601). A server may add one for each check."""
+    without_comments = re.sub(r"\([^()]*\)", " ", str(results))
+    return re.search(r"(?i)(?<![\w.-])dmarc\s*=\s*fail", without_comments) is not None
+
+
+def _body(part: Message) -> bytes:
+    encoding = str(part.get("Content-Transfer-Encoding", ""))
+    if encoding != encoding.strip():  # The email package would leave such a body encoded.
+        part.replace_header("Content-Transfer-Encoding", encoding.strip())
+    data = part.get_payload(decode=True)
+    return data if isinstance(data, bytes) else b""
+
+
 def _utf8(part: Message) -> bytes:
     """Return a part's body in UTF-8, or unchanged if its charset is missing or wrong."""
-    data, charset = part.get_payload(decode=True), part.get_content_charset()
-    if not isinstance(data, bytes):
-        return b""
+    data, charset = _body(part), part.get_content_charset()
     with suppress(UnicodeError):
         return data.decode().encode()
     with suppress(LookupError, ValueError):

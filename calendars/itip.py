@@ -1,12 +1,14 @@
 """Reads scheduling messages (iTIP, RFC 5546), and writes the five kinds that meetings need."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from datetime import UTC, datetime, tzinfo
 
 from calendars.calendar import Calendar
 from calendars.content import Component, Property, address_property, text_property
 from calendars.errors import CalendarError, excerpt
+from calendars.events import CANCELLED
+from calendars.files import is_address
 from calendars.parser import Document, parse
 from calendars.series import Occurrence
 from calendars.values import format_utc, parse_moment
@@ -53,7 +55,7 @@ class Scheduling:
             raise CalendarError(
                 f"{source} holds a REPLY that names no ATTENDEE, so gives no answer."
             )
-        if method in ("REQUEST", "COUNTER") and not message.calendar(UTC).series:
+        if message.asks_for_time and not message.calendar(UTC).series:
             raise CalendarError(f"{source} holds a {method} whose time cannot be read.")
         return message
 
@@ -81,8 +83,7 @@ class Scheduling:
 
     @property
     def sequence(self) -> int:
-        text = self.events[0].text("SEQUENCE").removeprefix("+")
-        return int(text) if text.isdecimal() and len(text) <= 10 else 0
+        return self.events[0].number("SEQUENCE")
 
     @property
     def stamp(self) -> str:
@@ -97,6 +98,18 @@ class Scheduling:
         """The error status with which the sender's program rejected a message (RFC 5546, 3.6)."""
         statuses = (line.text for line in self.events[0].all("REQUEST-STATUS"))
         return next((status for status in statuses if status.startswith(("3.", "4.", "5."))), None)
+
+    @property
+    def cancels(self) -> bool:
+        """Whether it calls off its event, as some programs do by a REQUEST with that STATUS."""
+        about = self.events if "RECURRENCE-ID" in self.events[0].names else self.events[:1]
+        is_off = all(event.text("STATUS").upper() in CANCELLED for event in about)
+        return self.method == "CANCEL" or (self.method == "REQUEST" and is_off)
+
+    @property
+    def asks_for_time(self) -> bool:
+        """Whether it invites to a time or proposes one."""
+        return self.method in ("REQUEST", "COUNTER") and not self.cancels
 
     @property
     def reaches_onwards(self) -> bool:
@@ -124,6 +137,12 @@ class Scheduling:
             own.children = [*root.find("VTIMEZONE"), event]
             parts.append(Scheduling(self.method, Document(self.document.source, own), (event,)))
         return parts
+
+    def mapped(self, change: Callable[[Component], Component]) -> "Scheduling":
+        """Return a copy with `change` applied to each event."""
+        events, root = tuple(map(change, self.events)), self.document.root.without()
+        root.children = [*root.find("VTIMEZONE"), *events]
+        return Scheduling(self.method, Document(self.document.source, root), events)
 
     def instance(self, zone: tzinfo) -> datetime | None:
         """Return the one occurrence that the message is about, or None if it names none."""
@@ -207,7 +226,7 @@ def as_own_copy(message: bytes, organiser: str, now: datetime) -> bytes:
 
 def decline_counter(occurrence: Occurrence, guest: str, now: datetime) -> bytes:
     """Write the organiser's refusal of a guest's proposal of another time."""
-    event = _outgoing(occurrence.event.component, _IDENTITY, now)
+    event = _outgoing(_with_organiser(occurrence.event.component), _IDENTITY, now)
     event.add(address_property("ATTENDEE", guest))
     return _message("DECLINECOUNTER", occurrence.event.document, [event], now)
 
@@ -236,10 +255,19 @@ def counter(
 
 def _versions(occurrence: Occurrence, sequence: int | None) -> list[Component]:
     if sequence is None:
-        return [occurrence.event.component]
+        return [_with_organiser(occurrence.event.component)]
     events = sorted(occurrence.series.events, key=lambda event: event.recurrence_id is not None)
     stamp = Property("SEQUENCE", str(sequence))
-    return [event.component.without("SEQUENCE").add(stamp) for event in events]
+    return [_with_organiser(event.component).without("SEQUENCE").add(stamp) for event in events]
+
+
+def _with_organiser(event: Component) -> Component:
+    """Name the first attendee as the organiser of an event that has none."""
+    organiser = event.get("ORGANIZER")
+    attendees = [line.address for line in event.all("ATTENDEE") if line.address]
+    if (organiser and organiser.address) or not attendees:
+        return event
+    return event.without("ORGANIZER").add(address_property("ORGANIZER", attendees[0]))
 
 
 def _from_attendee(
@@ -257,12 +285,29 @@ def _outgoing(event: Component, names: Collection[str], now: datetime) -> Compon
     """
     private = "SCHEDULE-AGENT", "SCHEDULE-STATUS", "SCHEDULE-FORCE-SEND"
     lines = (line.without_parameters(*private) for line in event if line.name in names)
-    part = Component("VEVENT").add(*lines)
+    part = Component("VEVENT").add(*filter(None, map(_for_mail, lines)))
     if "SEQUENCE" not in part.names:
         part.add(Property("SEQUENCE", "0"))
     if names == _SHARED and "SUMMARY" not in part.names:  # An answer may not add to what was asked.
         part.add(Property("SUMMARY", ""))
     return part.add(Property("DTSTAMP", format_utc(now)))
+
+
+def _for_mail(line: Property) -> Property | None:
+    """Write an ORGANIZER or ATTENDEE as `mailto:` (RFC 6047, 2.3), or drop it if it has no address.
+
+    A CalDAV server may know people by a path or a URN, which means nothing anywhere else.
+    """
+    if line.name not in ("ORGANIZER", "ATTENDEE"):
+        return line
+    scheme, _, rest = line.value.strip().partition(":")
+    if scheme.lower() == "mailto":
+        return line._replace(value=f"mailto:{rest}")
+    if not is_address(line.address):
+        return None
+    return line.without_parameters("EMAIL")._replace(
+        value=address_property(line.name, line.address).value
+    )
 
 
 def _message(method: str, origin: Document, events: list[Component], now: datetime) -> bytes:
