@@ -109,6 +109,7 @@ class Store:
         self.story = Rows(session, tables.StoryLine)
         self.seats = Rows(session, tables.Seat)
         self.invitations = Rows(session, tables.Invitation)
+        self.held_mail = Rows(session, tables.HeldMail)
         self.offered_cards = Rows(session, tables.OfferedCard)
         self.disclosures = Disclosures(session, Disclosure)
         self.pending_disclosures = Rows(session, PendingDisclosure)

@@ -25,6 +25,11 @@ def drop_history(session: Session, now: int) -> None:
         t.SeenEnvelope: (t.SeenEnvelope.sent_at < long_ago,),
         t.SentMail: (t.SentMail.at < a_month_ago,),
         t.Trouble: (t.Trouble.at < a_month_ago,),
+        t.OutgoingMail: (
+            col(t.OutgoingMail.refusal).is_not(None),
+            t.OutgoingMail.queued_at < a_month_ago,
+        ),
+        t.HeldMail: (t.HeldMail.expires_at <= now,),
         t.SetAside: (t.SetAside.at < a_month_ago,),
         t.OfferedCard: (t.OfferedCard.at < long_ago,),
         t.Invitation: (t.Invitation.ends < long_ago, t.Invitation.received_at < long_ago),

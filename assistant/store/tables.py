@@ -247,6 +247,21 @@ class Invitation(_Row, table=True):
     received_at: int
 
 
+class HeldMail(_Row, table=True):
+    """A scheduling message that may be real, and waits for the person to say whether it is."""
+
+    id: str = Field(primary_key=True)
+    meeting: str
+    title: str
+    sender: str | None = None
+    doubt: str
+    content: bytes
+    start: int
+    end: int
+    """With `start`, the time that it names, or else the meeting's."""
+    expires_at: int
+
+
 class Disclosure(_Row, table=True):
     """What a contact was last told about one time."""
 
@@ -311,6 +326,8 @@ class OutgoingMail(_Row, table=True):
     content: bytes
     queued_at: int
     in_doubt: bool = False
+    refusal: str | None = None
+    """Why the server would not take it. It then waits until the person sends it again."""
 
 
 class SentMail(_Row, table=True):

@@ -8,7 +8,7 @@ import sqlalchemy as sa
 from alembic import op
 
 revision = "0006"
-down_revision = "0004"
+down_revision = "0005"
 
 _DETAILS = """
 INSERT OR IGNORE INTO shared (contact, kind, uid, title)
