@@ -45,6 +45,8 @@ class Parcel(NamedTuple):
     """None if it is over the size limit, and so was not read."""
     kind: Kind = Kind.ENVELOPE
     mail: "Incoming | None" = None
+    unfetchable: bool = False
+    """Whether the server has failed to hand it over for so long that it is given up."""
 
 
 class NotNowError(ServiceError):
@@ -53,6 +55,10 @@ class NotNowError(ServiceError):
 
 class UndeliverableError(ServiceError):
     """It is refused for good. The message is the server's reason."""
+
+
+class QuotaError(ServiceError):
+    """The account has sent all that its provider allows for now, so everything waits."""
 
 
 class InDoubtError(ServiceError):

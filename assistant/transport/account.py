@@ -85,7 +85,7 @@ class MailSettings:
     token_command: str | None = None
     folder: str = "Elbowroom"
     a_minute: int = 30
-    a_day: int = 500
+    a_day: int = 200
 
     def secret(self, server: Server) -> Secret:
         if self.token_command:

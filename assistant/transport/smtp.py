@@ -1,6 +1,7 @@
 """Handing mail to the person's SMTP server, over one connection for a whole pass."""
 
 import asyncio
+import re
 import ssl
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -8,10 +9,12 @@ from contextlib import contextmanager, suppress
 import aiosmtplib
 
 from assistant.errors import ServiceError
-from assistant.transport import InDoubtError, NotNowError, UndeliverableError
+from assistant.transport import InDoubtError, NotNowError, QuotaError, UndeliverableError
 from assistant.transport.account import MailSettings, Server, login_refused
 
 _SECONDS = 60
+_OVER_QUOTA = re.compile(r"5\d\d[ -](5\.4\.5|5\.1\.90|5\.7\.23[23])\b")
+"""The status codes of Gmail's and Microsoft's daily limits. They are 5xx, and yet they pass."""
 
 
 class Smtp:
@@ -84,6 +87,11 @@ class Smtp:
             cause = " ".join(
                 f"{f'{code} ' * (code > 0)}{getattr(error, 'message', error)}".split()
             )[:300].rstrip(".")
+            if _OVER_QUOTA.match(cause):
+                raise QuotaError(
+                    f"{self._server} takes no more mail from you for now ({cause}). It waits in "
+                    "the outbox, and is tried again."
+                ) from None
             if recipient and code >= 500 and code != 530:  # 530 asks for a log-in or for TLS.
                 raise UndeliverableError(cause) from None
             if recipient and 400 <= code < 500 and code != 421:

@@ -18,6 +18,9 @@ RELEASES = sorted(path.parent.name for path in RELEASED.glob("*/python.json"))
 STATUS = "assistant.Assistant.status"
 WAIT = f"{STATUS}() -> .waiting_for ->"
 
+CHANGED_DEFAULTS = {"mail.a_day": 200}
+"""Defaults that were changed on purpose. 500 mails were a free account's whole daily allowance."""
+
 
 @pytest.fixture(scope="module")
 def today():
@@ -27,7 +30,10 @@ def today():
 @pytest.mark.parametrize("section", SECTIONS)
 @pytest.mark.parametrize("release", RELEASES)
 def test_nothing_that_was_released_is_broken(today, release, section):
-    if found := surface.breaks(section, surface.load(release, section), today[section]):
+    released = surface.load(release, section)
+    if section == "settings":
+        released |= CHANGED_DEFAULTS
+    if found := surface.breaks(section, released, today[section]):
         pytest.fail("\n  ".join([f"Since {release}, in {section}:", *found]), pytrace=False)
 
 

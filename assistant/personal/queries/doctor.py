@@ -173,7 +173,7 @@ class _Doctor:
     def check_messages(self) -> Iterator[Finding]:
         with self._reading() as uow:
             times = [it.queued_at for it in uow.outgoing.all()]
-            times += [it.queued_at for it in uow.letters.all(in_doubt=False)]
+            times += [it.queued_at for it in uow.letters.all(in_doubt=False, refusal=None)]
             rejections, amiss = status.set_aside(uow), troubles(uow)
         queued, oldest = len(times), min(times, default=0)
         yield from (("warning", text) for text in amiss)

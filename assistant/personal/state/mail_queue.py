@@ -17,6 +17,10 @@ class IgnoredError(Exception):
         """False for what a real inbox is full of, and the person need not hear about."""
 
 
+class DoubtError(Exception):
+    """A mail that may be real, but counts only if the person says so. The message says why."""
+
+
 def post_letter(
     uow: UnitOfWork,
     recipient: str,
@@ -43,6 +47,15 @@ def post_letter(
     )
     about: dict[str, Any] = {"recipient": recipient, "meeting": meeting, "subject": subject}
     uow.add(OutgoingMail(**about, content=content, queued_at=uow.now))
+
+
+def release_letters(uow: UnitOfWork, meeting: str) -> list[str]:
+    """Queue again a meeting's mail that was refused or is in doubt, and give its recipients."""
+    kept = [it for it in uow.letters.all(meeting=meeting) if it.in_doubt or it.refusal]
+    for letter in kept:
+        letter.in_doubt, letter.refusal, letter.queued_at = False, None, uow.now
+        uow.mail_failures.delete(address=letter.recipient)
+    return [letter.recipient for letter in kept]
 
 
 def signature(uow: UnitOfWork) -> str:

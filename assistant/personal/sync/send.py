@@ -2,6 +2,7 @@
 
 A crash between sending an envelope and noting that repeats it, which the protocol is built for.
 A person would see a repeated letter, so one whose fate is unknown is kept and not sent again.
+So is one that the server has refused, until the person asks for another try.
 """
 
 from collections.abc import Iterator, Sequence
@@ -10,11 +11,18 @@ from functools import partial
 
 from assistant.errors import ServiceError
 from assistant.personal.results import SyncReport
-from assistant.personal.state.failures import doubt
-from assistant.personal.state.unit_of_work import Transactions
+from assistant.personal.state.failures import OVER_QUOTA, doubt, how_to_resend
+from assistant.personal.state.unit_of_work import Transactions, UnitOfWork
 from assistant.store.tables import Outgoing, OutgoingMail, SentMail
 from assistant.system import clock
-from assistant.transport import ROUTES, InDoubtError, NotNowError, Transport, UndeliverableError
+from assistant.transport import (
+    ROUTES,
+    InDoubtError,
+    NotNowError,
+    QuotaError,
+    Transport,
+    UndeliverableError,
+)
 from assistant.values.timestamps import DAY, MINUTE, to_time
 from assistant.wire.envelopes import seal
 from assistant.wire.keys import Card, Identity
@@ -44,6 +52,10 @@ class Sending:
                     job()
                 except (NotNowError, UndeliverableError, InDoubtError) as error:
                     failures.append(error)
+        except QuotaError as error:
+            with self._transactions.writing() as uow:
+                uow.set_fact(OVER_QUOTA, error)
+            raise
         finally:
             transport.hang_up()
         if failures:
@@ -62,7 +74,7 @@ class Sending:
         if not (ROUTES[route].carries_letters and self._transactions.settings.mail.smtp):
             return []
         with self._transactions.reading() as uow:
-            return uow.letters.all(in_doubt=False)
+            return uow.letters.all(in_doubt=False, refusal=None)
 
     def _queues(self, route: str) -> list[tuple[Card, list[Outgoing]]]:
         """Give each envelope to send. An address that has refused mail is left alone for a day."""
@@ -87,7 +99,7 @@ class Sending:
             for message in batch:
                 uow.outgoing.delete(id=message.id)
             if ROUTES[route].is_limited:
-                uow.add(SentMail(recipient=to.address, at=uow.now))
+                _note_sent(uow, to.address)
 
     def _letter(self, transport: Transport, letter: OutgoingMail) -> None:
         this = {"id": letter.id, "content": letter.content}  # A newer one may have taken its id.
@@ -104,18 +116,19 @@ class Sending:
                 transport.send_letter(letter.recipient, letter.content, partial(set_doubt, True))
         except InDoubtError as error:
             raise InDoubtError(f"{error} {doubt(letter)}") from None
-        except UndeliverableError:
+        except UndeliverableError as error:
             with self._transactions.writing() as uow:
-                uow.letters.delete(**this)
-            raise
+                if row := uow.letters.first(**this):
+                    row.in_doubt, row.refusal = False, str(error)
+            raise UndeliverableError(f"{error} {how_to_resend(letter)}") from None
         except ServiceError:
             set_doubt(False)
             raise
         self._report.sent += 1
         with self._transactions.writing() as uow:
             uow.letters.delete(**this)
-            uow.add(SentMail(recipient=letter.recipient, at=uow.now))
             uow.note_mailed(letter)
+            _note_sent(uow, letter.recipient)
 
     @contextmanager
     def _noting_refusal(self, recipient: str) -> Iterator[None]:
@@ -126,6 +139,12 @@ class Sending:
             with self._transactions.writing() as uow:
                 uow.note_mail_failure(recipient, text)
             raise UndeliverableError(text) from None
+
+
+def _note_sent(uow: UnitOfWork, recipient: str) -> None:
+    uow.add(SentMail(recipient=recipient, at=uow.now))
+    if uow.fact(OVER_QUOTA):
+        uow.set_fact(OVER_QUOTA, None)
 
 
 def _batches(queue: list[Outgoing]) -> Iterator[list[Outgoing]]:
