@@ -1,14 +1,15 @@
 """A connection to the person's IMAP server: logging in, waiting for mail, and filing ours away."""
 
+import logging
 import socket
 import ssl
 import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from typing import TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from imapclient import DELETED, SEEN, IMAPClient
-from imapclient.exceptions import IMAPClientError
+from imapclient.exceptions import IMAPClientAbortError, IMAPClientError
 
 from assistant.errors import ServiceError
 from assistant.transport.account import MailSettings, Server, login_refused
@@ -18,6 +19,22 @@ T = TypeVar("T")
 _SECONDS = 60
 _IDLE_SECONDS = 9 * 60
 """Servers and routers drop a connection that has been quiet for much longer."""
+_SEARCHED_AT_ONCE = 20_000
+"""The answer to a search is one line, and imaplib refuses one of over a million bytes."""
+_GARBLED = (ValueError, LookupError, TypeError, AssertionError, RecursionError)
+"""What IMAPClient raises, besides its own errors, for an answer that it cannot parse."""
+
+_log = logging.getLogger(__name__)
+
+Fetched = dict[bytes, Any]
+
+
+class Selected(NamedTuple):
+    """A folder as it was when it was opened."""
+
+    name: str
+    validity: int
+    size: int
 
 
 class Imap:
@@ -31,7 +48,7 @@ class Imap:
         """A connection that was kept may have died, so its failure earns one more try."""
         for last_try in (self._client is None, True):
             try:
-                client = self._client or self._connect()
+                client = self._open()
                 if self._idle_since is not None:
                     self._idle_since = None
                     client.idle_done()
@@ -62,6 +79,49 @@ class Imap:
         closed = not events and time.monotonic() - began < seconds / 2
         return closed or any(b"EXISTS" in event or b"BYE" in event for event in events)
 
+    def select(self, name: str) -> Selected:
+        """Open a folder for reading. Like `search` and `fetch`, this is for work within `do`."""
+        state = self._open().select_folder(name, readonly=True)
+        return Selected(name, state[b"UIDVALIDITY"], state[b"EXISTS"])
+
+    def search(self, folder: Selected, criteria: Sequence[str], *, last: int) -> list[int]:
+        """Give the UIDs of those among a folder's `last` mails that meet the criteria."""
+        if not folder.size:
+            return []
+        first = max(folder.size - min(last, _SEARCHED_AT_ONCE), 0) + 1
+        return list(self._open().search([f"{first}:*", *criteria]))
+
+    def after(self, folder: Selected, uid: int) -> list[int]:
+        """Give every UID above this one, by searching back from the end a stretch at a time."""
+        found: list[int] = []
+        for end in range(folder.size, 0, -_SEARCHED_AT_ONCE):
+            stretch = f"{max(end - _SEARCHED_AT_ONCE, 0) + 1}:{'*' if end == folder.size else end}"
+            # `N:*` always takes in the last mail, even one below N.
+            new = [it for it in self._open().search([stretch, "UID", f"{uid + 1}:*"]) if it > uid]
+            if not new:
+                break
+            found += new
+        return found
+
+    def fetch(
+        self, folder: Selected, uids: Sequence[int], items: Sequence[str]
+    ) -> dict[int, Fetched | None]:
+        """Fetch the mails that are still there, with None for each that the server fails on.
+
+        One damaged mail fails the whole command, so they are then asked for one at a time.
+        """
+        try:
+            return dict(self._open().fetch(uids, items))
+        except (IMAPClientError, OSError, *_GARBLED) as error:
+            if isinstance(error, IMAPClientAbortError | OSError):
+                self._drop()
+                if self.select(folder.name).validity != folder.validity:
+                    raise IMAPClientError("its mail has been renumbered") from error
+            if len(uids) == 1:
+                _log.warning("Mail %d in %s cannot be fetched: %r", uids[0], folder.name, error)
+                return {uids[0]: None}
+        return {key: it for uid in uids for key, it in self.fetch(folder, [uid], items).items()}
+
     def folder(self, client: IMAPClient) -> str:
         """Some servers keep all folders under the inbox."""
         personal = client.namespace().personal if client.has_capability("NAMESPACE") else None
@@ -86,6 +146,9 @@ class Imap:
             with suppress(IMAPClientError, OSError):
                 self._client.logout()
         self._drop()
+
+    def _open(self) -> IMAPClient:
+        return self._client or self._connect()
 
     def _drop(self) -> None:
         if self._client is not None:

@@ -8,9 +8,8 @@ import json
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import asdict, dataclass, field
-from email import message_from_bytes
+from itertools import islice
 from pathlib import Path
-from typing import NamedTuple
 
 from imapclient import SEEN, IMAPClient
 
@@ -18,29 +17,21 @@ from assistant.errors import ServiceError
 from assistant.system import clock
 from assistant.transport import Kind, Parcel
 from assistant.transport.account import MailSettings
-from assistant.transport.imap import Imap
+from assistant.transport.imap import Imap, Selected
 from assistant.transport.smtp import Smtp
+from assistant.transport.survey import SUBJECTS, Found, survey
+from assistant.values.timestamps import DAY, to_time
 from calendars import CalendarError
 from calendars.atomic import write_atomically
-from calendars.imip import MAX_BYTES, OUR_HEADER, compose, read_mail
-
-SUBJECTS = {Kind.ENVELOPE: "Elbowroom envelope", Kind.CARD: "Elbowroom card"}
+from calendars.imip import MAX_BYTES, compose, read_mail
 
 _INBOX = "INBOX"
 _LOOKED_BACK = 1000
 """How much old mail is looked at, the first time or when the server has renumbered it."""
-_AT_ONCE = 200
-_HEADERS = (
-    f"BODY.PEEK[HEADER.FIELDS (SUBJECT AUTO-SUBMITTED X-FAILED-RECIPIENTS {OUR_HEADER.upper()})]"
-)
-_OF_INTEREST = ("'calendar'", "'ics'", "'delivery-status'")
+_SEARCHED_BACK = 20_000
+"""How much old mail the server is then asked to search for Elbowroom's own."""
+_GIVEN_UP_AFTER = DAY
 _EXPLANATION = "One scheduling assistant wrote this to another, which will file it away."
-
-
-class _Found(NamedTuple):
-    uid: int
-    kind: Kind
-    size: int
 
 
 @dataclass
@@ -51,6 +42,19 @@ class _Cursor:
     validity: int = 0
     seen_to: int = 0
     unfinished: list[int] = field(default_factory=list)
+    failing: dict[str, list[int]] = field(default_factory=dict)
+    """When the server first and last failed to hand over a mail, by its UID."""
+
+    def note_failure(self, uid: int, now: int) -> int:
+        """Note that a mail could not be fetched, and give how long that has been so."""
+        first = self.failing.get(str(uid), [now])[0]
+        self.failing[str(uid)] = [first, now]
+        return now - first
+
+    def is_resting(self, uid: int, now: int) -> bool:
+        """Say whether it is too soon to ask again for a mail that failed. The pauses grow."""
+        first, last = self.failing.get(str(uid), (now, now))
+        return 0 <= now - last < (last - first) // 2
 
 
 class Mail:
@@ -92,12 +96,14 @@ class Mail:
             imap.do(lambda client: self._finish(imap, client, parcels))
 
     def wait(self, seconds: float) -> bool:
-        def has_news(client: IMAPClient) -> bool:
-            cursor = self._cursor()
-            validity = client.select_folder(_INBOX, readonly=True)[b"UIDVALIDITY"]
-            return validity != cursor.validity or bool(_after(client, cursor.seen_to))
+        if (imap := self._imap) is None:
+            return False
 
-        return self._imap is not None and self._imap.idle(seconds, has_news)
+        def has_news(_: IMAPClient) -> bool:
+            cursor, inbox = self._cursor(), imap.select(_INBOX)
+            return inbox.validity != cursor.validity or bool(imap.after(inbox, cursor.seen_to))
+
+        return imap.idle(seconds, has_news)
 
     def check(self) -> Iterator[str]:
         """Log in to each server, and name it."""
@@ -120,32 +126,37 @@ class Mail:
             self._imap.close()
 
     def _fetch(self, imap: Imap, client: IMAPClient, most: int, max_bytes: int) -> list[Parcel]:
-        parcels = []
-        if client.folder_exists(folder := imap.folder(client)):  # A filter may put ours there.
-            validity = client.select_folder(folder, readonly=True)[b"UIDVALIDITY"]
-            unread = _survey(client, client.search("UNSEEN"))
-            ours = [it for it in unread if it.kind is not Kind.LETTER]
-            parcels += [
-                _download(client, it, f"{validity} {it.uid} filed", max_bytes) for it in ours[:most]
-            ]
+        parcels: list[Parcel] = []
+        if client.folder_exists(name := imap.folder(client)):  # A filter may put ours there.
+            folder = imap.select(name)
+            unread = survey(imap, folder, imap.search(folder, ["UNSEEN"], last=_SEARCHED_BACK))
+            ours = (it for it in unread if it.kind in SUBJECTS)
+            downloads = (_download(imap, folder, it, max_bytes) for it in ours)
+            parcels += islice(filter(None, downloads), most)
+        return parcels + self._fetch_inbox(imap, most - len(parcels), max_bytes)
 
-        validity, cursor = (
-            client.select_folder(_INBOX, readonly=True)[b"UIDVALIDITY"],
-            self._cursor(),
-        )
-        if validity == cursor.validity:
-            new = _after(client, cursor.seen_to)
+    def _fetch_inbox(self, imap: Imap, most: int, max_bytes: int) -> list[Parcel]:
+        inbox, cursor, now = imap.select(_INBOX), self._cursor(), to_time(clock.now())
+        if inbox.validity == cursor.validity:
+            new = imap.after(inbox, cursor.seen_to)
         else:
-            cursor = _Cursor(cursor.account, validity)
-            new = [
-                *sorted(client.search("ALL"))[-_LOOKED_BACK:],
-                *client.search(["SUBJECT", "Elbowroom"]),
-            ]
-        found = list(_survey(client, [*cursor.unfinished, *new]))
-        cursor.seen_to, cursor.unfinished = max([cursor.seen_to, *new]), [it.uid for it in found]
+            cursor = _Cursor(cursor.account, inbox.validity)
+            new = imap.search(inbox, [], last=_LOOKED_BACK)
+            new += imap.search(inbox, ["SUBJECT", "Elbowroom"], last=_SEARCHED_BACK)
+        resting = {uid for uid in cursor.unfinished if cursor.is_resting(uid, now)}
+        found = list(survey(imap, inbox, {*cursor.unfinished, *new} - resting))
+        cursor.seen_to = max([cursor.seen_to, *new])
+        cursor.unfinished = sorted(resting | {it.uid for it in found})
+        parcels: list[Parcel] = []
+        for it in found:
+            if len(parcels) == most:
+                break
+            if parcel := _download(imap, inbox, it, max_bytes):
+                parcels.append(parcel)
+            elif cursor.note_failure(it.uid, now) >= _GIVEN_UP_AFTER:
+                parcels.append(Parcel(_key(inbox, it.uid), None, Kind.LETTER, unfetchable=True))
+        cursor.failing = {k: v for k, v in cursor.failing.items() if int(k) in cursor.unfinished}
         self._keep(cursor)
-        for it in found[: most - len(parcels)]:
-            parcels.append(_download(client, it, f"{validity} {it.uid} inbox", max_bytes))
         return parcels
 
     def _finish(self, imap: Imap, client: IMAPClient, parcels: Sequence[Parcel]) -> None:
@@ -185,46 +196,23 @@ class Mail:
                 ) from error
 
 
-def _after(client: IMAPClient, uid: int) -> list[int]:
-    """`N:*` always takes in the last mail, even one below N."""
-    return [found for found in client.search(["UID", f"{uid + 1}:*"]) if found > uid]
-
-
-def _survey(client: IMAPClient, uids: Sequence[int]) -> Iterator[_Found]:
-    """Those worth downloading."""
-    ordered = sorted(set(uids))
-    for at in range(0, len(ordered), _AT_ONCE):
-        fetched = client.fetch(
-            ordered[at : at + _AT_ONCE], ["RFC822.SIZE", "BODYSTRUCTURE", _HEADERS]
-        )
-        for uid, data in sorted(fetched.items()):
-            raw = next((value for key, value in data.items() if key.startswith(b"BODY[")), None)
-            if kind := _kind(raw or b"", repr(data.get(b"BODYSTRUCTURE")).lower()):
-                yield _Found(uid, kind, data.get(b"RFC822.SIZE", 0))
-
-
-def _kind(raw_headers: bytes, structure: str) -> Kind | None:
-    """A gateway may have dropped our header, or put a warning before the subject."""
-    headers = message_from_bytes(raw_headers)
-    automatic = str(headers.get("Auto-Submitted", "")).strip().lower()
-    if "'delivery-status'" in structure or "X-Failed-Recipients" in headers:
-        return Kind.LETTER
-    if automatic.startswith("auto-replied"):
-        return None
-    for kind, subject in SUBJECTS.items():
-        by_subject = str(headers.get("Subject", "")).rpartition("]")[2].strip() == subject
-        if str(headers.get(OUR_HEADER, "")).strip() == kind.value or (by_subject and automatic):
-            return kind
-    return Kind.LETTER if any(word in structure for word in _OF_INTEREST) else None
-
-
-def _download(client: IMAPClient, found: _Found, key: str, max_bytes: int) -> Parcel:
+def _download(imap: Imap, folder: Selected, found: Found, max_bytes: int) -> Parcel | None:
+    """Give a mail as a parcel, or None if the server fails to hand it over."""
     uid, kind, size = found
+    key = _key(folder, uid)
+    if kind is None:
+        return None
     if size > (MAX_BYTES if kind is Kind.LETTER else max_bytes):
         return Parcel(key, None, kind)
-    data = client.fetch([uid], ["BODY.PEEK[]"]).get(uid, {}).get(b"BODY[]") or b""
+    data = (imap.fetch(folder, [uid], ["BODY.PEEK[]"]).get(uid) or {}).get(b"BODY[]")
+    if not data:
+        return None
     try:
         mail = read_mail(data, "A mail")
     except CalendarError:
         return Parcel(key, "", kind)
     return Parcel(key, mail.text, kind, mail)
+
+
+def _key(folder: Selected, uid: int) -> str:
+    return f"{folder.validity} {uid} {'inbox' if folder.name == _INBOX else 'filed'}"

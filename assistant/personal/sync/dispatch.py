@@ -45,6 +45,8 @@ def _take_other(
     from assistant.personal.state.mail_queue import IgnoredError
     from assistant.personal.sync.receive_mail import take_mail
 
+    if parcel.unfetchable:
+        return "your mail server has failed for a day to hand it over"
     if parcel.mail is None:
         return "it is garbled" if parcel.text is not None else "it is over the size limit"
     try:
