@@ -432,9 +432,11 @@ class Assistant:
         """Answer what waits in the inbox, or say whether the person comes to a booked meeting."""
         from assistant.personal.agent_session import agent_session
         from assistant.personal.commands import change
-        from assistant.personal.invitations import respond
+        from assistant.personal.invitations import held, respond
 
         with self._engine.command(fresh=True) as uow:
+            if mail := held.find(uow, meeting):
+                return held.settle(uow, mail, accept=accept, tentative=tentative)
             found = resolve(uow, meeting)
             if row := uow.invitations.get(found):
                 answer = ("TENTATIVE" if tentative else "ACCEPTED") if accept else "DECLINED"

@@ -102,6 +102,8 @@ def inbox_view(
         now_at = formatting.moment(item.now_at, zone) if item.now_at else None
         if item.kind == "move":
             text = f"It would move from {now_at} to {period}, to make room."
+        elif item.kind == "mail":
+            text = "Accept this mail if you trust it. If you decline, nothing changes or is sent."
         elif item.by_mail:
             when = formatting.period(item.start, item.end, zone, year=True)
             text = f"{item.attendees[0]} invites you for {when}"
@@ -117,6 +119,8 @@ def inbox_view(
             text += f" with {formatting.listing(others)}" if others else ""
             text += f" at {item.location}" if item.location else ""
             text += f". The first times offered lie in {period}."
+        if item.doubt:
+            yield _indented(plain(item.doubt, "yellow"))
         yield _indented(plain(text))
         if item.clashes:
             yield _indented(plain(f"It clashes with {formatting.listing(item.clashes)}.", "red"))
@@ -124,7 +128,7 @@ def inbox_view(
         verbs = [
             "'elbowroom accept ID'",
             "'decline ID'",
-            *["'counter ID'"] * any(it.by_mail for it in items),
+            *["'counter ID'"] * any(it.by_mail and it.kind != "mail" for it in items),
         ]
         yield plain(f"Answer with {', '.join(verbs[:-1])} or {verbs[-1]}.", "dim")
     for card in cards:

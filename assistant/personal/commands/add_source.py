@@ -37,7 +37,7 @@ def import_source(
             changes, can = calendar.read(), calendar.can
         documents = [document for item in changes.items.values() for document in item.documents]
         is_file = not can.refresh and Path(location).is_file()
-        if not (is_file and receive_mail.is_message(documents, engine.settings.email)):
+        if not (is_file and receive_mail.is_message(documents, engine.settings.addresses)):
             with engine.reading() as uow:
                 name = replace.name_for(uow, calendar.location, name)
                 old = uow.sources.first(name=name)

@@ -9,10 +9,12 @@ from assistant.personal.agent.model import to_meeting
 from assistant.personal.agent.reschedule import reschedule_at, reschedule_away
 from assistant.personal.agent_session import review
 from assistant.personal.guests.invite import invite_again
+from assistant.personal.invitations.respond import answer_again
 from assistant.personal.state import bookings
 from assistant.personal.state.appointments import Appointments
 from assistant.personal.state.differences import destination, differences
 from assistant.personal.state.ids import short_id, split_id
+from assistant.personal.state.mail_queue import release_letters
 from assistant.personal.state.unit_of_work import UnitOfWork
 from assistant.scheduling.validation import check_window
 from assistant.store.tables import Booking, Mark
@@ -99,9 +101,7 @@ def resend(uow: UnitOfWork, meeting_id: str) -> list[str]:
     """Send a meeting's mail again, and give those who are written to."""
     booking = uow.bookings.get(meeting_id)
     again = invite_again(uow, booking) if booking else []
-    for letter in uow.letters.all(meeting=meeting_id, in_doubt=True):
-        letter.in_doubt = False
-        again.append(letter.recipient)
+    again += release_letters(uow, meeting_id) or answer_again(uow, meeting_id)
     for address in booking.waiting if booking else ():
         if uow.mail_failures.delete(address=address):
             again.append(address)
@@ -110,7 +110,7 @@ def resend(uow: UnitOfWork, meeting_id: str) -> list[str]:
         uow.touch(booking.uid)
         again.append("your calendar")
     if not again:
-        raise InputError("No mail about that meeting is unanswered or in doubt.")
+        raise InputError("No mail about that meeting is unanswered, refused or in doubt.")
     return again
 
 

@@ -1,5 +1,6 @@
 """A guest's REPLY or COUNTER. It counts only from that guest, and for the current SEQUENCE."""
 
+from assistant.personal.guests.attribution import whose_reply
 from assistant.personal.guests.invite import COMING
 from assistant.personal.state.ids import join_id
 from assistant.personal.state.mail_queue import IgnoredError
@@ -13,7 +14,9 @@ from calendars.itip import Scheduling
 _MOST_PROPOSALS = 5
 
 
-def take_reply(uow: UnitOfWork, message: Scheduling, sender: str | None) -> None:
+def take_reply(
+    uow: UnitOfWork, message: Scheduling, sender: str | None, *, approved: bool = False
+) -> None:
     """Apply a guest's answer. `sender` is None for a file that the person imported themselves."""
     meeting = join_id(message.uid, message.instance(uow.settings.tz))
     booking = about = uow.bookings.get(meeting)
@@ -27,12 +30,7 @@ def take_reply(uow: UnitOfWork, message: Scheduling, sender: str | None) -> None
             f"({excerpt(message.uid)})",
             is_ours=False,
         )
-    named = list(message.answers or seats)
-    who = sender if sender is not None else named[0] if len(named) == 1 else None
-    if who not in seats or who not in named:
-        raise IgnoredError(
-            f"it answers for {named[0]}, but comes from {sender or 'nobody invited'}"
-        )
+    who, message = whose_reply(message, sender, booking, seats, approved=approved)
     seat = seats[who]
     if (
         booking.cancelled

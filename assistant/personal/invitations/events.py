@@ -12,7 +12,8 @@ from calendars.values import format_utc
 
 
 def put_invited(uow: UnitOfWork, message: Scheduling, answer: str) -> None:
-    _put(uow, message, [with_answer(event, uow.me, answer) for event in message.events])
+    me = uow.settings.addresses.among(message.answers)
+    _put(uow, message, [with_answer(event, me, answer) for event in message.events])
 
 
 def cancel_invited(uow: UnitOfWork, message: Scheduling) -> None:

@@ -1,14 +1,18 @@
 """What waits for the person's word."""
 
+from collections.abc import Sequence
+
 from assistant.personal.agent.disclosures import times_in
 from assistant.personal.agent.model import StoredMeetings, person_of
-from assistant.personal.invitations.respond import coming, message_of
+from assistant.personal.invitations import held
+from assistant.personal.invitations.known import coming, message_of
 from assistant.personal.results import InboxItem
 from assistant.personal.state.ids import split_id
 from assistant.personal.state.unit_of_work import UnitOfWork
-from assistant.store.tables import Invitation
+from assistant.store.tables import HeldMail, Invitation
 from assistant.values.timestamps import MINUTE, to_instant, to_length, to_time
 from assistant.wire.codec import decode
+from calendars import Occurrence
 from negotiation import Meeting, Pace, Question
 from negotiation.diary import SavedDiary
 
@@ -23,22 +27,16 @@ def inbox(uow: UnitOfWork) -> list[InboxItem]:
     waiting = (row for row in shown if row.ends > uow.now or row.ends <= row.received_at)
     items = [_item(uow, question) for question in fresh]
     items += filter(None, (_mailed(uow, row) for row in waiting))
+    items += (_held(uow, mail) for mail in held.waiting(uow))
     return sorted(items, key=lambda item: item.start)
 
 
 def _mailed(uow: UnitOfWork, row: Invitation) -> InboxItem | None:
     message = message_of(row)
-    occurrences = coming(uow, message)[:_MOST_CHECKED]
+    occurrences = coming(uow, message)
     if not occurrences:
         return None
-    travel, first, clashes = person_of(uow).travel, occurrences[0], []
-    diary = SavedDiary(StoredMeetings(uow), travel, {})
-    for it in occurrences:
-        length = max(to_length(it.end - it.start), 1)
-        meeting = Meeting(row.id, (uow.me,), length, place=it.event.location or None)
-        for other in diary.in_the_way(meeting, to_time(it.start)):
-            if split_id(other.id)[0] != row.uid:
-                clashes.append(f'"{other.title}" ({uow.period(other.span.start, other.length)})')
+    first, is_passed_on = occurrences[0], row.sender and row.sender != row.organiser
     return InboxItem(
         row.id,
         "invitation",
@@ -51,8 +49,43 @@ def _mailed(uow: UnitOfWork, row: Invitation) -> InboxItem | None:
         None,
         by_mail=True,
         repeats=first.event.recurs,
-        clashes=tuple(dict.fromkeys(clashes)),
+        clashes=_clashes(uow, row.id, occurrences),
+        doubt=f"It comes from {row.sender}, not from its organiser." if is_passed_on else None,
     )
+
+
+def _held(uow: UnitOfWork, mail: HeldMail) -> InboxItem:
+    message, own = message_of(mail), uow.calendar.find(mail.meeting)
+    occurrences = coming(uow, message) if message.asks_for_time else []
+    return InboxItem(
+        mail.id,
+        "mail",
+        mail.title,
+        tuple(dict.fromkeys(filter(None, (message.organiser, *message.answers)))),
+        message.events[0].text("LOCATION") or None,
+        (mail.end - mail.start) // MINUTE,
+        to_instant(mail.start),
+        to_instant(mail.end),
+        own.start if own else None,
+        by_mail=True,
+        repeats=any(it.event.recurs for it in occurrences),
+        clashes=_clashes(uow, mail.meeting, occurrences),
+        doubt=mail.doubt,
+    )
+
+
+def _clashes(
+    uow: UnitOfWork, meeting_id: str, occurrences: Sequence[Occurrence]
+) -> tuple[str, ...]:
+    """Name the person's other events that stand in the way of these times."""
+    diary, clashes = SavedDiary(StoredMeetings(uow), person_of(uow).travel, {}), []
+    for it in occurrences[:_MOST_CHECKED]:
+        length = max(to_length(it.end - it.start), 1)
+        meeting = Meeting(meeting_id, (uow.me,), length, place=it.event.location or None)
+        for other in diary.in_the_way(meeting, to_time(it.start)):
+            if split_id(other.id)[0] != it.event.uid:
+                clashes.append(f'"{other.title}" ({uow.period(other.span.start, other.length)})')
+    return tuple(dict.fromkeys(clashes))
 
 
 def _item(uow: UnitOfWork, question: Question) -> InboxItem:

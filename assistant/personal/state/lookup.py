@@ -21,7 +21,7 @@ def resolve(uow: UnitOfWork, typed: str, *, whole_series: bool = False) -> str:
         return text
     bookings, invitations = uow.bookings.all(), uow.invitations.all()
     titles = {it.id: it.title for it in invitations} | {b.id: b.title for b in bookings}
-    if len(found := _by_short_id(text, titles)) == 1:
+    if len(found := by_short_id(text, titles)) == 1:
         return found[0]
     coming = dict(_coming(uow))
     pending = {b.id: b.title for b in bookings if b.activity}
@@ -29,7 +29,7 @@ def resolve(uow: UnitOfWork, typed: str, *, whole_series: bool = False) -> str:
     for among in (coming | pending, titles):
         by_title = [key for key, title in among.items() if title.casefold() == text.casefold()]
         of_series = [key for key in among if key.startswith(f"{text}#")]
-        found = _by_short_id(text, among) or by_title or of_series
+        found = by_short_id(text, among) or by_title or of_series
         if len(uids := {key.rpartition("#")[0] or key for key in found}) == 1:
             if by_title == found and is_series(uow, uid := uids.pop()):
                 return uid
@@ -51,7 +51,7 @@ def is_series(uow: UnitOfWork, meeting: str) -> bool:
     return booking is not None and booking.is_series
 
 
-def _by_short_id(text: str, among: Mapping[str, str]) -> list[str]:
+def by_short_id(text: str, among: Mapping[str, str]) -> list[str]:
     if len(text) < _SHORTEST:
         return []
     return [

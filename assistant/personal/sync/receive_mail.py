@@ -5,19 +5,24 @@ from os import PathLike
 from pathlib import Path
 
 from assistant.errors import InputError
-from assistant.personal.guests.replies import take_reply
-from assistant.personal.invitations.respond import take_invitation
-from assistant.personal.state.mail_queue import IgnoredError
+from assistant.personal.invitations import held
+from assistant.personal.invitations.checks import is_invited
+from assistant.personal.state.mail_queue import DoubtError, IgnoredError
 from assistant.personal.state.unit_of_work import UnitOfWork
 from assistant.store.tables import SeenEnvelope
 from assistant.values.timestamps import DAY
 from calendars import parse
+from calendars.addresses import Addresses
 from calendars.imip import MAX_BYTES, Bounce, Incoming, is_mail, read_mail
 from calendars.itip import METHODS, Scheduling, method_of
 from calendars.parser import Document
 
 _BOUNCES_WITHIN = 7 * DAY
 _MOST_MESSAGES = 50
+_WINMAIL = (
+    "has its meeting in winmail.dat, Outlook's own format, which Elbowroom cannot read. Ask the "
+    "sender to forward it as iCalendar"
+)
 
 
 def mail_in(path: str | PathLike[str]) -> Incoming | None:
@@ -38,7 +43,7 @@ def mail_in(path: str | PathLike[str]) -> Incoming | None:
         raise InputError(f"{path} cannot be read: {error.strerror}.") from error
 
 
-def is_message(documents: list[Document], me: str) -> bool:
+def is_message(documents: list[Document], me: Addresses) -> bool:
     """Say whether an .ics file is a scheduling message. Some programs export as a REQUEST too."""
     events, method = documents[0].root.find("VEVENT"), method_of(documents[0])
     if len(documents) > 1 or method not in METHODS or len({e.text("UID") for e in events}) != 1:
@@ -46,8 +51,8 @@ def is_message(documents: list[Document], me: str) -> bool:
     if method != "REQUEST":
         return True
     organiser, attendees = events[0].get("ORGANIZER"), events[0].all("ATTENDEE")
-    return (
-        organiser is not None and organiser.address != me and me in [a.address for a in attendees]
+    return organiser is not None and is_invited(
+        me, organiser.address, [a.address for a in attendees]
     )
 
 
@@ -57,6 +62,10 @@ def take_mail(uow: UnitOfWork, mail: Incoming, source: str, *, by_hand: bool) ->
         _take_bounce(uow, mail.bounce, mail.text)
     elif mail.is_auto_reply:
         raise IgnoredError("it is an automatic reply", is_ours=False)
+    elif not mail.calendars and mail.has_winmail_meeting:
+        if by_hand:
+            raise InputError(f"{source} {_WINMAIL}.")
+        raise IgnoredError(f"it {_WINMAIL}")
     elif not mail.calendars and by_hand:
         raise InputError(f"{source} is a mail with no invitation or answer in it.")
     elif mail.is_forged:
@@ -76,16 +85,29 @@ def take_messages(
     messages = [part for document in documents for part in Scheduling.read(document).parts()]
     for message in messages:
         try:
-            if message.method in ("REPLY", "COUNTER"):
-                seen = _unseen(uow, repr((sender, message.document.root.content())))
-                take_reply(uow, message, sender)
-                uow.add(seen)
-            else:
-                take_invitation(uow, message, sender, by_hand=by_hand)
+            _take_message(uow, message, sender, by_hand=by_hand)
         except IgnoredError as error:
             ignored.append(error)
     if ignored and len(ignored) == len(messages):
         raise ignored[0]
+
+
+def _take_message(
+    uow: UnitOfWork, message: Scheduling, sender: str | None, *, by_hand: bool
+) -> None:
+    """Apply one message, or hold it for the person's word."""
+    content = repr((sender, message.document.root.content()))
+    seen = _unseen(uow, content) if message.method in held.REPLIES else None
+    try:
+        held.apply(uow, message, sender, by_hand=by_hand)
+    except DoubtError as doubt:
+        # Only a file that the person imports asks again what they have declined.
+        if not by_hand:
+            uow.add(_unseen(uow, f"held {content}"))
+        held.hold(uow, message, sender, str(doubt), by_hand=by_hand)
+    else:
+        if seen:
+            uow.add(seen)
 
 
 def _take_bounce(uow: UnitOfWork, bounce: Bounce, text: str) -> None:

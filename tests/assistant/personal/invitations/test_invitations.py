@@ -178,19 +178,16 @@ def test_a_cancel_without_status_is_for_those_whom_it_names(town, ana, invited, 
 @pytest.mark.parametrize("method", ["REQUEST", "CANCEL"])
 def test_nobody_but_its_organiser_changes_a_meeting(town, ana, method):
     town.receive("ana", request()), ana.decide("review", accept=True)
-    before, lines = ana.export(), ["SEQUENCE:9"]
-    assert (
-        "comes from eve@"
-        in town.receive(
-            "ana", request("05T1000", "05T1100", sequence=9, sender=address("eve"), method=method)
-        )[0]
+    before, lines = ana.export(), ["SEQUENCE:10"]
+    town.receive(
+        "ana", request("05T1000", "05T1100", sequence=9, sender=address("eve"), method=method)
     )
+    assert town.told("ana", "A mail from eve@", "its organiser is zed@")
     for uid in ("review", "Dentist"):
-        taken = scheduling(
-            address("eve"), method, meeting(uid, "05T1000", "05T1100", "eve", "ana", extra=lines)
-        )
-        assert "as the organiser of a meeting of" in town.receive("ana", taken)[0]
-    assert (ana.export(), ana.inbox()) == (before, [])
+        taken = meeting(uid, "05T1000", "05T1100", "eve", "ana", extra=lines)
+        town.receive("ana", scheduling(address("eve"), method, taken))
+        assert town.told("ana", f"{uid}: ", "as the organiser of a meeting of")
+    assert (ana.export(), [item.kind for item in ana.inbox()]) == (before, ["mail", "mail"])
 
 
 def test_accepting_what_clashes_with_a_negotiated_meeting_moves_that_one(town, post):
