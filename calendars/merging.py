@@ -2,10 +2,12 @@
 
 from datetime import datetime
 
+from calendars.addresses import Addresses
 from calendars.calendar import Calendar
-from calendars.content import TIME_PROPERTIES, Component
+from calendars.content import TIME_PROPERTIES, Component, Property
 from calendars.edits import Edit, edited
 from calendars.events import Event
+from calendars.itip import answers_in, with_answer
 from calendars.series import Series
 
 _OF_THE_MEETING = TIME_PROPERTIES | {
@@ -35,6 +37,38 @@ def keeping_own(new: Calendar, held: Calendar) -> Calendar:
         merged.children = list(old.children or merged.children)
         edits.append(Edit(merged, event.document, (event.component,)))
     return Calendar(edited(new.documents, edits), zone=new.zone)
+
+
+def only_answering(new: Calendar, held: Calendar, me: Addresses) -> Calendar:
+    """Give `held` with its owner's PARTSTAT as `new` has it, and nothing else changed.
+
+    An occurrence that is answered apart from its series gets an override for that.
+    """
+    copies, edits = _by_instance(held), []
+    for instance, event in _by_instance(keeping_own(new, held)).items():
+        answers = answers_in(event.component)
+        answer, own = answers.get(address := me.among(answers)), copies.get(instance)
+        if answer is None:
+            continue
+        if own is not None:
+            edits.append(
+                Edit(_answered(own.component, address, answer), own.document, (own.component,))
+            )
+        elif (master := copies.get(None)) and answers_in(master.component).get(address) != answer:
+            edits.append(Edit(event.component, master.document))
+    return Calendar(edited(held.documents, edits), zone=held.zone)
+
+
+def _answered(event: Component, address: str, answer: str) -> Component:
+    if address not in answers_in(event):
+        return with_answer(event, address, answer)
+
+    def answered(line: Property) -> Property:
+        is_other = line.name != "ATTENDEE" or line.address != address
+        is_done = (line.keyword("PARTSTAT") or "NEEDS-ACTION") == answer
+        return line if is_other or is_done else line.with_parameter("PARTSTAT", answer)
+
+    return event.mapped(answered)
 
 
 def same_events(one: Calendar, other: Calendar) -> bool:

@@ -438,7 +438,7 @@ class Assistant:
             if mail := held.find(uow, meeting):
                 return held.settle(uow, mail, accept=accept, tentative=tentative)
             found = resolve(uow, meeting)
-            if row := uow.invitations.get(found):
+            if row := uow.invitations.get(found) or respond.as_invitation(uow, found):
                 answer = ("TENTATIVE" if tentative else "ACCEPTED") if accept else "DECLINED"
                 respond.answer_invitation(uow, row, answer)
             elif tentative:

@@ -105,9 +105,9 @@ def resend(uow: UnitOfWork, meeting_id: str) -> list[str]:
     for address in booking.waiting if booking else ():
         if uow.mail_failures.delete(address=address):
             again.append(address)
-    source = booking and destination(uow, booking.uid)
-    if booking and source and any(it.uid == booking.uid for it in differences(uow)):
-        uow.touch(booking.uid)
+    uid = split_id(meeting_id)[0]
+    if destination(uow, uid) and any(it.uid == uid for it in differences(uow)):
+        uow.touch(uid)
         again.append("your calendar")
     if not again:
         raise InputError("No mail about that meeting is unanswered, refused or in doubt.")

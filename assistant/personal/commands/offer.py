@@ -5,9 +5,9 @@ from datetime import datetime, timedelta, tzinfo
 from assistant.errors import InputError, check_range
 from assistant.personal.agent.model import StoredMeetings, person_of
 from assistant.personal.agent.records import Records
-from assistant.personal.invitations.known import coming, message_of
 from assistant.personal.invitations.respond import propose
 from assistant.personal.results import Period
+from assistant.personal.state.invitations import coming, message_of
 from assistant.personal.state.unit_of_work import UnitOfWork
 from assistant.scheduling.availability import habits
 from assistant.scheduling.validation import check_meeting, check_window

@@ -6,13 +6,13 @@ that needs the person's word.
 
 from collections.abc import Iterable
 
-from assistant.personal.invitations.known import Known, has_new_time, message_of
 from assistant.personal.state.appointments import organiser_of
+from assistant.personal.state.invitations import Known, has_new_time, message_of
 from assistant.personal.state.mail_queue import DoubtError, IgnoredError
 from assistant.personal.state.unit_of_work import UnitOfWork
 from calendars.addresses import Addresses, without_tag
 from calendars.files import is_address
-from calendars.itip import Scheduling
+from calendars.itip import OWN_COPY, Scheduling
 
 
 def is_invited(me: Addresses, organiser: str | None, attendees: Iterable[str]) -> bool:
@@ -23,6 +23,8 @@ def is_invited(me: Addresses, organiser: str | None, attendees: Iterable[str]) -
 def check_concern(uow: UnitOfWork, message: Scheduling, known: Known) -> None:
     """Refuse what no approval could make the person's to act on."""
     me, organiser = uow.settings.addresses, message.organiser
+    if OWN_COPY in message.events[0].names:
+        raise IgnoredError("it is a copy for your calendar program", is_ours=False)
     is_guest = is_invited(me, organiser, message.answers) or known.earlier
     if organiser == me.main or (organiser in me and not is_guest):
         raise IgnoredError(f"it is a {message.method} that you sent yourself", is_ours=False)

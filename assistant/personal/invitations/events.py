@@ -1,6 +1,7 @@
 """The calendar's copies of events that came as invitations. They are a source of their own."""
 
 from assistant.personal.sources.replace import reading_of, replace_source, source_named
+from assistant.personal.state.calendar import was_put_there
 from assistant.personal.state.unit_of_work import UnitOfWork
 from assistant.store.tables import INVITATIONS
 from assistant.values.timestamps import to_instant
@@ -88,4 +89,6 @@ def _keep(uow: UnitOfWork, uid: str, documents: list[Document]) -> None:
     source.kind = INVITATIONS
     reading = reading_of(documents, uow.settings, to_instant(uow.now))
     replace_source(uow, source, reading, allow_empty=True, only={uid})
-    uow.touch(uid)
+    # Reading a mail never writes to a copy that came there by another way.
+    if not (held := uow.calendar.held(uid)).series or was_put_there(held):
+        uow.touch(uid)

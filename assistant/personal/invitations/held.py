@@ -10,9 +10,9 @@ from hashlib import sha256
 from assistant.errors import InputError, sentence
 from assistant.personal.agent_session import review
 from assistant.personal.guests.replies import take_reply
-from assistant.personal.invitations.known import Known, coming, coming_in, message_of
 from assistant.personal.invitations.respond import answer_invitation, take_invitation
 from assistant.personal.state.ids import short_id
+from assistant.personal.state.invitations import Known, coming, coming_in, message_of
 from assistant.personal.state.lookup import by_short_id
 from assistant.personal.state.mail_queue import IgnoredError
 from assistant.personal.state.unit_of_work import UnitOfWork

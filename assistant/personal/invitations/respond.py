@@ -4,30 +4,33 @@ Nothing that arrives by mail takes up the person's time until they accept it. Fr
 organiser's updates apply, as they would in any calendar program.
 """
 
+from dataclasses import replace
 from typing import Any
 
 from assistant.errors import InputError
 from assistant.personal.invitations.checks import check_concern, check_origin, check_version
 from assistant.personal.invitations.events import cancel_invited, put_invited
-from assistant.personal.invitations.known import (
+from assistant.personal.state.calendar import was_put_there
+from assistant.personal.state.ids import short_id, split_id
+from assistant.personal.state.invitations import (
+    ANSWERED,
+    HEADINGS,
     LOOKED_AHEAD,
     Known,
-    coming,
+    coming_in,
     has_new_time,
+    in_words,
     message_of,
+    post_answer,
 )
-from assistant.personal.state.ids import short_id
 from assistant.personal.state.mail_queue import IgnoredError, post_letter, signature
 from assistant.personal.state.unit_of_work import UnitOfWork
 from assistant.store.tables import Invitation
-from assistant.values import formatting
 from assistant.values.timestamps import to_instant, to_time
-from calendars import Occurrence, itip, to_ics
+from calendars import Occurrence, itip, move, parse, to_ics
 from calendars.content import Component, Property
+from calendars.files import is_address
 from calendars.itip import Scheduling
-
-_ANSWERED = {"ACCEPTED": "accepted", "TENTATIVE": "tentative", "DECLINED": "declined"}
-_HEADINGS = {"accepted": "Accepted", "tentative": "Tentatively accepted", "declined": "Declined"}
 
 
 def take_invitation(
@@ -76,12 +79,13 @@ def take_invitation(
             uow.delete(other)
     if asks_again or row.state == "cancelled":
         row.state, answer = "waiting", "NEEDS-ACTION"
-    elif answer in _ANSWERED:
-        row.state = _ANSWERED[answer]
-    if events:
+    elif answer in ANSWERED:
+        row.state = ANSWERED[answer]
+    held = uow.calendar.held(message.uid)
+    if events and (not held.series or was_put_there(held) or has_new_time(uow, message, held)):
         put_invited(uow, _outranking(uow, message), answer or "NEEDS-ACTION")
     if row.state == "waiting" and (by_hand or row.ends > uow.now):
-        when = _when(uow, message)
+        when = in_words(uow, message)
         wish = f"{row.organiser} {'has changed it to' if is_news else 'invites you for'} {when}."
         advice = f"Run 'elbowroom accept {short_id(meeting)}', or decline or counter it."
         uow.announce(row, wish if approved else f"{wish} {advice}")
@@ -91,21 +95,56 @@ def take_invitation(
 
 
 def answer_invitation(uow: UnitOfWork, row: Invitation, answer: str) -> None:
-    message, state = message_of(row), _ANSWERED[answer]
+    message, state = message_of(row), ANSWERED[answer]
     if row.state in (state, "cancelled"):
         raise InputError(f'"{row.title}" is {row.state} already.')
     row.state = state
     if state != "declined" or uow.calendar.imported([row.uid]).series:
         put_invited(uow, _outranking(uow, message), answer)
-    _post_answer(uow, row, answer)
+    uow.touch(row.uid)
+    if has_new_time(uow, message, uow.calendar.held(row.uid)) or not uow.calendar.server_replies(
+        row.uid
+    ):
+        post_answer(uow, row, answer)
     uow.record(row.id, f"You answered: {state}.")
+
+
+def as_invitation(uow: UnitOfWork, meeting: str) -> Invitation | None:
+    """Take an event in the calendar as an invitation, if someone without an agent organises it."""
+    uid, instance = split_id(meeting)
+    series = next(iter(uow.calendar.imported([uid]).series), None)
+    if series is None or uow.bookings.first(uid=uid, imported=False):
+        return None
+    now, whole = to_instant(uow.now), instance is None
+    occurrence = (
+        next(iter(coming_in(uow, uow.calendar.imported([uid]))), None)
+        if whole
+        else series.find(instance)
+    )
+    organiser = occurrence and occurrence.event.organiser
+    if not (occurrence and organiser and is_address(organiser)) or occurrence.event.is_cancelled:
+        return None
+    if organiser in uow.contacts or organiser in uow.settings.addresses:
+        return None
+    sequence = occurrence.event.sequence
+    if not whole and occurrence.can_be_rewritten:
+        own = move(occurrence, occurrence.start, sequence=sequence, now=now).component
+        occurrence = replace(occurrence, event=replace(occurrence.event, component=own))
+    data = itip.request(occurrence, [], now, series=series.sequence if whole else None)
+    message = Scheduling.read(parse(data, "Your calendar")[0])
+    row = _store(uow, meeting, message, None, None)
+    row.state = ANSWERED.get(
+        message.answers.get(uow.settings.addresses.among(message.answers), ""), "waiting"
+    )
+    row.stamp = ""  # The organiser's next message is newer, whatever the time of this one.
+    return row
 
 
 def answer_again(uow: UnitOfWork, meeting: str) -> list[str]:
     """Send the answer to an invitation again if it may have bounced, and give its recipient."""
     row = uow.invitations.get(meeting)
-    if row and row.state in _HEADINGS and uow.mail_failures.get(row.organiser):
-        _post_answer(uow, row, row.state.upper())
+    if row and row.state in HEADINGS and uow.mail_failures.get(row.organiser):
+        post_answer(uow, row, row.state.upper())
         return [row.organiser]
     return []
 
@@ -122,15 +161,6 @@ def propose(uow: UnitOfWork, row: Invitation, old: Occurrence, start: int) -> No
     uow.announce(row, f"You proposed {when} to {row.organiser}.")
 
 
-def _post_answer(uow: UnitOfWork, row: Invitation, answer: str) -> None:
-    """Queue a REPLY in the name of the address that was invited, which the organiser knows."""
-    message, heading = message_of(row), _HEADINGS[_ANSWERED[answer]]
-    me = uow.settings.addresses.among(message.answers)
-    reply = "REPLY", itip.reply(message, me, answer, to_instant(uow.now))
-    text = f'{signature(uow)} has {heading.lower()} "{row.title}", {_when(uow, message)}.'
-    post_letter(uow, row.organiser, f"{heading}: {row.title}", text, meeting=row.id, calendar=reply)
-
-
 def _answer_in(uow: UnitOfWork, known: Known) -> str:
     """Give the person's PARTSTAT in their calendar's copy, or "" if it has none."""
     newest = max(known.copies, key=lambda event: event.version, default=None)
@@ -142,7 +172,7 @@ def _has_moved(uow: UnitOfWork, message: Scheduling, known: Known, answer: str) 
     """Say whether a message has a time that the person has not answered, whatever its SEQUENCE."""
     if known.events and has_new_time(uow, message, known.calendar):
         return True
-    if known.row is None or answer in _ANSWERED:
+    if known.row is None or answer in ANSWERED:
         return False
     return has_new_time(uow, message, message_of(known.row).calendar(uow.settings.tz))
 
@@ -179,11 +209,3 @@ def _store(
     )
     uow.add(row.sqlmodel_update(details))
     return row
-
-
-def _when(uow: UnitOfWork, message: Scheduling) -> str:
-    first = next(iter(coming(uow, message)), None)
-    if first is None:
-        return "no time that is to come"
-    repeats = " and on" if first.event.recurs else ""
-    return formatting.period(first.start, first.end, uow.settings.tz, year=True) + repeats

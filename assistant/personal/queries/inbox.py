@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from assistant.personal.agent.disclosures import times_in
 from assistant.personal.agent.model import StoredMeetings, person_of
 from assistant.personal.invitations import held
-from assistant.personal.invitations.known import coming, message_of
 from assistant.personal.results import InboxItem
 from assistant.personal.state.ids import split_id
+from assistant.personal.state.invitations import coming, message_of
 from assistant.personal.state.unit_of_work import UnitOfWork
 from assistant.store.tables import HeldMail, Invitation
 from assistant.values.timestamps import MINUTE, to_instant, to_length, to_time

@@ -26,7 +26,7 @@ from assistant.values.timestamps import to_length
 from calendars import Calendar, Occurrence
 from negotiation import CallOff, Span
 
-_MOST_DELETIONS = 5
+MOST_DELETIONS = 5
 """If more meetings than this vanish at once, that is taken for an accident and not for orders."""
 
 
@@ -53,7 +53,7 @@ class Reconciliation:
         self._now, self._anywhere = (host.uow.calendar.imported(uids, *it) for it in ([source], []))
         left = {series.events[0].uid for series in self._anywhere.series}
         gone = {it.uid for it in before.bookings if self._is_coming(it)} - left
-        self._may_delete = may_delete and len(gone) <= _MOST_DELETIONS
+        self._may_delete = may_delete and len(gone) <= MOST_DELETIONS
 
     def run(self) -> None:
         for booking in self._before.bookings:

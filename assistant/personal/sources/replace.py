@@ -12,7 +12,8 @@ from assistant.errors import EmptySourceError, InputError, sentence
 from assistant.personal.agent_session import agent_session
 from assistant.personal.results import Imported, SourceInfo
 from assistant.personal.settings import OwnSettings
-from assistant.personal.sources.reconcile import Before, Reconciliation
+from assistant.personal.sources.answers import Answers
+from assistant.personal.sources.reconcile import MOST_DELETIONS, Before, Reconciliation
 from assistant.personal.state.unit_of_work import UnitOfWork
 from assistant.store import entries
 from assistant.store.tables import INVITATIONS, Source
@@ -95,15 +96,17 @@ def replace_source(
     before = _by_uid((uid, frame, digest) for uid, frame, digest, _ in stored)
     after = _by_uid((row["uid"], row["frame"], row["digest"]) for row in reading.rows)
     differing = {uid for uid in before.keys() | after.keys() if before.get(uid) != after.get(uid)}
-    meetings = Before.importing(uow, source, differing)
+    meetings, answers = Before.importing(uow, source, differing), Answers(uow, source, differing)
     uow.entries.replace(source, differing, reading.frames, reading.rows)
     if differing:
         # An export may leave out anything, and a source that is taken away deletes nothing.
-        may_delete = bool(source.location) and not (is_blank and len(events) > 1)
+        may_delete = bool(source.location) and reading is not NOTHING
+        may_delete &= not (is_blank and len(events) > 1)
+        answers.follow(
+            may_delete=may_delete and len(before.keys() - after.keys()) <= MOST_DELETIONS
+        )
         with agent_session(uow, changed=True) as host:
-            Reconciliation(
-                host, source, meetings, may_delete=may_delete and reading is not NOTHING
-            ).run()
+            Reconciliation(host, source, meetings, may_delete=may_delete).run()
 
     kept = before.keys() & after.keys()
     updated = sum(sorted(before[uid].values()) != sorted(after[uid].values()) for uid in kept)

@@ -6,14 +6,15 @@ from typing import NamedTuple
 
 from assistant.errors import ServiceError
 from assistant.personal.sources.refresh import Sources
-from assistant.personal.state.calendar import is_left_to_server
+from assistant.personal.state.calendar import is_left_to_server, was_put_there
 from assistant.personal.state.differences import destination
+from assistant.personal.state.invitations import asks_for_more
 from assistant.personal.state.unit_of_work import Transactions, UnitOfWork
 from assistant.store.tables import INVITATIONS, Source
 from assistant.values.timestamps import to_instant
 from calendars import Calendar, to_ics
 from calendars.content import Property
-from calendars.merging import keeping_own, same_events
+from calendars.merging import keeping_own, only_answering, same_events
 from calendars.parser import Document
 from calendars.sources.base import ChangedError, RefusedError
 
@@ -108,7 +109,18 @@ def _plan(uow: UnitOfWork, uid: str) -> _Write | None:
     if all(event.is_cancelled for event in events) and uow.bookings.first(uid=uid, imported=False):
         return _Write(source, title, item.name, item.tag, None)
     held = uow.calendar.imported([uid], source)
-    wanted = keeping_own(calendar, held)
+    is_current, is_the_servers = (
+        not asks_for_more(uow, calendar, held),
+        uow.calendar.server_replies(uid),
+    )
+    is_booked = any(uow.bookings.with_a_time([uid]))
+    if is_the_servers and not is_current:
+        return None  # The server brings the organiser's changes, and would answer for the old time.
+    answered = only_answering(calendar, held, uow.settings.addresses)
+    is_answer = not same_events(answered, held) or not was_put_there(held)
+    is_off = any(it.is_cancelled for it in events) and asks_for_more(uow, held, calendar)
+    only_answers = is_the_servers or (is_current and is_answer and not (is_booked or is_off))
+    wanted = answered if only_answers else keeping_own(calendar, held)
     data = _content(uow, _quiet(uow, wanted, held))
     return _Write(source, title, item.name, item.tag, data, same_events(wanted, held))
 
@@ -120,7 +132,8 @@ def _quiet(uow: UnitOfWork, calendar: Calendar, held: Calendar | None) -> list[D
     """
     first = calendar.series[0].events[0]
     if held is None or first.organiser == uow.me:
-        theirs = {uow.me, *uow.calendar.server_invites(first.uid)}
+        theirs = {*uow.calendar.server_invites(first.uid)}
+        theirs |= {it for it in _people(calendar) if it in uow.settings.addresses}
         quiet = {
             (name, who) for name in ("ATTENDEE", "ORGANIZER") for who in _people(calendar) - theirs
         }

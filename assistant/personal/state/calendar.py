@@ -65,6 +65,22 @@ class OwnCalendar:
         held = {item.source for item in self._store.items.all(uid=uid)}
         return [it for it in self._store.sources.all(writable=True) if it.id in held]
 
+    def held(self, uid: str) -> Calendar:
+        """Give an event as the calendars that are written to have it."""
+        holders = self.holders(uid)
+        return self.imported([uid] if holders else [], *holders)
+
+    def server_replies(self, uid: str) -> bool:
+        """Say whether a server delivered this invitation, and so sends the person's answers."""
+        me = self._settings.addresses
+        if not any(source.schedules for source in self.holders(uid)):
+            return False
+        series = self.held(uid).series
+        event = series[0].events[0].component if series else Component("VEVENT")
+        own = [line for line in event.all("ATTENDEE") if line.address in me]
+        others = [line for line in event.all("ORGANIZER") if line.address not in me]
+        return bool(own and others) and all(map(is_left_to_server, own + others))
+
     def server_invites(self, uid: str) -> set[str]:
         """Give those whom a server has invited to an event of the person's, and so keeps told.
 
@@ -101,6 +117,14 @@ class OwnCalendar:
 def is_left_to_server(line: Property) -> bool:
     """Say whether a scheduling server writes to this ORGANIZER or ATTENDEE (RFC 6638, 7.1)."""
     return line.keyword("SCHEDULE-AGENT") in ("", "SERVER")
+
+
+def was_put_there(held: Calendar) -> bool:
+    """Say whether Elbowroom wrote this invitation, so that no server or program keeps it up."""
+    lines = (
+        it for s in held.series for event in s.events for it in event.component.all("ORGANIZER")
+    )
+    return not all(map(is_left_to_server, lines))
 
 
 def find_in(calendar: Calendar, meeting: str) -> Occurrence | None:

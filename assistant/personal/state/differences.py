@@ -33,7 +33,10 @@ def differences(uow: UnitOfWork) -> list[Difference]:
     found = []
     for meeting, uid in meetings.items():
         own, copy = find_in(agreed, meeting), find_in(shown, meeting)
-        if what := _compare(uow, own, copy):
+        what = _compare(uow, own, copy)
+        if uid in invited and not uow.bookings.get(meeting):  # Programs reword what they are sent.
+            what = [it for it in what if it in ("missing", "cancelled", "time", "length", "answer")]
+        if what:
             occurrence = own or copy
             assert occurrence is not None
             text, mend = _describe(uow, what, copy), _mend(uow, meeting, uid)
@@ -114,7 +117,11 @@ def _mend(uow: UnitOfWork, meeting: str, uid: str) -> str:
         return "Run 'elbowroom sync' to write it."
     if booking and booking.copied is not None and uow.settings.calendars.mail_changes:
         return "Accept the invitation that was mailed to you."
-    if booking and destination(uow, uid):
+    if uow.invitations.first(uid=uid, state="waiting"):
+        return f"Run 'elbowroom accept {short_id(meeting)}', or decline it."
+    if uow.calendar.server_replies(uid):
+        return "Your calendar's server keeps it. If this lasts, ask its organiser to send it again."
+    if destination(uow, uid):
         return f"Run 'elbowroom resend {short_id(meeting)}' to write it again."
     command = "elbowroom export {@changes} -o changes.ics"
     return sentence(f"Run '{command}', and import that file into your calendar program.")

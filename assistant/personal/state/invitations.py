@@ -1,18 +1,22 @@
-"""What the person has already of the meeting that a mailed message is about."""
+"""What the person has of a meeting that came as an invitation, and mailing their answer to it."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
 from assistant.personal.state.ids import join_id
+from assistant.personal.state.mail_queue import post_letter, signature
 from assistant.personal.state.unit_of_work import UnitOfWork
 from assistant.store.tables import HeldMail, Invitation
+from assistant.values import formatting
 from assistant.values.timestamps import to_instant
-from calendars import Calendar, Occurrence, parse
+from calendars import Calendar, Occurrence, itip, parse
 from calendars.events import Event
 from calendars.itip import Scheduling
 
 LOOKED_AHEAD = timedelta(days=92)
+ANSWERED = {"ACCEPTED": "accepted", "TENTATIVE": "tentative", "DECLINED": "declined"}
+HEADINGS = {"accepted": "Accepted", "tentative": "Tentatively accepted", "declined": "Declined"}
 
 
 @dataclass(frozen=True)
@@ -84,7 +88,12 @@ def coming_in(uow: UnitOfWork, calendar: Calendar) -> list[Occurrence]:
 
 def has_new_time(uow: UnitOfWork, message: Scheduling, old: Calendar) -> bool:
     """Say whether a message asks for any time that an older copy of its event does not take."""
-    asked = _times(coming(uow, message))
+    return asks_for_more(uow, message.calendar(uow.settings.tz), old)
+
+
+def asks_for_more(uow: UnitOfWork, new: Calendar, old: Calendar) -> bool:
+    """Say whether one copy of an event takes any time that another does not."""
+    asked = _times(coming_in(uow, new))
     if not asked:
         return False
     margin = timedelta(seconds=1)
@@ -93,3 +102,20 @@ def has_new_time(uow: UnitOfWork, message: Scheduling, old: Calendar) -> bool:
 
 def _times(occurrences: list[Occurrence]) -> set[tuple[datetime, datetime]]:
     return {(it.start, it.end) for it in occurrences if not it.event.is_cancelled}
+
+
+def post_answer(uow: UnitOfWork, row: Invitation, answer: str) -> None:
+    """Queue a REPLY in the name of the address that was invited, which the organiser knows."""
+    message, heading = message_of(row), HEADINGS[ANSWERED[answer]]
+    me = uow.settings.addresses.among(message.answers)
+    reply = "REPLY", itip.reply(message, me, answer, to_instant(uow.now))
+    text = f'{signature(uow)} has {heading.lower()} "{row.title}", {in_words(uow, message)}.'
+    post_letter(uow, row.organiser, f"{heading}: {row.title}", text, meeting=row.id, calendar=reply)
+
+
+def in_words(uow: UnitOfWork, message: Scheduling) -> str:
+    first = next(iter(coming(uow, message)), None)
+    if first is None:
+        return "no time that is to come"
+    repeats = " and on" if first.event.recurs else ""
+    return formatting.period(first.start, first.end, uow.settings.tz, year=True) + repeats
