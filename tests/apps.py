@@ -12,6 +12,7 @@ def facts(event):
     """What everyone's copies must agree on."""
     attendees = event.get("ATTENDEE", [])
     attendees = attendees if isinstance(attendees, list) else [attendees]
+    attendees = {str(it) for it in (*attendees, event.get("ORGANIZER")) if it}
     start = event["DTSTART"].dt
     return {
         "start": f"{start.astimezone(MARCH[0].tzinfo):%dT%H%M}",

@@ -246,7 +246,7 @@ def lives(folder, monkeypatch, seeds):
     homes, template = folder / "homes", folder / "template"
     homes.mkdir()
     with closing(PostOffice()) as post:
-        found(Town(homes, monkeypatch), post.ports["smtp"])
+        found(town := Town(homes, monkeypatch), post.ports["smtp"])
         homes.rename(template)
         for seed in seeds:
             shutil.copytree(template, homes)
@@ -254,17 +254,15 @@ def lives(folder, monkeypatch, seeds):
             # The agents' own random numbers and ids, so that a seed tells one story.
             rng = Random(seed)
             with (
-                closing(Town(homes, monkeypatch)) as town,
+                closing(town),
                 patch("assistant.personal.agent.host.SystemRandom", lambda rng=rng: rng),
                 patch(
                     "assistant.personal.commands.meet.uuid4",
                     lambda rng=rng: f"{rng.getrandbits(40):x}",
                 ),
             ):
+                town.now = NOW
                 town.later()
-                for name in NAMES:
-                    town.news[name] = []
-                    town.reopen(name)
                 yield Life(town, post, seed)
             shutil.rmtree(homes)
 

@@ -68,7 +68,9 @@ class Host:
             self.give(Received(sender, message))
         if isinstance(message, Cancel):
             booking = self.uow.bookings.get(message.meeting)
-            if booking and booking.start is None and not booking.imported:
+            # The negotiator cancels only what takes the person's time.
+            is_unbooked = booking and booking.start is None and not booking.imported
+            if booking and (is_unbooked or (booking.declined and message.step > booking.step)):
                 bookings.cancel(self.uow, booking)
 
     def wake(self) -> None:
