@@ -154,6 +154,7 @@ def _personal(ask, town):
     town.settle("ana", "ben")
     lunch = ana("meet", "Lunch", "--with", address("gus"), "--location=Lab", *WEEK)["id"]
     ana("resend", lunch)
+    ana("edit", lunch, "--description=Soup")
     ana("move", lunch, "--from=2027-03-04", "--to=2027-03-04")
 
     for number, uid in enumerate(("no", "yes", "later")):
@@ -178,6 +179,7 @@ def _personal(ask, town):
     ana("contacts list")
     ana("move", weekly, "--from=2027-03-08", "--to=2027-03-12")
     ana("cancel", weekly)
+    ana("undo", lunch)
     ana("meet", "Alone", *WEEK, "--suggest=1")
     ana("meet", "Alone", *WEEK, "--repeat=weekly", "--count=2")
     town["ben"].configure("policy.accept", "ask")
