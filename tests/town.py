@@ -107,7 +107,7 @@ class Town:
         return sorted((self.mailbox / address(name) / "new").iterdir())
 
     def state(self, name, meeting_id):
-        return next((it for it in self[name].status() if it.id == meeting_id), None)
+        return next((it for it in self[name].status(everything=True) if it.id == meeting_id), None)
 
     def exported(self, name):
         """The start of each event that is not cancelled, as another library reads the export."""

@@ -2,13 +2,14 @@
 
 Three copies of a meeting are compared: the source's before the import, the source's now, and the
 agreed one. What the source has changed, to something that was not agreed, is an edit by the person.
-An organiser's edit is passed on. An attendee's is a no, a wish for another time, or is put back.
+An organiser's edit is passed on. An attendee's is a no, or a note of their own, or is put back.
 What the source has not changed only lags behind, and is written or listed in `status`.
 """
 
 from collections.abc import Collection
 from typing import NamedTuple
 
+from assistant.errors import sentence
 from assistant.personal.agent import attendance, edits
 from assistant.personal.agent.details import in_words
 from assistant.personal.agent.host import Host
@@ -22,9 +23,9 @@ from assistant.personal.state.unit_of_work import UnitOfWork
 from assistant.personal.state.views import TEXTS, View
 from assistant.scheduling.validation import MAX_ATTENDEES, MAX_DURATION
 from assistant.store.tables import Booking, Source
-from assistant.values.timestamps import to_length
+from assistant.values.timestamps import to_instant, to_length
 from calendars import Calendar, Occurrence
-from negotiation import CallOff, Span
+from negotiation import CallOff
 
 MOST_DELETIONS = 5
 """If more meetings than this vanish at once, that is taken for an accident and not for orders."""
@@ -102,6 +103,10 @@ class Reconciliation:
         if base is None:
             shown = shown.completed_by(agreed)
         changed = shown.differences(bookings.view_of(uow, booking, base) if base else agreed)
+        if follows_source and copy.event.sequence > booking.sequence:
+            changed += [
+                it for it in ("start", "length") if it not in changed
+            ]  # It was sent out so.
         pending = (
             {"start", "length"} & booking.wanted.keys() if booking.wanted.get("in_app") else ()
         )
@@ -111,7 +116,8 @@ class Reconciliation:
         ]
         if changed:
             uow.touch(booking.uid)
-        if "start" in set(changed) - set(edited) and self._is_coming(booking):
+        lags = shown.start != agreed.start and "start" not in edited
+        if lags and self._is_coming(booking) and not self._source.writable:
             kept = uow.period(agreed.start, agreed.length)
             uow.announce(booking, f"The import has its old time. It stays at {kept}.", "kept")
         if not edited:
@@ -217,8 +223,11 @@ class Reconciliation:
         if "declined" in edited or "cancelled" in edited:
             attendance.attend(self._host, booking, coming=not (shown.declined or shown.cancelled))
         if "start" in edited and not booking.declined and shown.start > self._uow.now:
-            window = Span(shown.start, shown.start + booking.length)
-            attendance.wish_to_move(self._host, booking, window)
+            uow, organiser = self._uow, booking.attendees[0]
+            uow.announce(booking, f"Only {organiser} can move it, so it stays as agreed.", "kept")
+            text = "To ask for that time, run 'elbowroom move {id} {@at} {time:%Y-%m-%dT%H:%M}'."
+            time = to_instant(shown.start).astimezone(uow.settings.tz)
+            uow.news.append(sentence(text, id=short_id(booking.id), time=time))
         if others := [
             it for it in edited if it not in ("description", "declined", "cancelled", "start")
         ]:

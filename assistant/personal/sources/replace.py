@@ -85,7 +85,10 @@ def replace_source(
     stored = [row for row in everything if only is None or row[0] in only]
     events = {uid for uid, _, _, ends in everything if ends is not None}
     is_blank = reading.is_blank and (only is None or events <= only)
-    is_one_deletion = only is not None and len(events) == 1
+    # A calendar that held nothing but one negotiated meeting is empty once that is deleted.
+    is_one_deletion = (
+        only is not None and len(events) == 1 and any(uow.bookings.with_a_time(events))
+    )
     if events and is_blank and not (allow_empty or is_one_deletion):
         text = (
             "{source} had {events} and now has none, which is not believed. If it really is "

@@ -133,7 +133,8 @@ def _quiet(uow: UnitOfWork, calendar: Calendar, held: Calendar | None) -> list[D
     first = calendar.series[0].events[0]
     if held is None or first.organiser == uow.me:
         theirs = {*uow.calendar.server_invites(first.uid)}
-        theirs |= {it for it in _people(calendar) if it in uow.settings.addresses}
+        if held is not None or not uow.bookings.first(uid=first.uid, imported=False):
+            theirs |= {it for it in _people(calendar) if it in uow.settings.addresses}
         quiet = {
             (name, who) for name in ("ATTENDEE", "ORGANIZER") for who in _people(calendar) - theirs
         }

@@ -124,10 +124,10 @@ def test_a_request_can_be_cancelled_before_it_has_a_time(town):
     assert town.settle().start(again, "ana ben") == "01T0900"
 
 
-def test_only_the_organiser_may_move_or_cancel(town):
+def test_only_the_organiser_may_undo_or_cancel(town):
     new = town.found(ana=[], ben=[]).meet("ana ben")
     town.settle()
-    for order in (town["ben"].move, town["ben"].cancel):
+    for order in (town["ben"].undo, town["ben"].cancel):
         with pytest.raises(InputError, match=r"Only its organiser, ana@example\.org"):
             order(new)
 

@@ -83,8 +83,11 @@ def test_an_attendees_edit_is_put_back_but_their_notes_stay(town, apps, new):
     assert apps.ana.event(new)["DESCRIPTION"] == "Agenda"
 
 
-def test_an_attendees_drag_is_a_wish(town, apps, new):
+def test_an_attendees_drag_is_put_back_with_the_command_that_asks_for_it(cli, town, apps, new):
     apps.ben.edit(new, start="03T1400")
+    told = cli("--home", town.folder / "ben", "sync").text
+    assert both_show(apps, new)["start"] == "01T0900"
+    assert cli("--home", town.folder / "ben", *told.split("'")[1].split()[1:]).status == 0
     town.settle()
     assert both_show(apps, new)["start"] == "03T1400"
 
