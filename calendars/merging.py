@@ -13,6 +13,7 @@ from calendars.series import Series
 _OF_THE_MEETING = TIME_PROPERTIES | {
     *("DURATION", "RRULE", "EXRULE", "STATUS", "ORGANIZER", "ATTENDEE", "SUMMARY", "LOCATION"),
     *("DESCRIPTION", "X-ALT-DESC", "URL", "X-ELBOWROOM-FIXED", "X-ELBOWROOM-MOVES"),
+    "X-ELBOWROOM-SHIFT",
 }
 """The properties that a new version may take away. All others are the calendar owner's."""
 _STAMPS = ("DTSTAMP", "LAST-MODIFIED")
@@ -34,7 +35,8 @@ def keeping_own(new: Calendar, held: Calendar) -> Calendar:
             if is_lacking and name not in _OF_THE_MEETING:
                 merged.names.append(name)
                 merged.lines.append(line)
-        merged.children = list(old.children or merged.children)
+        if instance in copies or not merged.children:  # An override's own outrank the master's.
+            merged.children = list(old.children or merged.children)
         edits.append(Edit(merged, event.document, (event.component,)))
     return Calendar(edited(new.documents, edits), zone=new.zone)
 

@@ -15,7 +15,7 @@ FREQUENCIES = ("daily", "weekly", "biweekly", "monthly")
 
 
 _OF_ONE_VERSION = (*TIME_PROPERTIES, "DURATION", "RRULE", "SEQUENCE", "DTSTAMP", "LAST-MODIFIED")
-_LONGEST = timedelta(days=4 * 366)
+_LONGEST = timedelta(days=40 * 366)
 """How far a rule reaches. Later occurrences are listed by date."""
 
 
@@ -25,6 +25,25 @@ class Instance(NamedTuple):
     start: datetime
     end: datetime
     component: Component
+
+
+class Onwards(NamedTuple):
+    """Says how a series goes on without an end."""
+
+    rule: str
+    first: Instance
+    """The occurrence from which on the rule alone makes them, each like this one."""
+    skipped: Collection[datetime] = ()
+
+
+def moved_rule(rule: str, frequency: str, was: datetime, now: datetime) -> str:
+    """Give the rule that a series has once an occurrence, and all after it, have another start."""
+    days = (now.date() - was.date()).days
+    if not days:
+        return rule
+    named = rule.partition("BYDAY=")[2]
+    weekdays = [(n + days) % 7 for n, day in enumerate(WEEKDAYS) if day in named or not named]
+    return rule_from(now, frequency, weekdays)
 
 
 def rule_from(first: datetime, frequency: str, weekdays: Collection[int]) -> str:
@@ -51,6 +70,7 @@ def as_series(
     *,
     sequence: int,
     now: datetime,
+    onwards: Onwards | None = None,
 ) -> list[Component]:
     """Write a master, and an override for each instance that differs. Keys are regular starts.
 
@@ -58,10 +78,13 @@ def as_series(
     and one that is off the rhythm an RDATE. `zone` is UTC or one of IANA's.
     """
     regular = sorted(instances)
-    shapes = {
-        at: (it.end - it.start, _details(it.component).content()) for at, it in instances.items()
-    }
-    ((usual, _),) = Counter(shapes[at] for at in regular).most_common(1)
+    shapes = {at: _shape(it) for at, it in instances.items()}
+    if onwards:
+        model, first = onwards.first, min([*regular[:1], onwards.first.start])
+    else:
+        ((commonest, _),) = Counter(shapes[at] for at in regular).most_common(1)
+        model, first = instances[next(at for at in regular if shapes[at] == commonest)], regular[0]
+    usual = _shape(model)
     stamps = Property("SEQUENCE", str(sequence)), Property("DTSTAMP", format_utc(now))
 
     def time(name: str, instant: datetime) -> Property:
@@ -76,13 +99,19 @@ def as_series(
             time("DTSTART", start), time("DTEND", end), *more, *stamps
         )
 
-    own_zone = zone if time("DTSTART", regular[0]).parameters else UTC
-    rule, made = _best_rule(regular, frequency, own_zone)
+    own_zone = zone if time("DTSTART", first).parameters else UTC
+    if onwards:
+        rule, last = onwards.rule, max([model.start, *regular, *onwards.skipped])
+        made = list(takewhile(lambda at: at <= last, instants(rule, to_wall(first, zone), zone)))
+        gaps = [at for at in made if at < model.start or at in onwards.skipped]
+    else:
+        rule, made = best_rule(regular, frequency, own_zone)
+        rule, gaps = f"{rule};COUNT={len(made)}", made
     master = event(
-        instances[next(at for at in regular if shapes[at] == usual)],
-        regular[0],
-        Property("RRULE", f"{rule};COUNT={len(made)}"),
-        *(time("EXDATE", at) for at in made if at not in instances),
+        model,
+        first,
+        Property("RRULE", rule),
+        *(time("EXDATE", at) for at in gaps if at not in instances),
         *(time("RDATE", at) for at in sorted(set(regular) - set(made))),
     )
     overrides = [
@@ -97,7 +126,11 @@ def _details(component: Component) -> Component:
     return component.without(*_OF_ONE_VERSION)
 
 
-def _best_rule(
+def _shape(instance: Instance) -> tuple[timedelta, tuple[str, ...]]:
+    return instance.end - instance.start, tuple(sorted(_details(instance.component).content()))
+
+
+def best_rule(
     regular: Sequence[datetime], frequency: str, zone: tzinfo
 ) -> tuple[str, list[datetime]]:
     """Return the rule that leaves the fewest exceptions, and the starts that it makes."""

@@ -97,7 +97,9 @@ Repeat = Annotated[
         metavar="RHYTHM", help="daily, weekly, biweekly or monthly. The window is for the first."
     ),
 ]
-Count = Annotated[int | None, typer.Option(metavar="N", help="With --repeat: how many times.")]
+Count = Annotated[
+    int | None, typer.Option(metavar="N", help="With --repeat: how many times, if it ends.")
+]
 Until = Annotated[str | None, typer.Option(metavar="DATE", help="With --repeat: the last day.")]
 Priority = Annotated[
     str, typer.Option(metavar="LEVEL", help="low, normal or high. Nothing higher moves for it.")

@@ -113,6 +113,7 @@ def _series(plan: Plan, zone: tzinfo) -> Iterator[RenderableType]:
     first = formatting.moment(every[0].regular, zone)
     last = formatting.day(every[-1].regular, zone, year=True)
     extent = f"{formatting.count(len(booked), 'time')}, from {first} to {last}"
+    extent += ", and on without an end" if plan.endless else ""
     yield plain("; ".join([extent, *_who_and_where(plan, *usual)]))
     rows = []
     for it in every:

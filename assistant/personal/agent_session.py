@@ -5,9 +5,11 @@ from contextlib import contextmanager
 
 from assistant.personal.agent.conflicts import check_clashes
 from assistant.personal.agent.details import share_details
+from assistant.personal.agent.endless import extend
 from assistant.personal.agent.flexibility import share_terms
 from assistant.personal.agent.host import Host
 from assistant.personal.agent.reschedule import finish_changes, return_displaced
+from assistant.personal.agent.series import finish_series, share_series
 from assistant.personal.guests.invite import tend_guests
 from assistant.personal.guests.own_copies import mail_own_copies
 from assistant.personal.state.unit_of_work import UnitOfWork
@@ -21,7 +23,9 @@ def agent_session(uow: UnitOfWork, *, changed: bool = False) -> Iterator[Host]:
     Pass `changed` if the calendar, the marks or the contacts have changed.
     """
     changed |= uow.fact("settings") != uow.settings.digest
+    booked_ahead = extend(uow)
     host = Host(uow)
+    host.booked.update(booked_ahead)
     if changed:
         host.give(CalendarChanged())
         share_terms(uow, host.outbox)
@@ -31,8 +35,11 @@ def agent_session(uow: UnitOfWork, *, changed: bool = False) -> Iterator[Host]:
     if check_clashes(host, calendar_changed=changed):
         host.close()
     # With no other agent in it, a search ends as it begins, and has to be followed up at once.
-    while finish_changes(host) or tend_guests(host) or return_displaced(host):
+    while (
+        finish_changes(host) or finish_series(host) or tend_guests(host) or return_displaced(host)
+    ):
         host.close()
+    share_series(host)
     share_details(uow, host.outbox)
     mail_own_copies(uow)
     host.close()

@@ -384,11 +384,10 @@ class Assistant:
         texts = {name: text for name, text in given.items() if text is not None}
         with self._engine.command(fresh=True, guests=add) as uow, agent_session(uow) as host:
             found = resolve(uow, meeting, whole_series=rest)
-            is_whole = rest or is_series(uow, found)
-            meetings = list(change_series.rest_of(host, found, "edit").values()) if is_whole else []
-            meetings = meetings or [change.own_meeting(host, found, "edit")]
-            edit.edit(host, meetings, texts, duration, add, remove)
-            return meetings[0].id
+            if rest or is_series(uow, found):
+                return change_series.edit_rest(host, found, texts, duration, add, remove)
+            edit.edit(host, [change.own_meeting(host, found, "edit")], texts, duration, add, remove)
+            return found
 
     def undo(self, meeting: str) -> str:
         """Take back a meeting's latest move, or else its booking, and the moves made for that."""

@@ -123,6 +123,8 @@ class MeetingStatus:
     alternatives: tuple[MeetingAlternative, ...] = ()
     checking_with: tuple[str, ...] = ()
     """Those who have been asked about the alternatives, and have yet to answer."""
+    endless: bool = False
+    """Whether a series goes on after its `occurrences`."""
 
 
 @dataclass(frozen=True)

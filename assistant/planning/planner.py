@@ -123,6 +123,7 @@ def _plan(
         uid=outcome.request.id if placed else None,
         reason=reason or "These are the best times, best first. Nothing was booked.",
         moves=moves,
+        endless=bool(placed and request.repeat and request.repeat.is_endless),
         obstacles=explanation.obstacles() if failed else (),
         alternatives=find_alternatives(outcome, explanation, patterns) if failed_alone else (),
         messages=outcome.metrics.messages,

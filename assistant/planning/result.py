@@ -100,6 +100,8 @@ class Plan:
     occurrences: tuple[PlannedOccurrence, ...] = ()
     suggestions: tuple[Suggestion, ...] = ()
     _asked_location: str | None = field(default=None, repr=False, compare=False)
+    endless: bool = False
+    """Whether a series goes on after its `occurrences`."""
 
     def to_json(self) -> dict[str, object]:
         """Return what `elbowroom plan --json` prints."""
@@ -108,7 +110,7 @@ class Plan:
 
 _JSON_FIELDS = (
     "status uid start end reason moves absent room occurrences suggestions obstacles alternatives "
-    "messages rounds"
+    "messages rounds endless"
 )
 
 

@@ -13,11 +13,11 @@ from assistant.scheduling.events import to_event
 from assistant.scheduling.properties import moves_mark
 from assistant.team.folder import Team
 from assistant.team.model import Model
-from assistant.values.recurrence import read_rhythm
-from assistant.values.timestamps import to_instant
+from assistant.values.recurrence import read_rhythm, tail_after
+from assistant.values.timestamps import to_duration, to_instant
 from calendars import Edit, move, to_ics
 from calendars.atomic import Drafts
-from calendars.recurring import Instance, as_series
+from calendars.recurring import Instance, Onwards, as_series
 from negotiation import Meeting, Moved
 
 
@@ -95,10 +95,21 @@ def _new_events(plan: Plan, now: datetime) -> dict[str, list[Edit]]:
             for address in meeting.attendees:
                 own[address][to_instant(regular)] = instance
     rhythm = read_rhythm(outcome.request.rhythm)
+    onwards = _onwards(plan, now) if plan.endless else {}
     return {
-        address: list(map(Edit, as_series(instances, *rhythm, sequence=0, now=now)))
-        for address, instances in own.items()
+        who: list(map(Edit, as_series(it, *rhythm, sequence=0, now=now, onwards=onwards.get(who))))
+        for who, it in own.items()
     }
+
+
+def _onwards(plan: Plan, now: datetime) -> dict[str, Onwards]:
+    """Say how a series without an end goes on, for each of those who most often attend it."""
+    outcome = plan._outcome
+    booked = [replace(it, id=outcome.request.id, start=0) for it in outcome.booked]
+    usual = max(booked, key=booked.count)
+    rule, start = tail_after([*map(to_instant, outcome.occurrences)], outcome.request.rhythm)
+    first = Instance(start, start + to_duration(usual.length), _event(plan, usual, now).component)
+    return dict.fromkeys(usual.attendees, Onwards(rule, first))
 
 
 def _event(plan: Plan, meeting: Meeting, now: datetime) -> Edit:

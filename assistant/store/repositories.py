@@ -48,6 +48,11 @@ class Bookings(Rows[Booking]):
     def changed_after(self, time: int) -> Sequence[Booking]:
         return self._where(Booking.changed_at > time)
 
+    def was_copied(self, uid: str) -> bool:
+        """Say whether any of a series was mailed to the person themselves."""
+        query = select(Booking.id).where(Booking.uid == uid, col(Booking.copied).is_not(None))
+        return self._session.exec(query.limit(1)).first() is not None
+
     def latest_sequence(self, uid: str) -> int:
         return self._session.exec(
             select(func.max(Booking.sequence)).where(Booking.uid == uid)

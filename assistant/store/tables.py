@@ -147,13 +147,22 @@ class Booking(_Row, table=True):
     uninvited: list[str] = Field(default_factory=list, sa_type=JSON)
     """People who were taken off it."""
     before: list[int] = Field(default_factory=list, sa_type=JSON)
-    """Its start and length before its latest move."""
+    """Its start and length before its latest move.
+
+    A series has the regular and the real start of the first occurrence that moved.
+    """
     displaced_by: str | None = None
     """The meeting that its latest move made room for, or "" for one that the person is not in."""
     copied: int | None = None
     """The sequence of the latest copy that was mailed to the person themselves."""
     endless: bool = False
     """Whether a series goes on after its last booked occurrence."""
+    tail: dict[str, Any] = Field(default_factory=dict, sa_type=JSON)
+    """How such a series goes on, as the note `Endless` says it."""
+    following: dict[str, str] = Field(default_factory=dict, sa_type=JSON)
+    """The details that a tail is to take on, each with the first occurrence that has it."""
+    part_of: str | None = None
+    """For an event that a calendar program split off a series, the series that it went back to."""
     explanation: dict[str, Any] = Field(default_factory=dict, sa_type=JSON)
     """What stood in the way of its latest search, and what would work."""
 

@@ -11,7 +11,7 @@ from assistant.system import clock
 from assistant.values import formatting
 from assistant.values.hours import Hours
 from assistant.values.timestamps import to_instant, to_time
-from calendars.recurring import FREQUENCIES, instants, rule_from
+from calendars.recurring import FREQUENCIES, best_rule, instants, rule_from
 from calendars.values import to_utc, to_wall
 
 MAX_OCCURRENCES = 130
@@ -24,7 +24,7 @@ Times = dict[int, tuple[int, ...]]
 
 @dataclass(frozen=True)
 class Repeat:
-    """`every` is daily, weekly, biweekly or monthly. Give either `count` or `until`."""
+    """`every` is daily, weekly, biweekly or monthly. Give `count`, `until` or neither."""
 
     every: str
     count: int | None = None
@@ -36,12 +36,16 @@ class Repeat:
             choices = formatting.listing(FREQUENCIES).replace(" and ", " or ")
             text = "{@repeat} is {choices}, not {value!r}."
             raise InputError.of("invalid", text, choices=choices, value=self.every)
-        if (self.count is None) == (self.until is None):
-            text = "{@repeat} needs an end. Give either {@count} N or {@until} DATE."
+        if self.count is not None and self.until is not None:
+            text = "A series has one end. Give either {@count} N or {@until} DATE."
             raise InputError.of("invalid", text)
         check_range("count", self.count, 1, MAX_OCCURRENCES)
         if self.until is not None and self.until.tzinfo is None:
             raise InputError("The end of a series needs a time zone.")
+
+    @property
+    def is_endless(self) -> bool:
+        return self.count is None and self.until is None
 
     def rhythm(self, zone: tzinfo) -> str:
         """What travels with each occurrence, for its attendees to write the series by."""
@@ -53,9 +57,14 @@ class Repeat:
         return f"{self.every} {zone}"
 
     def times(self, starts: Iterable[int], zone: tzinfo, hours: Hours) -> Times:
-        """Each keeps its time on the organiser's clock. Daily means on their working days."""
+        """Each keeps its time on the organiser's clock. Daily means on their working days.
+
+        A series without an end is given its first stretch.
+        """
         weekdays = [day for day, ranges in enumerate(hours.by_weekday) if ranges]
         times: Times = {}
+        stretch = {"daily": 13 * len(weekdays), "weekly": 26, "biweekly": 13, "monthly": 6}
+        count = stretch[self.every] if self.is_endless else self.count
         for start in starts:
             first = to_instant(start)
             if times and first - to_instant(next(iter(times))) > _FIRST_WITHIN:
@@ -63,7 +72,7 @@ class Repeat:
             wall = to_wall(first, zone)
             made = instants(rule_from(wall, self.every, weekdays), wall, zone)
             made = takewhile(lambda at: self.until is None or at < self.until, made)
-            own = tuple(map(to_time, islice(made, self.count or MAX_OCCURRENCES + 1)))
+            own = tuple(map(to_time, islice(made, count or MAX_OCCURRENCES + 1)))
             if own[:1] == (start,):
                 times[start] = own
             elif not own and not times:
@@ -79,6 +88,19 @@ class Repeat:
             )
         # A series that began much later would look easier only for being shorter.
         return {start: own for start, own in times.items() if len(own) >= most - 1}
+
+
+def stretch_of(rhythm: str) -> timedelta:
+    """Give how far ahead a series without an end is kept booked."""
+    return timedelta(weeks=13 if rhythm.startswith("daily") else 26)
+
+
+def tail_after(regular: Sequence[datetime], rhythm: str) -> tuple[str, datetime]:
+    """Give the rule that made these starts, and the start that it makes next."""
+    every, zone = read_rhythm(rhythm)
+    rule, _ = best_rule(regular, every, zone)
+    made = instants(rule, to_wall(regular[0], zone), zone)
+    return rule, next(at for at in made if at > regular[-1])
 
 
 def shifted(regular: Sequence[int], starts: Iterable[int], zone: tzinfo) -> Times:

@@ -54,7 +54,10 @@ class Attendance(NamedTuple):
 
 
 class MoveWish(NamedTuple):
-    """To an organiser: please move it from this start to somewhere in this window."""
+    """To an organiser: please move it from this start to somewhere in this window.
+
+    For a series, `start` is the regular start of the first occurrence to move.
+    """
 
     meeting: str
     start: int
@@ -75,7 +78,28 @@ class Vacated(NamedTuple):
     start: int
 
 
-Body = Terms | Clash | Details | Uninvited | Attendance | MoveWish | Unmoved | Vacated
+class Endless(NamedTuple):
+    """From an organiser: a series goes on from this start by this rule, with these details."""
+
+    meeting: str
+    rule: str
+    """An RRULE on the series' clock. Without one, the series ends before `start`."""
+    start: int
+    shift: int
+    """The seconds by which each start lies after the one in its id, on that clock."""
+    length: int = 0
+    title: str = ""
+    location: str = ""
+    link: str = ""
+    description: str = ""
+    attendees: tuple[str, ...] = ()
+    guests: tuple[str, ...] = ()
+    optional: tuple[str, ...] = ()
+    absent: tuple[str, ...] = ()
+    room: str | None = None
+
+
+Body = Terms | Clash | Details | Uninvited | Attendance | MoveWish | Unmoved | Vacated | Endless
 
 _TOPICS = {
     Clash: "clash",
@@ -85,6 +109,7 @@ _TOPICS = {
     MoveWish: "wish",
     Unmoved: "unmoved",
     Vacated: "vacated",
+    Endless: "endless",
 }
 
 

@@ -49,6 +49,7 @@ CLASSES = {
     **_named(
         Details=notes.Details, Uninvited=notes.Uninvited, Attendance=notes.Attendance,
         MoveWish=notes.MoveWish, Unmoved=notes.Unmoved, Vacated=notes.Vacated,
+        Endless=notes.Endless,
     ),
     **_named(
         "fallback.", Letter=letters.Letter, Ack=letters.Ack, Begin=letters.Begin,

@@ -153,7 +153,9 @@ def _meeting(meeting: MeetingStatus, settings: OwnSettings) -> Iterator[Renderab
     )
     yield Text("  ").join(part for part in parts if part)
     facts = [f"in {meeting.room}"] if meeting.room else []
-    if meeting.occurrences:
+    if meeting.endless:
+        facts.insert(0, "repeats without an end")
+    elif meeting.occurrences:
         last = formatting.day(meeting.occurrences[-1].start, zone, year=True)
         facts.insert(0, f"{formatting.count(len(meeting.occurrences), 'time')}, until {last}")
     if meeting.absent:

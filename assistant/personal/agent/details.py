@@ -61,7 +61,9 @@ def apply_heard_details(uow: UnitOfWork, booking: Booking, *, is_news: bool) -> 
     if changed and is_news:
         uow.announce(booking, f"{organiser} changed its {in_words(changed)}.", "edited")
     # Someone who has declined is not asked about new times, and so learns of them only here.
-    has_declined = uow.sent_notes.get((organiser, topic_of(Attendance, booking.id)))
+    has_declined = booking.declined or uow.sent_notes.get(
+        (organiser, topic_of(Attendance, booking.id))
+    )
     if has_declined and (booking.start, booking.length) != (note.start, note.length):
         bookings.set_time(uow, booking, uow.calendar.find(booking.id), note.start, note.length)
         uow.announce(booking, f"It is now {uow.period(note.start, note.length)}.", "moved")

@@ -78,6 +78,7 @@ def to_meeting(appointment: Appointment) -> Meeting:
         place=appointment.occurrence.event.location[:MAX_TEXT] or None,
         flexible=appointment.wished_flexible and appointment.hindrance is None,
         guests=appointment.guests,
+        rhythm=appointment.rhythm,
         series=split_id(appointment.id)[0] if split_id(appointment.id)[1] else None,
     )
 

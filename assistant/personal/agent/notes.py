@@ -2,7 +2,7 @@
 
 import json
 
-from assistant.personal.agent import attendance
+from assistant.personal.agent import attendance, series
 from assistant.personal.agent.conflicts import on_clash
 from assistant.personal.agent.details import apply_heard_details
 from assistant.personal.agent.host import Host
@@ -29,7 +29,11 @@ def take_note(host: Host, sender: str, note: notes.Note) -> None:
         return
     own = host.agent.diary.get(body.meeting)
     booking = booking_for(uow, own) if own else uow.bookings.get(body.meeting)
-    if booking and sender in (*booking.attendees, *booking.absent):
+    if booking and booking.is_series:
+        if series.is_in(uow, booking, sender):
+            uow.merge(heard)
+            series.on_note(host, sender, booking, body)
+    elif booking and sender in (*booking.attendees, *booking.absent):
         uow.merge(heard)
         _act(host, sender, booking, body)
 

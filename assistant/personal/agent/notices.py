@@ -1,6 +1,6 @@
 """Telling the person how each search has ended, and what waits for their word."""
 
-from assistant.personal.agent import history
+from assistant.personal.agent import endless, history
 from assistant.personal.state import bookings
 from assistant.personal.state.ids import short_id
 from assistant.personal.state.unit_of_work import UnitOfWork
@@ -33,7 +33,7 @@ def tell(uow: UnitOfWork, person: Person, diary: Diary, notice: object) -> None:
         case Placed(meeting=meeting):
             when = uow.period(meeting.span.start, meeting.length)
             if set(meeting.guests) <= set(meeting.optional):
-                uow.announce(booking, f"Confirmed for {when}.{_company(meeting)}")
+                uow.announce(booking, f"Confirmed for {when}.{_company(meeting)}", "confirmed")
             elif booking.sequence == 0:
                 uow.announce(
                     booking,
@@ -41,7 +41,10 @@ def tell(uow: UnitOfWork, person: Person, diary: Diary, notice: object) -> None:
                     "booked",
                 )
         case SeriesPlaced():
-            uow.announce(booking, _of_series(uow, notice))
+            if booking.endless and not booking.tail:
+                endless.begin(uow, booking, notice.regular)
+            more = " It goes on after those, without an end." if booking.endless else ""
+            uow.announce(booking, _of_series(uow, notice) + more)
         case Suggested(suggestions=suggestions):
             booking.cancelled = True
             booking.suggestions = [_stored(person, diary, it, uow.now) for it in suggestions]
@@ -56,7 +59,7 @@ def tell(uow: UnitOfWork, person: Person, diary: Diary, notice: object) -> None:
             outcome = (
                 "It could not be moved, and keeps its time." if stays else "No time was found."
             )
-            uow.announce(booking, f"{outcome} {booking.failure}")
+            uow.announce(booking, f"{outcome} {booking.failure}", "failed")
         case Question(meeting=meeting, start=start):
             wish = f"{meeting.organiser} asks you to meet"
             if meeting.rhythm:
@@ -64,7 +67,7 @@ def tell(uow: UnitOfWork, person: Person, diary: Diary, notice: object) -> None:
             if start is not None:
                 wish = f"It would move to {uow.period(start, meeting.length)} to make room"
             answers = f"Run 'elbowroom accept {short_id(meeting.id)}', or decline it."
-            uow.announce(booking, f"{wish}. {answers}")
+            uow.announce(booking, f"{wish}. {answers}", "question")
 
 
 def _stored(person: Person, diary: Diary, suggestion: Suggestion, now: int) -> dict[str, object]:

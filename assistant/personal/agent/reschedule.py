@@ -91,7 +91,7 @@ def finish_changes(host: Host) -> bool:
     """Follow up each change whose search has ended, and say whether another search was begun."""
     uow, began = host.uow, False
     for booking in uow.bookings.with_some("wanted"):
-        if booking.activity in ("placing", "moving"):
+        if booking.activity in ("placing", "moving") or booking.is_series:
             continue
         wanted, meeting = booking.wanted, host.agent.diary.get(booking.id)
         if meeting and wanted.get("failed") and wanted.get("or_elsewhere"):

@@ -3,7 +3,7 @@
 from datetime import datetime
 
 from assistant.errors import InputError
-from assistant.personal.agent import attendance
+from assistant.personal.agent import attendance, series
 from assistant.personal.agent.host import Host
 from assistant.personal.agent.model import to_meeting
 from assistant.personal.agent.reschedule import reschedule_at, reschedule_away
@@ -117,16 +117,33 @@ def resend(uow: UnitOfWork, meeting_id: str) -> list[str]:
 def decide(host: Host, meeting_id: str, *, agreed: bool) -> None:
     """Answer the question that waits about a meeting, or else say whether the person is coming."""
     uow, booking = host.uow, host.uow.bookings.get(meeting_id)
-    if any(question.meeting.id == meeting_id for question in open_questions(host)):
+    asked = [it.meeting for it in open_questions(host)]
+    if asked := [it for it in asked if meeting_id in (it.id, it.series)]:
         uow.record(meeting_id, "You accepted." if agreed else "You said no.")
-        host.give(Decision(meeting_id, agreed))
+        for meeting in asked:
+            host.give(Decision(meeting.id, agreed))
     elif booking and booking.is_series:
-        coming = [it for it in uow.bookings.starting_from(uow.now) if it.uid == booking.uid]
-        rows = [it for it in coming if not it.cancelled and it.declined == agreed]
-        for row in rows or [booking]:
-            _attend(host, row.id, row, coming=agreed)
+        _attend_series(host, booking, coming=agreed)
     else:
         _attend(host, meeting_id, booking, coming=agreed)
+
+
+def _attend_series(host: Host, whole: Booking, *, coming: bool) -> None:
+    """Answer for all that is to come of a series. An occurrence that would clash stays declined."""
+    uow, refusals = host.uow, []
+    rows = series.coming_rows(uow, whole.uid)
+    has_tail = whole.endless and whole.declined == coming and whole.attendees[0] != uow.me
+    rows = [it for it in rows if it.declined == coming] or ([] if has_tail else rows[:1] or [whole])
+    for row in rows:
+        try:
+            _attend(host, row.id, row, coming=coming)
+        except InputError as refusal:
+            refusals.append((row, refusal))
+    if rows and len(refusals) == len(rows):
+        raise refusals[0][1]
+    for row, _ in refusals:
+        uow.announce(row, f"{uow.moment(row.start or 0)} would clash, and stays declined.", "kept")
+    series.attend_tail(host, whole, coming=coming)
 
 
 def _attend(host: Host, meeting_id: str, booking: Booking | None, *, coming: bool) -> None:

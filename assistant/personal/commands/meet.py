@@ -79,7 +79,9 @@ def meet(
     company = f" with {formatting.listing(required[1:], 100)}" if required[1:] else ""
     company += f", {asked.repeat.every}" if asked.repeat else ""
     wish = f"You asked for {formatting.length(asked.duration)}{company}"
-    submit(host, request, wish, chosen=chosen, description=texts["description"], link=texts["link"])
+    columns = {"description": texts["description"], "link": texts["link"]}
+    endless = asked.repeat is not None and asked.repeat.is_endless and not asked.suggest
+    submit(host, request, wish, chosen=chosen, endless=endless, **columns)
     return meeting.id
 
 
@@ -116,14 +118,16 @@ def _with_notice(uow: UnitOfWork, request: Request) -> Request:
     raise InputError.of("out_of_range", text)
 
 
-def submit(host: Host, request: Request, wish: str, *, chosen: bool = False, **texts: str) -> None:
+def submit(
+    host: Host, request: Request, wish: str, *, chosen: bool = False, **columns: object
+) -> None:
     """Give a request to the negotiator. `wish` begins the line that the meeting's story gets."""
     uow, meeting, window = host.uow, request.meeting, request.window
     booking = bookings.booking_for(
         uow, replace(meeting, series=meeting.id) if request.times else meeting
     )
     booking.failure, (booking.window_start, booking.window_end) = None, window
-    booking.sqlmodel_update(texts)
+    booking.sqlmodel_update(columns)
     if chosen:
         booking.wanted = {"chosen": True}
         host.refresh()

@@ -52,19 +52,23 @@ def _tend_series(uow: UnitOfWork, series: Booking) -> None:
     if booked and not any(row.activity in ("placing", "moving") for row in rows):
         series.sequence = max(row.sequence for row in booked)
         series.timed = max(row.timed for row in booked)
-        if edited := [row for row in booked if row.revision and not row.cancelled]:
-            series.guests = edited[-1].guests
+        if coming := [row for row in booked if not row.cancelled and (row.start or 0) >= uow.now]:
+            listed = (*(row.guests for row in coming), series.tail.get("guests", ()))
+            series.guests = list(dict.fromkeys(it for guests in listed for it in guests))
         if not (series.guests or uow.seats.first(meeting=series.id)):
             return
-        series.cancelled = all(row.cancelled for row in booked)
+        series.cancelled = all(row.cancelled for row in booked) and not series.endless
         _send_news(uow, series, _seats(uow, series))
 
 
-def first_occurrence(uow: UnitOfWork, booking: Booking) -> Occurrence | None:
-    """Find a booking in the calendar. For a series, give its first occurrence."""
+def first_occurrence(
+    uow: UnitOfWork, booking: Booking, guest: str | None = None
+) -> Occurrence | None:
+    """Find a booking in the calendar. For a series, give the first of all, or of a `guest`'s."""
     if not booking.is_series:
         return uow.calendar.find(booking.id)
-    calendar = uow.calendar.of([booking.uid])
+    uid = booking.uid
+    calendar = uow.calendar.as_seen_by(uid, guest) if guest else uow.calendar.of([uid])
     first, last = calendar.series[0].extent() if calendar.series else (None, None)
     found = calendar.occurrences(first, last or first + MAX_SERIES) if first else []
     return next(iter(found), None)
@@ -114,14 +118,11 @@ def _send_news(uow: UnitOfWork, booking: Booking, seats: list[Seat]) -> bool:
             words = (
                 ("Updated invitation", verb) if knows_of_it else ("Invitation", "invites you to")
             )
-            _write(
-                uow,
-                booking,
-                seat,
-                occurrence,
-                *words,
-                _request(booking, occurrence, asked_anew, now),
-            )
+            own, asked = occurrence, asked_anew
+            if booking.is_series:
+                own = first_occurrence(uow, booking, seat.address) or occurrence
+                asked = [it for it in asked_anew if it is seat]
+            _write(uow, booking, seat, own, *words, _request(booking, own, asked, now))
             uow.record(booking.id, f"You invited {seat.address} by mail.")
         seat.sequence = booking.sequence
         uow.add(seat)
@@ -139,8 +140,11 @@ def invite_again(uow: UnitOfWork, booking: Booking) -> list[str]:
     if not silent or (occurrence := first_occurrence(uow, booking)) is None:
         return []
     for seat in silent:
-        message = _request(booking, occurrence, silent, to_instant(uow.now))
-        _write(uow, booking, seat, occurrence, "Invitation", "invites you to", message)
+        own = first_occurrence(uow, booking, seat.address) or occurrence
+        message = _request(
+            booking, own, [seat] if booking.is_series else silent, to_instant(uow.now)
+        )
+        _write(uow, booking, seat, own, "Invitation", "invites you to", message)
     return [seat.address for seat in silent]
 
 
@@ -217,10 +221,11 @@ def _write(
     when = f"{formatting.period(occurrence.start, occurrence.end, zone, year=True)} ({zone})"
     if booking.is_series:
         when += f", {booking.rhythm.partition(' ')[0]}"
+    people = occurrence.event.attendees if booking.is_series else booking.attendees
     lines = [f'{signature(uow)} {verb} "{booking.title}".', "", f"When: {when}"]
     if occurrence.event.location:
         lines.append(f"Where: {occurrence.event.location}")
-    lines += [f"Who: {', '.join(booking.attendees)}"]
+    lines += [f"Who: {', '.join(people)}"]
     if message[0] == "REQUEST":
         texts = (occurrence.event.component.text(name) for name in ("URL", "DESCRIPTION"))
         lines += [f"\n{text}" for text in texts if text and text != occurrence.event.location]

@@ -2,7 +2,8 @@
 
 from assistant.personal.guests.attribution import whose_reply
 from assistant.personal.guests.invite import COMING
-from assistant.personal.state.ids import join_id
+from assistant.personal.state import tails
+from assistant.personal.state.ids import id_in, join_id
 from assistant.personal.state.mail_queue import IgnoredError
 from assistant.personal.state.unit_of_work import UnitOfWork
 from assistant.scheduling.validation import MAX_WINDOW
@@ -19,6 +20,13 @@ def take_reply(
 ) -> None:
     """Apply a guest's answer. `sender` is None for a file that the person imported themselves."""
     meeting = join_id(message.uid, message.instance(uow.settings.tz))
+    whole, instance = uow.bookings.get(message.uid), message.instance(uow.settings.tz)
+    if whole and whole.rhythm and instance:
+        for series in uow.calendar.of([whole.uid]).series:
+            meeting = id_in(series, instance)
+        tail = None if uow.bookings.get(meeting) else tails.tail_of(uow, whole.uid)
+        if far := tail and tail.find(meeting, uow.now):
+            tails.save(uow, far)
     booking = about = uow.bookings.get(meeting)
     if booking and booking.rhythm:  # Guests are invited to a series as a whole.
         meeting = booking.uid

@@ -24,7 +24,7 @@ from assistant.personal.state.views import View
 from assistant.store.tables import Booking
 from assistant.values import formatting
 from assistant.values.timestamps import DAY, to_instant, to_time
-from assistant.wire.notes import Attendance, Details, MoveWish, topic_of
+from assistant.wire.notes import Attendance, Details, Endless, MoveWish, topic_of
 
 _RECENT = 30 * DAY
 _LISTED_ONCE_OVER, _LISTED_ONCE_OFF = 3 * DAY, 7 * DAY
@@ -77,12 +77,15 @@ def status(uow: UnitOfWork, *, everything: bool) -> list[MeetingStatus]:
     under_way = {it.uid for it in bookings if it.start is not None or it.activity}
 
     def is_listed(it: Booking) -> bool:
+        if it.part_of:
+            return False
         if it.uid in series and not it.is_series:  # Its series' line does for it, as a rule.
             is_news = it.activity not in (None, "cancelling") or it.failure or it.clash
             is_coming = it.start is not None and (everything or it.start + it.length > uow.now)
             return bool(is_coming and is_news and not series[it.uid].activity)
         is_real = it.start is not None or it.activity or it.failure or it.cancelled
         is_recent = everything or it.activity not in (None, "cancelling") or latest[it.id] > uow.now
+        is_recent = is_recent or (it.endless and bool(it.tail) and not it.declined)
         return bool((is_real or (it.is_series and it.uid in under_way)) and is_recent)
 
     listed = [_status(uow, booking) for booking in bookings if is_listed(booking)]
@@ -124,9 +127,22 @@ def _of_series(uow: UnitOfWork, series: Booking) -> MeetingStatus:
     if live:
         whole.attendees = list(dict.fromkeys(name for it in live for name in it.attendees))
         whole.absent = sorted({name for it in live for name in (*it.absent, *it.unable)})
-        whole.room, whole.declined = live[0].room, live[-1].declined
+        coming = [it for it in live if (it.start or 0) >= uow.now] or live[-1:]
+        whole.room, whole.declined = live[0].room, all(it.declined for it in coming)
+        whole.length = live[0].length
     periods = tuple(Period(*period_of(it)) for it in live)
-    return replace(_of_meeting(uow, whole), occurrences=periods)
+    found, endless = _of_meeting(uow, whole), series.endless and bool(series.tail)
+    if endless and series.attendees[0] == uow.me:
+        waiting = uow.sent_notes.unacknowledged()
+        behind = [it.recipient for it in waiting if it.topic == topic_of(Endless, series.id)]
+        if old := [it for it in behind if it in uow.contacts and _speaks(uow, it) < 2]:
+            text = "has only its first stretch, and must upgrade Elbowroom to get the rest"
+            found = replace(found, note=f"{formatting.listing(old)} {text}")
+    return replace(found, occurrences=periods, endless=endless)
+
+
+def _speaks(uow: UnitOfWork, address: str) -> int:
+    return int(json.loads(uow.contacts[address].card or "{}").get("speaks", 1))
 
 
 def _of_meeting(uow: UnitOfWork, booking: Booking) -> MeetingStatus:

@@ -15,6 +15,7 @@ from assistant.personal.agent.details import in_words
 from assistant.personal.agent.host import Host
 from assistant.personal.agent.reschedule import Wanted
 from assistant.personal.contacts.without_agent import add_guest
+from assistant.personal.sources.reconcile_series import Copies, SeriesEdit
 from assistant.personal.state import bookings
 from assistant.personal.state.calendar import find_in
 from assistant.personal.state.ids import short_id
@@ -37,12 +38,16 @@ class Before(NamedTuple):
     bookings: list[Booking]
     in_source: Calendar
     agreed: Calendar
+    new: Collection[str]
+    """The UIDs that no source had, if a series may have been split."""
 
     @classmethod
     def importing(cls, uow: UnitOfWork, source: Source, uids: Collection[str]) -> "Before":
         booked = list(uow.bookings.with_a_time(uids))
         own = {booking.uid for booking in booked}
-        return cls(booked, uow.calendar.imported(own, source), uow.calendar.of(own))
+        new = set(uids) if any(booking.rhythm for booking in booked) else set()
+        new -= {uid for _, uid in uow.entries.holders(new)}
+        return cls(booked, uow.calendar.imported(own, source), uow.calendar.of(own), new)
 
 
 class Reconciliation:
@@ -57,13 +62,27 @@ class Reconciliation:
         self._may_delete = may_delete and len(gone) <= MOST_DELETIONS
 
     def run(self) -> None:
-        for booking in self._before.bookings:
+        for booking in self._left_by_series():
             calendars = self._before.in_source, self._now, self._before.agreed
             base, shown, agreed = (find_in(calendar, booking.id) for calendar in calendars)
             if shown is not None and agreed is not None:
                 self._compare(booking, base, shown, agreed)
             elif shown is None and find_in(self._anywhere, booking.id) is None:
                 self._settle_absence(booking, agreed if base else None)
+
+    def _left_by_series(self) -> list[Booking]:
+        """Settle what was done to each series as a whole, and give the bookings left to compare."""
+        uow, before = self._uow, self._before
+        uids = sorted({it.uid for it in before.bookings if it.rhythm and not it.imported})
+        left = [it for it in before.bookings if it.uid not in uids]
+        copies = Copies(before.in_source, self._now, before.agreed)
+        for uid in uids:
+            whole = uow.bookings.get(uid)
+            if not whole or not SeriesEdit(
+                self._host, whole, copies, self._pass_on, may_delete=self._may_delete
+            ).run(self._source, before.new):
+                left += uow.bookings.with_a_time([uid])
+        return left
 
     def _is_coming(self, booking: Booking) -> bool:
         return not booking.cancelled and (booking.start or 0) + booking.length > self._uow.now
@@ -77,7 +96,12 @@ class Reconciliation:
             return
         bookings.pin(uow, booking, agreed)
         series = next((it for it in self._now.series if it.events[0].uid == booking.uid), None)
-        if agreed_occurrences(series, uow.bookings.all(uid=booking.uid))[1]:
+        is_judged = booking.rhythm and booking.attendees[1:]  # As a whole, by `SeriesEdit`.
+        whole = uow.bookings.get(booking.uid)
+        if not (is_judged or (whole and whole.tail)) and (
+            agreed_occurrences(series, uow.bookings.all(uid=booking.uid))[1]
+            or (series and booking.id == booking.uid)
+        ):
             self._put_back(booking, "dates")
         elif not self._may_delete:
             advice = f"'elbowroom {'cancel' if is_mine else 'decline'} {short_id(booking.id)}'"
@@ -127,7 +151,8 @@ class Reconciliation:
         elif not self._is_coming(booking):
             return
         elif booking.attendees[0] == uow.me:
-            self._pass_on(booking, shown, agreed, edited, base)
+            was = bookings.view_of(uow, booking, base) if base else agreed
+            self._pass_on(booking, shown, was, edited)
         else:
             self._answer(booking, shown, edited)
 
@@ -173,15 +198,7 @@ class Reconciliation:
                 columns |= {"attendees": [booking.attendees[0], *people]}
             booking.sqlmodel_update(columns)
 
-    def _pass_on(
-        self,
-        booking: Booking,
-        shown: View,
-        agreed: View,
-        edited: list[str],
-        base: Occurrence | None,
-    ) -> None:
-        uow = self._uow
+    def _pass_on(self, booking: Booking, shown: View, was: View, edited: list[str]) -> None:
         if "cancelled" in edited:
             self._host.give(CallOff(booking.id))
             return
@@ -190,7 +207,7 @@ class Reconciliation:
             time["start"] = shown.start
         if "length" in edited and 0 < shown.length <= to_length(MAX_DURATION):
             time["length"] = shown.length
-        had = bookings.view_of(uow, booking, base).people if base else agreed.people
+        had = was.people
         add = sorted(shown.people - had) if "people" in edited else []
         edits.edit(
             self._host,

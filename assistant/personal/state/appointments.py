@@ -25,6 +25,8 @@ class Appointment:
     wished_flexible: bool
     hindrance: str | None
     """Why no agent can change it, whatever its marks."""
+    rhythm: str = ""
+    """How its series repeats, if that was negotiated here."""
 
     @property
     def organiser(self) -> str:
@@ -49,6 +51,7 @@ class Appointments:
     def __init__(self, uow: UnitOfWork) -> None:
         self._uow = uow
         self._unable = {it.id: it.unable for it in uow.bookings.with_some("unable")}
+        self._rhythms = {it.uid: it.rhythm for it in uow.bookings.all(is_series=True)}
         self._known = {uow.me, *uow.contacts, *uow.guests}
         self._fixed = {mark.uid for mark in uow.marks.all(flexible=False)}
         terms = uow.heard_notes.all(topic="terms")
@@ -84,6 +87,7 @@ class Appointments:
             guests,
             wished and event.uid not in self._fixed,
             self._hindrance(occurrence, organiser),
+            self._rhythms.get(event.uid, ""),
         )
 
     def _is_busy(self, occurrence: Occurrence) -> bool:

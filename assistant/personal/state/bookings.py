@@ -1,6 +1,7 @@
 """Writing what the negotiator has settled into the person's calendar."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 from assistant.personal.state.ids import split_id
@@ -19,6 +20,8 @@ _MOST_REMEMBERED = 60
 def booking_for(uow: UnitOfWork, meeting: Meeting) -> Booking:
     """Give a meeting's row, which follows the latest description of it until it is booked."""
     booking, uid = uow.bookings.get(meeting.id), split_id(meeting.id)[0]
+    if (booking is None or booking.start is None) and meeting.id != uid:
+        booking = _from_series(uow, meeting, uid) or booking
     if booking is None or booking.start is None:
         is_series = meeting.series == meeting.id
         own = None if is_series else uow.calendar.find(meeting.id)
@@ -35,6 +38,28 @@ def booking_for(uow: UnitOfWork, meeting: Meeting) -> Booking:
         booking = booking or Booking(id=meeting.id, uid=uid, changed_at=uow.now, **details)
         uow.add(booking.sqlmodel_update(details))
     return booking
+
+
+def _from_series(uow: UnitOfWork, meeting: Meeting, uid: str) -> Booking | None:
+    """Book an occurrence that a tail has. For someone who joins a series, make the series' row."""
+    series = uow.bookings.get(uid)
+    if series is None and meeting.rhythm:
+        booking_for(uow, replace(meeting, id=uid, series=uid))
+    elif series and series.tail.get("rule"):
+        from assistant.personal.state import tails
+
+        if booking := tails.Tail(series).find(meeting.id, uow.now):
+            return tails.save(uow, booking)
+    return None
+
+
+def new_version(uow: UnitOfWork, uid: str) -> None:
+    """Raise the SEQUENCE of a series for a change that is to none of its bookings."""
+    if rows := uow.bookings.with_a_time([uid]):
+        own = uow.calendar.find(rows[-1].id)
+        latest = own.series.sequence if own else uow.bookings.latest_sequence(uid)
+        rows[-1].sequence, rows[-1].changed_at = latest + 1, uow.now
+        uow.touch(uid)
 
 
 def _company(meeting: Meeting) -> dict[str, Any]:
@@ -142,8 +167,6 @@ def revise(uow: UnitOfWork, booking: Booking, **columns: object) -> list[str]:
         # Only an organiser may raise the SEQUENCE of what a calendar program sent out.
         if booking.attendees[0] == uow.me or not booking.imported:
             booking.sequence = max(old.series.sequence, booking.sequence) + 1
-    if "title" in changed and (series := uow.bookings.first(id=booking.uid, is_series=True)):
-        series.title = booking.title
     return changed
 
 

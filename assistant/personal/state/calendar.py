@@ -8,11 +8,12 @@ from collections.abc import Collection, Iterable, Iterator
 from datetime import datetime
 
 from assistant.personal.settings import OwnSettings
-from assistant.personal.state.ids import split_id
+from assistant.personal.state.ids import split_id, start_in
 from assistant.personal.state.overlay import Overlay, marks
 from assistant.scheduling.properties import FIXED_MARK, FLEXIBLE, mark
 from assistant.store.repositories import Store
 from assistant.store.tables import Source
+from assistant.system import clock
 from assistant.values.timestamps import to_time
 from calendars import Calendar, Edit, Occurrence, to_ics
 from calendars.content import Component, Property, text_property
@@ -29,6 +30,7 @@ class OwnCalendar:
         """Give a calendar that is complete for this window, and may hold more."""
         window = to_time(start), to_time(end)
         booked = {booking.uid for booking in self._store.bookings.during(*window)}
+        booked |= {series.uid for series in self._store.bookings.all(endless=True)}
         return self.of(self._store.entries.uids(*window) | booked)
 
     def of(self, uids: Collection[str]) -> Calendar:
@@ -39,15 +41,31 @@ class OwnCalendar:
 
     def find(self, meeting: str) -> Occurrence | None:
         uid, instance = split_id(meeting)
-        if instance is None or self._store.entries.first(uid=uid):
+        if instance is None:
             return find_in(self.of([uid]), meeting)
-        # Writing out a whole series for each step of each occurrence would take quadratic time.
-        booking = self._store.bookings.get(meeting)
-        if booking is None or booking.start is None or booking.imported:
+        booking, series = self._store.bookings.get(meeting), self._store.bookings.get(uid)
+        if (booking is None or booking.start is None) and series and series.tail.get("rule"):
+            from assistant.personal.state.tails import Tail
+
+            booking = Tail(series).find(meeting, to_time(clock.now()))
+            if booking is None:
+                return None
+        is_booked = booking is not None and booking.start is not None and not booking.imported
+        is_imported = self._store.entries.first(uid=uid) is not None
+        if is_imported and not (booking and is_booked and booking.rhythm):
+            return find_in(self.of([uid]), meeting)
+        if booking is None or not is_booked:
             return None
-        sequence = self._store.bookings.latest_sequence(uid)
-        event = Overlay(self._store, self._settings).new_event(booking, sequence)
+        # Writing out a whole series for each step of each occurrence would take quadratic time.
+        own = next(iter(self.imported([uid]).series), None) if is_imported else None
+        event = Overlay(self._store, self._settings).alone(booking, own)
         return find_in(self._read(edited([], [event])), meeting)
+
+    def as_seen_by(self, uid: str, guest: str) -> Calendar:
+        """Give a negotiated series with just the occurrences that one guest is invited to."""
+        calendar, rows = self.imported([uid]), self._store.bookings.with_a_time([uid])
+        edits = Overlay(self._store, self._settings, guest).edits(calendar, rows)
+        return self._read(edited(calendar.documents, list(edits)))
 
     def imported(self, uids: Collection[str] | None, *sources: Source) -> Calendar:
         """Give these events, or all, as the sources have them, with the person's marks added.
@@ -129,8 +147,8 @@ def was_put_there(held: Calendar) -> bool:
 
 def find_in(calendar: Calendar, meeting: str) -> Occurrence | None:
     uid, instance = split_id(meeting)
-    found = (series.find(instance) for series in calendar.series if series.events[0].uid == uid)
-    return next(found, None)
+    own = next((series for series in calendar.series if series.events[0].uid == uid), None)
+    return own.find(instance and start_in(own, meeting)) if own else None
 
 
 def _marked(component: Component, flexible: bool) -> Component:

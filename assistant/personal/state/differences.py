@@ -10,7 +10,7 @@ from assistant.personal.state.calendar import find_in
 from assistant.personal.state.ids import meeting_id, short_id
 from assistant.personal.state.unit_of_work import UnitOfWork
 from assistant.personal.state.views import View
-from assistant.store.tables import INVITATIONS, Source
+from assistant.store.tables import INVITATIONS, Booking, Source
 from assistant.values import formatting
 from assistant.values.timestamps import to_instant
 from calendars import Calendar, Occurrence
@@ -30,6 +30,9 @@ def differences(uow: UnitOfWork) -> list[Difference]:
         return []
     agreed, shown = uow.calendar.of(uids), uow.calendar.imported(uids, *sources)
     meetings = {booking.id: booking.uid for booking in booked} | dict(_coming(uow, agreed, invited))
+    for series in uow.bookings.all(endless=True):
+        if series.tail and series.uid in uids and not series.declined:
+            meetings[_first_unbooked(uow, series)] = series.uid
     found = []
     for meeting, uid in meetings.items():
         own, copy = find_in(agreed, meeting), find_in(shown, meeting)
@@ -76,6 +79,14 @@ def is_called(source: Source, name: str) -> bool:
         it.rstrip("/") for text in (source.name, source.location) for it in (text, shown_url(text))
     }
     return name.strip().rstrip("/") in names | {it.rpartition("/")[2] for it in names}
+
+
+def _first_unbooked(uow: UnitOfWork, series: Booking) -> str:
+    """Give the id of an occurrence that stands for all the tail of a series without an end."""
+    from assistant.personal.state.tails import Tail
+
+    tail, known = Tail(series), {it.id for it in uow.bookings.with_a_time([series.uid])}
+    return next(it for it in map(tail.id_at, tail.starts()) if it not in known)
 
 
 def _coming(uow: UnitOfWork, calendar: Calendar, uids: set[str]) -> Iterator[tuple[str, str]]:

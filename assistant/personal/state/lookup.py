@@ -20,7 +20,9 @@ def resolve(uow: UnitOfWork, typed: str, *, whole_series: bool = False) -> str:
     if whole_series and uow.calendar.of([text]).series:
         return text
     bookings, invitations = uow.bookings.all(), uow.invitations.all()
-    titles = {it.id: it.title for it in invitations} | {b.id: b.title for b in bookings}
+    titles = {it.id: it.title for it in invitations} | {
+        b.id: b.title for b in bookings if not b.part_of
+    }
     if len(found := by_short_id(text, titles)) == 1:
         return found[0]
     coming = dict(_coming(uow))
@@ -31,7 +33,10 @@ def resolve(uow: UnitOfWork, typed: str, *, whole_series: bool = False) -> str:
         of_series = [key for key in among if key.startswith(f"{text}#")]
         found = by_short_id(text, among) or by_title or of_series
         if len(uids := {key.rpartition("#")[0] or key for key in found}) == 1:
-            if by_title == found and is_series(uow, uid := uids.pop()):
+            uid = uids.pop()
+            # A title that one occurrence has to itself means that occurrence.
+            is_shared = len(found) > 1 or titles.get(uid, "").casefold() == text.casefold()
+            if by_title == found and is_shared and is_series(uow, uid):
                 return uid
             if whole_series:
                 return found[0]

@@ -7,7 +7,15 @@ from datetime import datetime, timedelta
 from functools import cached_property
 
 from assistant.personal.settings import OwnSettings
-from assistant.personal.state.ids import split_id
+from assistant.personal.state.ids import (
+    SHIFT_MARK,
+    id_in,
+    on_wall,
+    split_id,
+    start_in,
+    usual_shift,
+    wall_shift,
+)
 from assistant.scheduling.events import to_event
 from assistant.scheduling.properties import MOVES_MARK
 from assistant.store.repositories import Store
@@ -15,7 +23,8 @@ from assistant.store.tables import Booking
 from assistant.values.addresses import is_link
 from assistant.values.timestamps import to_instant
 from calendars import Calendar, Edit, Occurrence, move
-from calendars.content import Component, Property, address_property, text_property
+from calendars.content import TIME_PROPERTIES, Component, Property, address_property, text_property
+from calendars.events import Event
 from calendars.files import is_address
 from calendars.itip import answers_in, with_answer
 from calendars.rules import Budget, TooManyStepsError
@@ -25,7 +34,9 @@ from calendars.series import Series
 class Overlay:
     """Turns bookings into the edits that make an imported calendar show them."""
 
-    def __init__(self, store: Store, settings: OwnSettings) -> None:
+    def __init__(self, store: Store, settings: OwnSettings, guest: str | None = None) -> None:
+        """With `guest`, a series has only the occurrences that this person is invited to."""
+        self._guest = guest
         self._store = store
         self._settings = settings
 
@@ -38,13 +49,20 @@ class Overlay:
         for uid, group in by_uid.items():
             own = series.get(uid)
             negotiated = all(it.rhythm and not it.imported and it.id != uid for it in group)
+            if own and group[0].part_of:
+                yield from map(_called_off, own.events)
+                continue
             found, has_more = agreed_occurrences(own, group) if negotiated else ({}, False)
             # Dates that were added in a calendar program stand only if nobody else is in it.
-            if negotiated and not (has_more and len(group[0].attendees) == 1):
-                yield from self._whole_series(group, own, found)
+            whole = self._store.bookings.get(uid) if negotiated else None
+            is_own_affair = len(group[0].attendees) == 1 and not (whole and whole.tail)
+            if negotiated and not (has_more and is_own_affair):
+                yield from self._whole_series(whole, group, own, found)
                 continue
             for booking in group:
-                if occurrence := own and own.find(split_id(booking.id)[1]):
+                if occurrence := own and own.find(
+                    split_id(booking.id)[1] and start_in(own, booking.id)
+                ):
                     yield from self._override(occurrence, booking)
                 elif not (booking.imported or (own and (booking.cancelled or booking.declined))):
                     yield self.new_event(booking, max(booking.sequence, own.sequence if own else 0))
@@ -63,30 +81,69 @@ class Overlay:
         )
         return replace(edit, component=self._up_to_date(edit.component, booking))
 
+    def alone(self, booking: Booking, own: Series | None) -> Edit:
+        """Write one occurrence of a series without the others."""
+        sequence = max(
+            self._store.bookings.latest_sequence(booking.uid), own.sequence if own else 0
+        )
+        new = self.new_event(booking, sequence)
+        if own is None or (old := own.find(start_in(own, booking.id))) is None:
+            return new
+        names = (*TIME_PROPERTIES, "DURATION", "RRULE", "EXRULE", "SEQUENCE", SHIFT_MARK)
+        event = self._up_to_date(old.event.component, booking).without(*names)
+        return Edit(event.add(*(line for line in new.component if line.name in names)))
+
     def _whole_series(
-        self, bookings: list[Booking], own: Series | None, found: Mapping[str, Occurrence]
+        self,
+        whole: Booking | None,
+        bookings: list[Booking],
+        own: Series | None,
+        found: Mapping[str, Occurrence],
     ) -> Iterator[Edit]:
         """Write a negotiated series afresh, keeping what a calendar program added, like alarms."""
+        from assistant.personal.state.tails import Tail
         from assistant.values.recurrence import read_rhythm
-        from calendars.recurring import Instance, as_series
+        from calendars.recurring import Instance, Onwards, as_series
 
-        instances = {}
-        deleted = {it.id for it in bookings if it.declined and own and it.id not in found}
-        for booking in [
-            it for it in bookings if not (it.cancelled or it.id in deleted)
-        ] or bookings:
-            if old := found.get(booking.id):
-                component = self._up_to_date(old.event.component, booking)
-            else:
-                component = self.new_event(booking, 0).component
-            start, end = period_of(booking)
-            instances[split_id(booking.id)[1] or start] = Instance(start, end, component)
+        master = own.masters[-1].component if own and own.masters else None
+
+        def instance(booking: Booking) -> Instance:
+            old = found[booking.id].event.component if booking.id in found else None
+            old = old or (master if booking.revision else None)
+            event = self._up_to_date(old, booking) if old else self.new_event(booking, 0).component
+            return Instance(*period_of(booking), event.without(SHIFT_MARK))
+
+        def is_shown(it: Booking) -> bool:
+            is_deleted = it.declined and own is not None and it.id not in found
+            return not (it.cancelled or is_deleted) and self._guest in (None, *it.guests)
+
+        every, zone = read_rhythm(bookings[0].rhythm)
+        shown = list(filter(is_shown, bookings))
+        tail = Tail(whole) if whole and whole.tail.get("rule") else None
+        if tail and self._guest not in (None, *tail.series.tail["guests"]):
+            tail = None
+        if tail and tail.series.declined and own and own.extent()[1]:
+            tail = None  # The person has deleted it.
+        shown = shown if shown or tail else bookings
+        shift = tail.shift if tail else usual_shift(shown, zone, 0) if shown[1:] else 0
+        starts = {
+            it.id: on_wall(split_id(it.id)[1] or period_of(it)[0], shift, zone) for it in bookings
+        }
+        onwards = None
+        if tail:
+            model = tail.booking(tail.start)
+            model.id, model.timed = model.uid, max(it.timed for it in bookings)
+            skipped = {starts[it.id] for it in bookings if not is_shown(it)}
+            onwards = Onwards(tail.rule, instance(model), skipped)
         components = as_series(
-            instances,
-            *read_rhythm(bookings[0].rhythm),
+            {starts[it.id]: instance(it) for it in shown},
+            *(every, zone),
             sequence=max(own.sequence if own else 0, *(it.sequence for it in bookings)),
             now=to_instant(max(it.changed_at for it in bookings)),
+            onwards=onwards,
         )
+        if shift:
+            components[0].add(Property(SHIFT_MARK, str(shift)))
         replaced = tuple(event.component for event in own.events) if own else ()
         return (Edit(component, replaces=replaced) for component in components)
 
@@ -194,16 +251,33 @@ def agreed_occurrences(
     own: Series | None, bookings: Sequence[Booking]
 ) -> tuple[dict[str, Occurrence], bool]:
     """Give those of a series' occurrences that are booked, by id, and whether it has others."""
-    if own is None:
+    rows = [it for it in bookings if split_id(it.id)[1]]
+    if own is None or not rows:
         return {}, False
-    ids = {split_id(it.id)[1]: it.id for it in bookings}
-    found = {ids[at]: it for at in ids if at and (it := own.find(at))}
+    starts = {start_in(own, it.id): it.id for it in rows}
     first, last = own.extent()
+    ends = [it.start.utc for it in own.events]
     try:
-        shown = own.occurrences(first - timedelta(days=1), last or first, Budget())
-        return found, last is None or any(it.instance not in ids for it in shown)
+        until = last or max(*starts, *ends) + timedelta(days=1)
+        shown = {
+            it.instance: it for it in own.occurrences(first - timedelta(days=1), until, Budget())
+        }
     except TooManyStepsError:
-        return found, True
+        return {starts[at]: it for at in starts if (it := own.find(at))}, True
+    found = {starts[at]: shown[at] for at in starts if at in shown}
+    if not own.masters or id_in(own, (start := own.masters[-1].start).utc) in starts.values():
+        return found, last is None or any(at not in starts for at in shown)
+    # The whole series was dragged, and its overrides may have gone along or stayed behind.
+    live = [start_in(own, it.id) for it in rows if not it.cancelled]
+    shift = wall_shift(min(live or starts), start.utc, start.zone)
+    moved = {on_wall(at, shift, start.zone): meeting for at, meeting in starts.items()}
+    stayed = {starts[at]: it for at in starts if (it := shown.get(at)) and it.is_override}
+    return found | {moved[at]: shown[at] for at in moved if at in shown} | stayed, False
+
+
+def _called_off(event: Event) -> Edit:
+    cancelled = event.component.without("STATUS").add(Property("STATUS", "CANCELLED"))
+    return Edit(cancelled, event.document, (event.component,))
 
 
 def _with_link(event: Component, link: str) -> Component:

@@ -154,6 +154,8 @@ class Engine(Transactions):
         with self.reading() as uow:
             if uow.fact("settings") != self.settings.digest:
                 return 0
+            if (extend_at := uow.fact("extend_at")) and int(extend_at) <= uow.now:
+                return 0  # A series without an end is booked ahead, which is worth no timer.
             due = uow.fact("wake_at")
             return max(int(due) - uow.now, 0) if due else None
 

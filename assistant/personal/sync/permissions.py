@@ -12,7 +12,7 @@ from assistant.personal.state.ids import split_id
 from assistant.personal.state.unit_of_work import UnitOfWork
 from assistant.values.recurrence import MAX_OCCURRENCES
 from assistant.values.timestamps import DAY
-from assistant.wire.notes import Details, Note, Noted, Uninvited, Unmoved
+from assistant.wire.notes import Details, Endless, Note, Noted, Uninvited, Unmoved
 from negotiation import Meeting, Question
 from negotiation.protocol.fallback_messages import Invite, Letter
 from negotiation.protocol.fallback_records import Session
@@ -43,9 +43,9 @@ class Screening:
         if isinstance(message, Letter):
             return self._screen_letter(sender, message)
         if isinstance(message, Note) and isinstance(
-            note := message.body, Details | Uninvited | Unmoved
+            note := message.body, Details | Endless | Uninvited | Unmoved
         ):
-            named = note.attendees[:1] if isinstance(note, Details) else ()
+            named = note.attendees[:1] if isinstance(note, Details | Endless) else ()
             if {*self._organisers(note.meeting), *named} - {sender}:
                 reason = "it tried to change a meeting that someone else organises"
                 return Stopped(reason, Noted(message.topic, message.serial))

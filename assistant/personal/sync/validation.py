@@ -28,6 +28,11 @@ _TIMES = range(32_503_680_000)
 """From 1970 to the year 3000."""
 _LONGEST = 7 * DAY
 _RHYTHM = re.compile(rf"({'|'.join(FREQUENCIES)}) [A-Za-z0-9/_+-]{{1,60}}")
+_DAYS = "(MO|TU|WE|TH|FR|SA|SU)"
+_RULE = re.compile(
+    rf"FREQ=(DAILY|WEEKLY(;INTERVAL=2)?;BYDAY={_DAYS}(,{_DAYS}){{0,6}}|MONTHLY;BYDAY=(-1|[1-4]){_DAYS})"
+)
+_FURTHEST_SHIFT = 3660 * DAY
 _ONLY_BASES = (said.Message, said.Instruction, said.Reply, said.Petition, said.Ruling)
 
 
@@ -47,7 +52,13 @@ def _is_sound(note: notes.Body) -> bool:
     match note:
         case notes.MoveWish(window=(start, end)):
             return start in _TIMES and 0 < end - start <= to_length(MAX_WINDOW)
-        case notes.Details():
+        case notes.Endless(rule=rule, shift=shift) if abs(shift) > _FURTHEST_SHIFT or (
+            rule and not _RULE.fullmatch(rule)
+        ):
+            return False
+        case notes.Endless(rule=""):
+            return True
+        case notes.Details() | notes.Endless():
             everyone = (*note.attendees, *note.absent)
             return (
                 _are_people(everyone)

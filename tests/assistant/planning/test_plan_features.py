@@ -316,7 +316,6 @@ def test_a_file_of_requests_takes_the_same_features(cli, team, tmp_path, out):
         (["--duration=9h"], "longer than anyone's working day"),
         (["--optional=ben@example.org"], "listed twice"),
         (["--room=attic@example.org"], "no calendar for attic"),
-        (["--repeat=weekly"], "needs an end"),
         (["--repeat=weekly", "--count=2", "--until=2027-04-01"], "either"),
         (["--repeat=yearly", "--count=2"], "biweekly or monthly"),
         (["--count=2"], "go with --repeat"),

@@ -18,8 +18,8 @@ def upgrade() -> None:
     add("revision step timed", sa.Integer(), "0")
     add("declined endless", sa.Boolean(), "0")
     add("past unable uninvited before", sa.JSON(), "[]")
-    add("wanted explanation", sa.JSON(), "{}")
+    add("wanted explanation tail following", sa.JSON(), "{}")
     op.execute("UPDATE booking SET timed = sequence")
-    for name in ("own_description", "displaced_by"):
+    for name in ("own_description", "displaced_by", "part_of"):
         op.add_column("booking", sa.Column(name, sa.String()))
     op.add_column("booking", sa.Column("copied", sa.Integer()))
