@@ -149,6 +149,11 @@ class Entries(Rows[Entry]):
         query = select(Entry.uid, Entry.frame, Entry.digest, Entry.ends)
         return self._session.exec(query.where(Entry.source == source.id)).all()
 
+    def versions(self, uid: str) -> tuple[tuple[int, str, str], ...]:
+        """Give the source, frame and digest of each entry with a UID."""
+        query = select(Entry.source, Entry.frame, Entry.digest).where(Entry.uid == uid)
+        return tuple(self._session.exec(query))
+
     def counts(self) -> dict[int, int]:
         """Give how many UIDs each source has, by its id."""
         query = select(Entry.source, func.count(col(Entry.uid).distinct()))

@@ -20,6 +20,15 @@ DISK_ERRORS = OperationalError, OSError
 
 
 class Bookings(Rows[Booking]):
+    @cached_property
+    def _in_use(self) -> dict[object, Booking | None]:
+        """The session forgets a row that nobody holds, and would read it again for each use."""
+        return {}
+
+    def get(self, key: object) -> Booking | None:
+        row = self._in_use[key] = super().get(key)
+        return row
+
     def starting_from(self, time: int) -> list[Booking]:
         return sorted(self._where(col(Booking.start) >= time), key=lambda it: it.start or 0)
 
@@ -47,6 +56,10 @@ class Bookings(Rows[Booking]):
 
     def changed_after(self, time: int) -> Sequence[Booking]:
         return self._where(Booking.changed_at > time)
+
+    def has_a_time(self, uid: str) -> bool:
+        query = select(Booking.id).where(Booking.uid == uid, col(Booking.start).is_not(None))
+        return self._session.exec(query.limit(1)).first() is not None
 
     def was_copied(self, uid: str) -> bool:
         """Say whether any of a series was mailed to the person themselves."""

@@ -16,6 +16,7 @@ from calendars.values import to_utc, to_wall
 
 MAX_OCCURRENCES = 130
 MAX_SERIES = timedelta(days=2 * 366)
+STRETCH = timedelta(weeks=26)
 _FIRST_WITHIN = timedelta(days=35)
 """By then every rhythm has come round, so later first starts add nothing new."""
 
@@ -63,8 +64,9 @@ class Repeat:
         """
         weekdays = [day for day, ranges in enumerate(hours.by_weekday) if ranges]
         times: Times = {}
-        stretch = {"daily": 13 * len(weekdays), "weekly": 26, "biweekly": 13, "monthly": 6}
-        count = stretch[self.every] if self.is_endless else self.count
+        in_four_weeks = {"daily": 4 * len(weekdays), "weekly": 4, "biweekly": 2, "monthly": 1}
+        stretch = in_four_weeks[self.every] * stretch_of(self.every) // timedelta(weeks=4)
+        count = stretch if self.is_endless else self.count
         for start in starts:
             first = to_instant(start)
             if times and first - to_instant(next(iter(times))) > _FIRST_WITHIN:
@@ -92,7 +94,7 @@ class Repeat:
 
 def stretch_of(rhythm: str) -> timedelta:
     """Give how far ahead a series without an end is kept booked."""
-    return timedelta(weeks=13 if rhythm.startswith("daily") else 26)
+    return STRETCH / 2 if rhythm.startswith("daily") else STRETCH
 
 
 def tail_after(regular: Sequence[datetime], rhythm: str) -> tuple[str, datetime]:

@@ -18,6 +18,8 @@ def check_clashes(host: Host, *, calendar_changed: bool) -> bool:
         is_in_doubt = calendar_changed or host.calendar_changed or booking.id in host.booked
         if not (is_in_doubt or booking.clash):
             continue
+        if booking.rhythm and booking.start:  # Reading its fortnight finds the others in it too.
+            host.agent.diary.during(Span(booking.start, booking.start + 1))
         meeting = host.agent.diary.get(booking.id)
         others = _clashing(host, meeting) if meeting else []
         known, booking.clash = booking.clash, _describe(host, meeting, others)

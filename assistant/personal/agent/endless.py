@@ -36,10 +36,10 @@ def begin(uow: UnitOfWork, series: Booking, regular: Sequence[int]) -> None:
     rows = [it for it in uow.bookings.with_a_time([series.uid]) if not it.cancelled]
     if not rows:
         return
-    for row in rows:
-        bookings.pin(uow, row)
     rule, start = tail_after([to_instant(it) for it in regular], series.rhythm)
     usual = _usual(rows, (*TEXTS, "people", "length"))
+    if not usual["location"] and (room := usual["room"]):
+        usual["location"] = uow.names().get(room) or room
     series.tail = {"rule": rule, "start": to_time(start), "shift": 0, **usual}
     uow.set_fact("extend_at", uow.now + _EXTEND_EVERY)
     uow.touch(series.uid)

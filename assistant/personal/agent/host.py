@@ -38,10 +38,10 @@ class Host:
         """Whether the calendar has changed other than by the negotiator's own doing."""
         self.restart()
 
-    def restart(self) -> None:
-        """Start the negotiator from what the transaction holds now."""
+    def restart(self, records: Records | None = None) -> None:
+        """Start the negotiator from what the transaction holds now, which `records` may have."""
         uow = self.uow
-        self.person, self.records = person_of(uow), Records(uow)
+        self.person, self.records = person_of(uow), records or Records(uow)
         self.disclosures = Disclosures(uow, self.records.all(Question))
         self.agent = Negotiator(
             self.person,
@@ -56,7 +56,7 @@ class Host:
     def refresh(self) -> None:
         """Let the negotiator see a change that was made to the calendar or to the person."""
         self.records.write()
-        self.restart()
+        self.restart(self.records)
         self.give(CalendarChanged())
         self.calendar_changed = True
 

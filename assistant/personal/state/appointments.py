@@ -59,7 +59,7 @@ class Appointments:
 
     def during(self, start: datetime, end: datetime) -> list[Appointment]:
         """Give the appointments that keep the person busy in this window."""
-        found = self._uow.calendar.around(start, end).occurrences(start, end)
+        found = self._uow.calendar.busy_around(start, end).occurrences(start, end)
         return [self.of(occurrence) for occurrence in found if self._is_busy(occurrence)]
 
     def find(self, meeting: str) -> Appointment | None:

@@ -19,12 +19,14 @@ from calendars import Calendar, Edit, Occurrence, to_ics
 from calendars.content import Component, Property, text_property
 from calendars.edits import edited
 from calendars.parser import Document
+from calendars.series import Series
 
 
 class OwnCalendar:
     def __init__(self, store: Store, settings: OwnSettings) -> None:
         self._store = store
         self._settings = settings
+        self._series: dict[str, tuple[object, Series | None]] = {}
 
     def around(self, start: datetime, end: datetime) -> Calendar:
         """Give a calendar that is complete for this window, and may hold more."""
@@ -32,6 +34,34 @@ class OwnCalendar:
         booked = {booking.uid for booking in self._store.bookings.during(*window)}
         booked |= {series.uid for series in self._store.bookings.all(endless=True)}
         return self.of(self._store.entries.uids(*window) | booked)
+
+    def busy_around(self, start: datetime, end: datetime) -> Calendar:
+        """Give what `around` does, but of a negotiated series only that window's occurrences.
+
+        The negotiator reads many short windows, and must not pay for a whole series in each.
+        """
+        store, window = self._store, (to_time(start), to_time(end))
+        # One that is the person's alone may have more dates in their calendar.
+        wholes = {
+            it.uid: it
+            for it in store.bookings.all(is_series=True)
+            if it.rhythm and (it.tail or it.attendees[1:])
+        }
+        rows = list(store.bookings.during(*window))
+        for series in (it for it in wholes.values() if it.tail.get("rule")):
+            from assistant.personal.state.tails import unbooked
+
+            rows += unbooked(store, series, start, end)
+        imported = store.entries.uids(*window)
+        apart = {it for it in imported & wholes.keys() if store.bookings.has_a_time(it)}
+        apart |= {it.uid for it in rows} & wholes.keys()
+        others = self.of((imported | {it.uid for it in rows}) - apart)
+        if not (rows := [it for it in rows if it.uid in apart and not it.cancelled]):
+            return others
+        own = {uid: self._imported_series(uid) for uid in apart}
+        overlay = Overlay(store, self._settings)
+        edits = [overlay.alone(it, own.get(it.uid)) for it in rows]
+        return self._read(edited(others.documents, edits))
 
     def of(self, uids: Collection[str]) -> Calendar:
         """Give a calendar of just these events and series."""
@@ -51,14 +81,12 @@ class OwnCalendar:
             if booking is None:
                 return None
         is_booked = booking is not None and booking.start is not None and not booking.imported
-        is_imported = self._store.entries.first(uid=uid) is not None
-        if is_imported and not (booking and is_booked and booking.rhythm):
+        if not (booking and is_booked and booking.rhythm) and self._store.entries.versions(uid):
             return find_in(self.of([uid]), meeting)
         if booking is None or not is_booked:
             return None
         # Writing out a whole series for each step of each occurrence would take quadratic time.
-        own = next(iter(self.imported([uid]).series), None) if is_imported else None
-        event = Overlay(self._store, self._settings).alone(booking, own)
+        event = Overlay(self._store, self._settings).alone(booking, self._imported_series(uid))
         return find_in(self._read(edited([], [event])), meeting)
 
     def as_seen_by(self, uid: str, guest: str) -> Calendar:
@@ -121,6 +149,15 @@ class OwnCalendar:
             kept = document.root.without("METHOD")
             document.root.names, document.root.lines = kept.names, kept.lines
         return to_ics(calendar, self._edits(calendar, uids), now=now)
+
+    def _imported_series(self, uid: str) -> Series | None:
+        """Give a series as the sources have it, which is read again only once they change."""
+        if not (versions := self._store.entries.versions(uid)):
+            return None
+        key = versions, marks(self._store).get(uid)
+        if self._series.get(uid, (None,))[0] != key:
+            self._series[uid] = key, next(iter(self.imported([uid]).series), None)
+        return self._series[uid][1]
 
     def _read(self, documents: Iterable[Document]) -> Calendar:
         settings = self._settings

@@ -103,6 +103,16 @@ def save(store: Store, booking: Booking) -> Booking:
     return store.merge(booking)
 
 
+def unbooked(store: Store, series: Booking, start: datetime, end: datetime) -> Iterator[Booking]:
+    """Make the bookings that a tail has in a window, but for those that are saved."""
+    tail, length = Tail(series), timedelta(seconds=series.tail["length"])
+    for at in takewhile(lambda at: at < end, tail.starts()):
+        if at + length > start:
+            row = store.bookings.get(tail.id_at(at))
+            if row is None or row.start is None:
+                yield tail.booking(at)
+
+
 def fill(store: Store, tail: Tail, before: datetime) -> list[Booking]:
     """Book each occurrence that starts before a time and has no booking yet, and give those."""
     known = {it.id for it in store.bookings.with_a_time([tail.series.uid])}

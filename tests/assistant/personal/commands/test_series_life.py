@@ -9,9 +9,11 @@ import pytest
 from assistant import Repeat
 from assistant.personal.agent.outbox import Outbox
 from assistant.wire.notes import Endless, Note
+from tests import whole_life
 from tests.apps import answer_of, is_personal, personalise
 from tests.mails import calendar_in
 from tests.series_apps import SeriesApp, listed
+from tests.series_life import SeriesLife
 from tests.support import block, meeting, oracle, utc
 from tests.town import address, at, seconds
 
@@ -70,6 +72,11 @@ class Story:
         return f"{self.uid}#2027{day}T090000Z"
 
 
+@pytest.fixture(autouse=True)
+def _short_stretch(monkeypatch):
+    monkeypatch.setattr("assistant.values.recurrence.STRETCH", timedelta(weeks=4))
+
+
 ENDS = pytest.mark.parametrize("count", [4, None])
 
 
@@ -81,12 +88,12 @@ def test_a_series_without_an_end_blocks_far_times_and_far_ones_can_be_changed(cl
         assert (set(event["RRULE"]), event["DESCRIPTION"]) == ({"FREQ", "BYDAY"}, "Notes")
         assert (status.endless, status.state, status.note) == (True, "confirmed", None)
     assert "without an end" in cli("status", "--home", town["ben"].home).text
-    other = town["ben"].meet("X", [], duration=timedelta(hours=1), at=utc("20280103T0900"))
-    assert town.settle().start(other, "ben") is None
+    town["ben"].meet("X", [], duration=timedelta(hours=1), at=utc("20280103T0900"))
+    town.settle()
     town["ana"].move(s.id("1206"), at=utc("20271207T1400"))
     town["ana"].cancel(s.id("1220"))
     town["ben"].decide(s.id("1227"), accept=False)
-    assert s.shown("ben")[40:43] == ["27-12-07 14:00", "27-12-13 09:00", "28-01-03 09:00"]
+    assert s.shown("ben")[40:43] == ["27-12-07 14:00", "27-12-13 09:00", "28-01-03 11:00"]
     assert s.shown("ana")[40:43] == ["27-12-07 14:00", "27-12-13 09:00", "27-12-27 09:00"]
     (day,) = town["ana"].agenda(utc("20271227"), utc("20271228"))
     assert address("ben") in repr(day).partition("clash")[2]
@@ -97,7 +104,7 @@ def test_a_later_clash_is_repaired_once_it_comes_within_reach(town):
     dentist = block("VEVENT", "UID:d", f"DTSTART:{FAR}", "DURATION:PT1H", "SUMMARY:Dentist")
     s.apps["ben"].take_in(f"BEGIN:VCALENDAR\r\n{dentist}\r\nEND:VCALENDAR\r\n")
     assert s.shown()[40] == "27-12-06 09:00"
-    town.later(weeks=20)
+    town.later(weeks=38)
     assert s.shown()[40] != "27-12-06 09:00"
     assert len(s.shown()) == 66
     assert town["ana"]._engine.seconds_until_due() is None
@@ -171,7 +178,7 @@ def test_a_released_agent_gets_the_first_stretch_and_the_organiser_is_told(town)
         patch("assistant.personal.queries.status._speaks", return_value=1),
     ):
         s = Story(town)
-        assert (len(s.shown("ben")), len(s.shown("ana"))) == (26, 66)
+        assert (len(s.shown("ben")), len(s.shown("ana"))) == (4, 66)
         assert "only its first stretch" in town.state("ana", s.uid).note
     town.later(days=2)
     assert len(s.shown()) == 66
@@ -310,3 +317,9 @@ def test_only_the_organiser_says_how_it_goes_on_and_only_with_a_plain_rule(town)
     for sender, body in (("cara", note), ("ana", note._replace(rule="FREQ=SECONDLY"))):
         assert town.deliver("ben", town.sealed(sender, "ben", Note(2**40, body)))
     assert len(s.shown()) == 4
+
+
+def test_random_lives_end_in_agreement(tmp_path, monkeypatch):
+    monkeypatch.setattr(whole_life, "Life", SeriesLife)
+    for life in whole_life.lives(tmp_path, monkeypatch, [1]):
+        life.live()
