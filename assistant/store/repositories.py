@@ -57,6 +57,11 @@ class Bookings(Rows[Booking]):
     def changed_after(self, time: int) -> Sequence[Booking]:
         return self._where(Booking.changed_at > time)
 
+    def one_negotiated(self, uid: str) -> Booking | None:
+        """Give any booking with this UID that was negotiated here and has a time."""
+        query = select(Booking).filter_by(uid=uid, imported=False)
+        return self._session.exec(query.where(col(Booking.start).is_not(None)).limit(1)).first()
+
     def has_a_time(self, uid: str) -> bool:
         query = select(Booking.id).where(Booking.uid == uid, col(Booking.start).is_not(None))
         return self._session.exec(query.limit(1)).first() is not None

@@ -51,6 +51,8 @@ class Attendance(NamedTuple):
 
     meeting: str
     coming: bool
+    since: int = 0
+    """For a series without an end, the regular start from which on that holds."""
 
 
 class MoveWish(NamedTuple):

@@ -68,6 +68,10 @@ def settle(uow: UnitOfWork, series: Booking, rows: Sequence[Booking]) -> None:
             changes["shift"] = usual_shift(rest, tail.zone, tail.shift)
         elif rest:
             changes |= _usual(rest, [name])
+    if "attendees" in changes:  # Whether someone comes to a tail is for them alone to say.
+        invited, absent = (*changes["attendees"], *changes["absent"]), series.tail["absent"]
+        changes["attendees"] = [it for it in invited if it not in absent]
+        changes["absent"] = [it for it in absent if it in invited]
     change(uow, tail, **changes)
 
 

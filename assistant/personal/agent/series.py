@@ -11,13 +11,13 @@ from assistant.personal.agent.host import Host
 from assistant.personal.agent.reschedule import Wanted, moves_unasked
 from assistant.personal.contacts.without_agent import unavailable
 from assistant.personal.state import bookings
-from assistant.personal.state.ids import short_id, split_id
-from assistant.personal.state.tails import fill_past_the_last, tail_of
+from assistant.personal.state.ids import on_wall, short_id, split_id
+from assistant.personal.state.tails import REACH, fill, fill_past_the_last, tail_of
 from assistant.personal.state.unit_of_work import UnitOfWork
 from assistant.scheduling.request import first_starts
 from assistant.store.tables import Booking
 from assistant.values.recurrence import MAX_OCCURRENCES, read_rhythm, shifted
-from assistant.values.timestamps import to_time
+from assistant.values.timestamps import to_instant, to_length, to_time
 from assistant.wire import notes
 from negotiation import Meeting, Request, Span
 
@@ -94,9 +94,10 @@ def wish_to_move(host: Host, series: Booking, lead: Booking, window: Span) -> No
 
 def attend_tail(host: Host, series: Booking, *, coming: bool) -> None:
     """Say whether the person comes to the occurrences that have no booking yet."""
-    if series.endless and series.declined == coming:
+    if (tail := tail_of(host.uow, series.uid)) and series.declined == coming:
+        since = regular_start(tail.id_at(fill_past_the_last(host.uow, tail)))
         series.declined = not coming
-        host.outbox.note(series.attendees[0], notes.Attendance(series.id, coming))
+        host.outbox.note(series.attendees[0], notes.Attendance(series.id, coming, since))
         bookings.new_version(host.uow, series.uid)
         host.refresh()
 
@@ -111,7 +112,7 @@ def on_note(host: Host, sender: str, series: Booking, body: notes.Body) -> None:
     elif isinstance(body, notes.Unmoved) and sender == organiser:
         attendance.on_unmoved(host, series)
     elif isinstance(body, notes.Attendance) and organiser == uow.me:
-        _on_attendance(host, sender, series, coming=body.coming)
+        _on_attendance(host, sender, series, body)
     elif isinstance(body, notes.MoveWish) and organiser == uow.me:
         _on_move_wish(host, sender, series, body)
 
@@ -122,16 +123,19 @@ def is_in(uow: UnitOfWork, series: Booking, address: str) -> bool:
     return any(address in (*it.attendees, *it.absent) for it in rows)
 
 
-def _on_attendance(host: Host, sender: str, series: Booking, *, coming: bool) -> None:
-    uow, tail = host.uow, tail_of(host.uow, series.uid)
-    if tail is None or sender not in (*series.tail["attendees"], *series.tail["absent"]):
-        return
-    # They answer for each occurrence that they have booked, and this may reach further.
+def _on_attendance(host: Host, sender: str, series: Booking, note: notes.Attendance) -> None:
+    uow, tail, coming = host.uow, tail_of(host.uow, series.uid), note.coming
+    since = min(max(note.since, 0), uow.now + to_length(REACH))
+    if tail:
+        fill(uow, tail, on_wall(to_instant(since), tail.shift, tail.zone))
+    # They answer for each occurrence that they have booked, and more may be booked here.
     for row in coming_rows(uow, series.uid):
         is_answered = uow.heard_notes.get((sender, notes.topic_of(notes.Attendance, row.id)))
-        is_in_tail = not row.step and sender in (row.absent if coming else row.attendees)
-        if is_in_tail and not is_answered:
+        is_news = sender in (row.absent if coming else row.attendees)
+        if is_news and regular_start(row.id) >= since and not is_answered:
             attendance.on_attendance(host, sender, row, coming=coming)
+    if tail is None or sender not in (*series.tail["attendees"], *series.tail["absent"]):
+        return
     attendees, absent = series.tail["attendees"], set(series.tail["absent"]) - {sender}
     if coming != (sender in attendees):
         attendees = [*attendees, sender] if coming else [it for it in attendees if it != sender]

@@ -66,16 +66,14 @@ class Screening:
     def _organisers(self, meeting: str) -> set[str]:
         """Give who organises anything with its UID, even a free event or another occurrence."""
         uow, uid = self._uow, split_id(meeting)[0]
+        # A calendar program may have dropped the people from a meeting that was negotiated here.
+        if negotiated := uow.bookings.one_negotiated(uid):
+            return {negotiated.attendees[0]}
         events = (
             event for series in uow.calendar.imported([uid]).series for event in series.events
         )
-        booked = uow.bookings.all(uid=uid)
-        # A calendar program may have dropped the people from a meeting that was negotiated here.
-        named = {
-            booking.attendees[0] for booking in booked if booking.start and not booking.imported
-        }
-        named = named or {organiser_of(event, uow.me) for event in events}
-        return named or {booking.attendees[0] for booking in booked}
+        named = {organiser_of(event, uow.me) for event in events}
+        return named or {booking.attendees[0] for booking in uow.bookings.all(uid=uid)}
 
     def _can_write(self, meeting: Meeting) -> bool:
         calendar = self._uow.calendar.imported([split_id(meeting.id)[0]])

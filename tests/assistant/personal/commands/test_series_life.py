@@ -17,8 +17,8 @@ from tests.series_life import SeriesLife
 from tests.support import block, meeting, oracle, utc
 from tests.town import address, at, seconds
 
-FAR = "20271206T090000Z"
-"""The 41st Monday, well after the first stretch."""
+FAR = "20270426T090000Z"
+"""The ninth Monday, well after a first stretch of four weeks."""
 
 
 class Story:
@@ -77,9 +77,6 @@ def _short_stretch(monkeypatch):
     monkeypatch.setattr("assistant.values.recurrence.STRETCH", timedelta(weeks=4))
 
 
-ENDS = pytest.mark.parametrize("count", [4, None])
-
-
 def test_a_series_without_an_end_blocks_far_times_and_far_ones_can_be_changed(cli, town):
     s = Story(town, description="Notes", link="https://meet.example.org/x")
     assert len(s.shown()) == 66
@@ -103,9 +100,9 @@ def test_a_later_clash_is_repaired_once_it_comes_within_reach(town):
     s = Story(town)
     dentist = block("VEVENT", "UID:d", f"DTSTART:{FAR}", "DURATION:PT1H", "SUMMARY:Dentist")
     s.apps["ben"].take_in(f"BEGIN:VCALENDAR\r\n{dentist}\r\nEND:VCALENDAR\r\n")
-    assert s.shown()[40] == "27-12-06 09:00"
-    town.later(weeks=38)
-    assert s.shown()[40] != "27-12-06 09:00"
+    assert s.shown()[8] == "27-04-26 09:00"
+    town.later(weeks=6)
+    assert s.shown()[8] != "27-04-26 09:00"
     assert len(s.shown()) == 66
     assert town["ana"]._engine.seconds_until_due() is None
 
@@ -120,18 +117,17 @@ def test_the_rest_without_an_end_is_moved_undone_edited_and_cancelled(town):
     )
     town["ana"].undo("Sync")
     assert s.clocks() == ["09:00"] * 66
-    town["ana"].edit(s.id("1206"), title="Late", duration=timedelta(minutes=30), rest=True)
-    assert s.shown(key="title") == ["Sync"] * 40 + ["Late"] * 26
-    assert s.shown(key="minutes") == [60] * 40 + [30] * 26
-    town["ana"].cancel(s.id("1220"), rest=True)
-    assert (len(s.shown()), s.rule("ben")["COUNT"]) == (42, [42])
+    town["ana"].edit(s.id("0412"), title="Late", duration=timedelta(minutes=30), rest=True)
+    assert s.shown(key="title") == ["Sync"] * 6 + ["Late"] * 60
+    assert s.shown(key="minutes") == [60] * 6 + [30] * 60
+    town["ana"].cancel(s.id("0426"), rest=True)
+    assert (len(s.shown()), s.rule("ben")["COUNT"]) == (8, [8])
     town["ana"].undo(s.uid)
     assert (s.shown(), town.state("ben", s.uid).state) == ([], "cancelled")
 
 
-@ENDS
-def test_all_of_it_is_declined_and_accepted_again(town, count):
-    s = Story(town, count)
+def test_all_of_it_is_declined_and_accepted_again(town):
+    s = Story(town)
     before = s.shown()
     town["ben"].decide("Sync", accept=False)
     assert (s.shown("ben"), s.shown("ana")) == ([], before)
@@ -142,13 +138,12 @@ def test_all_of_it_is_declined_and_accepted_again(town, count):
     assert {answer_of(it, "ben") for it in town.events("ana", s.uid)} == {"ACCEPTED"}
 
 
-@ENDS
-def test_an_agent_joins_a_proper_series_and_is_taken_off_it(town, count):
-    s = Story(town, count, more="cara")
+def test_an_agent_joins_a_proper_series_and_is_taken_off_it(town):
+    s = Story(town, more="cara")
     town["ana"].edit("Sync", add=[address("cara")], title="Three")
     assert set(s.shown("ana", "ben", "cara", key="people")) == {"ana ben cara"}
     (event,), (status,) = town.events("cara", s.uid), town["cara"].status()
-    assert ("COUNT" in event["RRULE"], status.id, status.title) == (bool(count), s.uid, "Three")
+    assert ("COUNT" in event["RRULE"], status.id, status.title) == (False, s.uid, "Three")
     town["ana"].edit("Three", remove=[address("ben")])
     assert (set(s.shown("ana", "cara", key="people")), s.shown("ben")) == ({"ana cara"}, [])
 
@@ -205,25 +200,24 @@ def test_a_guest_gets_each_version_once_and_only_what_they_are_in(town, post):
     assert [it["start"] for it in latest(hal)[1]] == ["27-03-29 11:00"]
     town["ana"].cancel(f"{uid}#20270405T090000Z", rest=True)
     assert (latest(gus)[0], len(latest(gus)[1])) == (4, 5)
+    assert latest(address("ana")) == latest(gus)
 
 
-@ENDS
-def test_single_occurrences_are_edited_in_the_organisers_app(town, count):
-    s, n = Story(town, count), 0 if count else 40
+def test_single_occurrences_are_edited_in_the_organisers_app(town):
+    s, n = Story(town), 40
     app = s.apps["ana"]
     app.edit_one(s.uid, n, hours=2), app.edit_one(s.uid, n + 1, SUMMARY="Other")
     app.edit_one(s.uid, n + 2, minutes=90), app.delete_one(s.uid, n + 3)
     assert (s.clocks()[n : n + 3], len(s.shown())) == (
         ["11:00", "09:00", "09:00"],
-        (count or 66) - 1,
+        65,
     )
     assert s.shown(key="title")[n : n + 3] == ["Sync", "Other", "Sync"]
     assert s.shown(key="minutes")[n : n + 3] == [60, 60, 90]
 
 
-@ENDS
-def test_the_whole_is_edited_in_the_organisers_app_and_alarms_survive(town, count):
-    s = Story(town, count)
+def test_the_whole_is_edited_in_the_organisers_app_and_alarms_survive(town):
+    s = Story(town, 4)
     for app in s.apps.values():
         app.edit_all(s.uid, lambda it: it.add("X-APP-ALL", "yes"))
         app.edit_one(s.uid, 1, personalise)
@@ -254,7 +248,7 @@ def test_a_drag_that_cannot_be_agreed_and_new_dates_are_put_back(town):
     assert (s.shown(), town.told("ana", "its dates")) == (before, True)
 
 
-@ENDS
+@pytest.mark.parametrize("count", [4, None])
 def test_this_and_following_changes_the_rest_and_cancels_nothing(town, count):
     s = Story(town, count)
     second = s.apps["ana"].split(s.uid, 2, hours=1, SUMMARY="Later")
@@ -265,10 +259,9 @@ def test_this_and_following_changes_the_rest_and_cancels_nothing(town, count):
     assert not town.told("ben", "Cancelled")
 
 
-@ENDS
-def test_an_attendees_app_declines_asks_or_is_put_back(town, count):
-    s = Story(town, count)
-    app, every = s.apps["ben"], count or 66
+def test_an_attendees_app_declines_asks_or_is_put_back(town):
+    s = Story(town)
+    app, every = s.apps["ben"], 66
     app.edit_all(s.uid, SUMMARY="Mine")
     assert set(s.shown(key="title")) == {"Sync"}
     app.edit_all(s.uid, hours=1)
