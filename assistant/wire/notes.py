@@ -119,6 +119,13 @@ def topic_of(kind: type, meeting: str) -> str:
     return f"{_TOPICS[kind]} {meeting}"
 
 
+def rival_topic(body: Body) -> str | None:
+    """Give the other topic on which an attendee says whether they can come. The later one holds."""
+    if not isinstance(body, Clash | Attendance):
+        return None
+    return topic_of(Attendance if isinstance(body, Clash) else Clash, body.meeting)
+
+
 class Note(NamedTuple):
     serial: int
     body: Body

@@ -40,12 +40,23 @@ def on_attendance(host: Host, sender: str, booking: Booking, *, coming: bool) ->
     host.refresh()
 
 
+def has_open_wish(host: Host, meeting: Meeting) -> bool:
+    """Say whether the person has asked for a meeting to leave its present time."""
+    wish = host.outbox.last_note(meeting.organiser, MoveWish, meeting.id)
+    return (
+        isinstance(wish, MoveWish) and wish.start == meeting.start and wish.window != meeting.span
+    )
+
+
 def wish_to_move(host: Host, booking: Booking, window: Span) -> None:
-    """Ask the organiser for another time."""
+    """Ask the organiser for another time. The meeting's own time takes an earlier wish back."""
     uow, organiser = host.uow, booking.attendees[0]
     assert booking.start is not None
     host.outbox.note(organiser, MoveWish(booking.id, booking.start, (window.start, window.end)))
     booking.failure, when = None, uow.period(window.start, window.length)
+    if window == (booking.start, booking.start + booking.length):
+        uow.announce(booking, f"{organiser} is told that you no longer want it moved.", "wished")
+        return
     uow.record(booking.id, f"You asked for another time, in {when}.", "order")
     uow.announce(booking, f"{organiser} is asked for another time. Until then it stays.", "wished")
 
@@ -53,6 +64,12 @@ def wish_to_move(host: Host, booking: Booking, window: Span) -> None:
 def on_move_wish(host: Host, sender: str, meeting: Meeting, window: Span) -> None:
     """Look for the time that an attendee wants, or leave that to the organiser's person."""
     uow, booking = host.uow, bookings.booking_for(host.uow, meeting)
+    if window == meeting.span:
+        uow.announce(booking, f"{sender} no longer wants it moved.")
+        booking.failure = None
+        if booking.wanted.get("asked_by") == [sender] and not booking.unable:
+            reschedule_at(host, meeting, window.start, asked_by=[], unasked=True)
+        return
     wish = f"{sender} asks for another time, in {uow.period(window.start, window.length)}."
     if booking.activity == "moving" or not moves_unasked(host, meeting, booking):
         booking.failure = wish

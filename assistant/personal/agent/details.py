@@ -7,11 +7,12 @@ meeting is now and not what has changed, so only the latest one matters.
 from assistant.personal.agent.outbox import Outbox
 from assistant.personal.state import bookings
 from assistant.personal.state.unit_of_work import UnitOfWork
-from assistant.scheduling.validation import MAX_DESCRIPTION, MAX_TEXT
+from assistant.scheduling.validation import MAX_ATTENDEES, MAX_DESCRIPTION, MAX_DURATION, MAX_TEXT
 from assistant.store.tables import Booking
 from assistant.values import formatting
+from assistant.values.timestamps import to_length
 from assistant.wire.codec import decode
-from assistant.wire.notes import Attendance, Details, Uninvited, topic_of
+from assistant.wire.notes import Details, Uninvited, topic_of
 
 _IN_WORDS = {"location": "place", "optional": "people"}
 
@@ -22,6 +23,8 @@ def share_details(uow: UnitOfWork, outbox: Outbox) -> None:
         if not booking.revision or booking.attendees[0] != uow.me:
             continue
         off, invited = Uninvited(booking.id, booking.step), (*booking.attendees, *booking.absent)
+        if len(invited) > MAX_ATTENDEES or not 0 < booking.length <= to_length(MAX_DURATION):
+            continue  # An import can be past what any assistant would read.
         for address in uow.contacts.keys() & {*invited, *booking.uninvited}:
             note = _details(booking) if address in invited and not booking.cancelled else off
             if outbox.last_note(address, Details, booking.id) != note:
@@ -43,8 +46,8 @@ def apply_heard_details(uow: UnitOfWork, booking: Booking, *, is_news: bool) -> 
     bookings.pin(uow, booking)
     own = booking.own_description
     if own is not None and note.description != booking.description:
-        kept = own.replace(booking.description, "", 1).strip()
-        own = f"{note.description}\n\n{kept}".strip()
+        kept = own.replace(booking.description, "", 1).replace(note.description, "", 1).strip()
+        own = f"{note.description}\n\n{'' if kept in note.description else kept}".strip()
     changed = bookings.revise(
         uow,
         booking,
@@ -61,10 +64,7 @@ def apply_heard_details(uow: UnitOfWork, booking: Booking, *, is_news: bool) -> 
     if changed and is_news:
         uow.announce(booking, f"{organiser} changed its {in_words(changed)}.", "edited")
     # Someone who has declined is not asked about new times, and so learns of them only here.
-    has_declined = booking.declined or uow.sent_notes.get(
-        (organiser, topic_of(Attendance, booking.id))
-    )
-    if has_declined and (booking.start, booking.length) != (note.start, note.length):
+    if booking.declined and (booking.start, booking.length) != (note.start, note.length):
         bookings.set_time(uow, booking, uow.calendar.find(booking.id), note.start, note.length)
         uow.announce(booking, f"It is now {uow.period(note.start, note.length)}.", "moved")
 

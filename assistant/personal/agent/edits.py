@@ -40,17 +40,29 @@ def edit(
     }
     if "link" in texts and booking.link and booking.location == booking.link:
         columns["location"] = texts["link"]
+    if "description" in texts or (new and booking.own_description is not None):
+        # What the event says goes out with an invitation, as it would from a calendar program.
+        columns |= {"description": booking.own_description, "own_description": None}
     if booking.room in remove:
-        columns["room"] = None
+        room = uow.contacts.get(booking.room or "")
+        is_its_place = booking.location in (booking.room, room and room.place, room and room.name)
+        columns |= {"room": None} | ({"location": ""} if is_its_place else {})
+    untold = bookings.untold(uow, booking)
     if changed := bookings.revise(uow, booking, **(columns | dict(texts))):
-        uow.announce(booking, f"You changed its {in_words(changed)}. Everyone is told.", "edited")
+        told = f"Tell {formatting.listing(untold)} yourself, as they are no longer a contact."
+        told = told if untold else "Everyone is told."
+        uow.announce(booking, f"You changed its {in_words(changed)}. {told}", "edited")
     booking.uninvited = sorted({*booking.uninvited, *remove})
     booking.agreed |= bool(guests)  # So that a newcomer's no does not call it off.
     pending = booking.wanted.get("joining", [])
     time["joining"] = [it for it in dict.fromkeys((*pending, *joining)) if it not in remove]
     host.refresh()
     meeting = host.agent.diary.get(booking.id)
-    if meeting and (time["joining"] != pending or time.keys() & {"start", "length"}):
+    is_to_negotiate = time["joining"] != pending or time.keys() & {"start", "length"}
+    if is_to_negotiate and (untold := bookings.untold(uow, booking)):
+        text = f"{untold[0]} is no longer a contact, and cannot be asked. Take them off it first."
+        uow.announce(booking, f"It stays as agreed. {text}", "kept")
+    elif meeting and is_to_negotiate:
         start = time.get("start", booking.wanted.get("start", meeting.span.start))
         length = time.get("length", booking.wanted.get("length", meeting.length))
         company = f", with {formatting.listing(time['joining'])}" if time["joining"] else ""

@@ -70,8 +70,12 @@ class Host:
             booking = self.uow.bookings.get(message.meeting)
             # The negotiator cancels only what takes the person's time.
             is_unbooked = booking and booking.start is None and not booking.imported
-            if booking and (is_unbooked or (booking.declined and message.step > booking.step)):
+            is_free = booking and message.step > booking.step and not self._takes_time(booking)
+            if booking and (is_unbooked or is_free):
                 bookings.cancel(self.uow, booking)
+
+    def _takes_time(self, booking: Booking) -> bool:
+        return self.agent.diary.get(booking.id) is not None
 
     def wake(self) -> None:
         self.give(Wake())
@@ -124,14 +128,20 @@ class Host:
     def _book(self, meeting: Meeting, held: list[Reservation], effects: Effects) -> bool:
         uow = self.uow
         because, displaced_by = self._cause_of_move(meeting, held, effects)
-        bookings.book(uow, meeting, because)
         booking = bookings.booking_for(uow, meeting)
+        was_off = booking.cancelled
+        bookings.book(uow, meeting, because)
         if displaced_by is not None:
             booking.displaced_by = displaced_by
         receipt = self.records.saved.get(("instructions", (meeting.id, meeting.organiser)))
-        booking.step = receipt.step if isinstance(receipt, Receipt) else booking.step
+        # The fallback books without a step, and the latest receipt is then for a mere question.
+        step = (
+            receipt.step if isinstance(receipt, Receipt) and isinstance(receipt.reply, Done) else 0
+        )
+        booking.step = step or booking.step
         self.booked.add(meeting.id)
-        apply_heard_details(uow, booking, is_news=bool(booking.former))
+        if step or not was_off:
+            apply_heard_details(uow, booking, is_news=bool(booking.former))
         return booking.revision > 0
 
     def _cause_of_move(

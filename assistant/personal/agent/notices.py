@@ -6,6 +6,7 @@ from assistant.personal.state.ids import short_id
 from assistant.personal.state.unit_of_work import UnitOfWork
 from assistant.values import formatting
 from negotiation import (
+    Cause,
     Diary,
     Failed,
     Meeting,
@@ -25,6 +26,8 @@ def tell(uow: UnitOfWork, person: Person, diary: Diary, notice: object) -> None:
     booking = bookings.booking_for(uow, notice.meeting)
     if booking.wanted:
         booking.wanted = booking.wanted | {"failed": isinstance(notice, Failed)}
+        if isinstance(notice, Failed) and notice.cause in (Cause.DECLINED, Cause.SILENCE):
+            booking.wanted = booking.wanted | {"or_elsewhere": False}  # No other time would help.
         if booking.wanted.get("unasked") or (
             isinstance(notice, Failed) and booking.wanted.get("or_elsewhere")
         ):

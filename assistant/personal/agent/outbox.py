@@ -6,7 +6,7 @@ from assistant.personal.state.unit_of_work import UnitOfWork
 from assistant.store.tables import Outgoing, SentNote
 from assistant.wire.codec import decode, encode
 from assistant.wire.keys import Card
-from assistant.wire.notes import Body, Note, Noted, Terms, topic_of
+from assistant.wire.notes import Body, Note, Noted, Terms, rival_topic, topic_of
 from negotiation import Pace
 
 _PACE = Pace()
@@ -44,8 +44,8 @@ class Outbox:
             # They may have upgraded since they last wrote, which any answer will show.
             self.note(recipient, self.last_terms(recipient))
         uow, topic = self._uow, Note(0, body).topic
-        earlier = uow.sent_notes.get((recipient, topic))
-        note = Note(max(uow.now, earlier.serial + 1 if earlier else 0), body)
+        earlier = (uow.sent_notes.get((recipient, it)) for it in (topic, rival_topic(body)) if it)
+        note = Note(max([uow.now, *(it.serial + 1 for it in earlier if it)]), body)
         key: dict[str, Any] = {"recipient": recipient, "topic": topic, "serial": note.serial}
         wait = _PACE.resend
         uow.merge(SentNote(**key, body=encode(note), due_at=uow.now + wait, interval=wait))

@@ -12,7 +12,7 @@ from assistant.personal.guests.invite import invite_again
 from assistant.personal.invitations.respond import answer_again
 from assistant.personal.state import bookings
 from assistant.personal.state.appointments import Appointments
-from assistant.personal.state.differences import destination, differences
+from assistant.personal.state.differences import destinations, differences
 from assistant.personal.state.ids import short_id, split_id
 from assistant.personal.state.mail_queue import release_letters
 from assistant.personal.state.unit_of_work import UnitOfWork
@@ -35,7 +35,8 @@ def move(
         week = host.person.routine.week_of(meeting.span.start)
         window = to_instant(week.start), to_instant(week.end)
     span = checked_window(uow, meeting, window)
-    if at is not None and span == meeting.span and not booking.wanted:
+    is_leaving = booking.wanted or attendance.has_open_wish(host, meeting)
+    if at is not None and span == meeting.span and not is_leaving:
         raise InputError(f'"{meeting.title}" is at that time already.')
     if meeting.organiser != uow.me:
         bookings.pin(uow, booking)
@@ -64,7 +65,7 @@ def call_off(host: Host, meeting: Meeting) -> None:
     """Cancel a booked meeting, and name anyone in it who can no longer be told."""
     uow, booking = host.uow, bookings.booking_for(host.uow, meeting)
     host.give(CallOff(meeting.id))
-    if gone := [it for it in meeting.attendees[1:] if it not in (*uow.contacts, *booking.guests)]:
+    if gone := bookings.untold(uow, booking):
         text = f"Tell {formatting.listing(gone)} yourself, as they are no longer a contact."
         uow.announce(booking, text, "untold")
 
@@ -78,6 +79,13 @@ def undo(host: Host, meeting_id: str) -> None:
     if booking and booking.attendees[0] == uow.me and booking.activity == "placing":
         uow.record(meeting_id, "You took it back.", "order")
         cancel(host, meeting_id)
+        return
+    if (
+        booking
+        and (own := host.agent.diary.get(meeting_id))
+        and attendance.has_open_wish(host, own)
+    ):
+        attendance.wish_to_move(host, booking, own.span)
         return
     meeting = own_meeting(host, meeting_id, "undo")
     if booking is None or (booking.imported and not (booking.former or booking.wanted)):
@@ -106,7 +114,7 @@ def resend(uow: UnitOfWork, meeting_id: str) -> list[str]:
         if uow.mail_failures.delete(address=address):
             again.append(address)
     uid = split_id(meeting_id)[0]
-    if destination(uow, uid) and any(it.uid == uid for it in differences(uow)):
+    if destinations(uow, uid) and any(it.uid == uid for it in differences(uow)):
         uow.touch(uid)
         again.append("your calendar")
     if not again:

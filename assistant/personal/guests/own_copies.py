@@ -1,7 +1,7 @@
 """Mailing the person their own meetings, as invitations, where their calendar cannot be written."""
 
 from assistant.personal.guests.invite import first_occurrence
-from assistant.personal.state.differences import destination, differences
+from assistant.personal.state.differences import destinations, differences
 from assistant.personal.state.mail_queue import post_letter
 from assistant.personal.state.unit_of_work import UnitOfWork
 from assistant.personal.state.views import sender_of_copies
@@ -25,7 +25,7 @@ def mail_own_copies(uow: UnitOfWork) -> None:
         is_needed = was_mailed or differing & {it.id for it in group} or not (has_sources or is_off)
         is_settled = not any(it.activity in ("placing", "moving", "holding") for it in group)
         is_news = any(it.copied != it.sequence for it in group)
-        if is_needed and is_settled and is_news and not destination(uow, group[0].uid):
+        if is_needed and is_settled and is_news and not destinations(uow, group[0].uid):
             _mail(uow, uow.bookings.get(key) or group[0], group, is_off=is_off)
 
 

@@ -15,9 +15,10 @@ from assistant.personal.agent.details import in_words
 from assistant.personal.agent.host import Host
 from assistant.personal.agent.reschedule import Wanted
 from assistant.personal.contacts.without_agent import add_guest
+from assistant.personal.sources.adopt import adopt_details
 from assistant.personal.sources.reconcile_series import Copies, SeriesEdit
 from assistant.personal.state import bookings
-from assistant.personal.state.calendar import find_in
+from assistant.personal.state.calendar import find_in, is_left_to_server
 from assistant.personal.state.ids import short_id
 from assistant.personal.state.overlay import agreed_occurrences
 from assistant.personal.state.unit_of_work import UnitOfWork
@@ -57,7 +58,10 @@ class Reconciliation:
         self._host, self._uow, self._source, self._before = host, host.uow, source, before
         uids = {booking.uid for booking in before.bookings}
         self._now, self._anywhere = (host.uow.calendar.imported(uids, *it) for it in ([source], []))
-        left = {series.events[0].uid for series in self._anywhere.series}
+        # An old export is no reason to keep a meeting that was deleted from a live calendar.
+        live = [it for it in host.uow.sources.all() if it.location] if may_delete else []
+        self._live = host.uow.calendar.imported(uids, *live) if live else self._anywhere
+        left = {series.events[0].uid for series in self._live.series}
         gone = {it.uid for it in before.bookings if self._is_coming(it)} - left
         self._may_delete = may_delete and len(gone) <= MOST_DELETIONS
 
@@ -65,10 +69,11 @@ class Reconciliation:
         for booking in self._left_by_series():
             calendars = self._before.in_source, self._now, self._before.agreed
             base, shown, agreed = (find_in(calendar, booking.id) for calendar in calendars)
+            elsewhere = self._anywhere if booking.imported else self._live
             if shown is not None and agreed is not None:
                 self._compare(booking, base, shown, agreed)
-            elif shown is None and find_in(self._anywhere, booking.id) is None:
-                self._settle_absence(booking, agreed if base else None)
+            elif shown is None and find_in(elsewhere, booking.id) is None:
+                self._settle_absence(booking, base, agreed)
 
     def _left_by_series(self) -> list[Booking]:
         """Settle what was done to each series as a whole, and give the bookings left to compare."""
@@ -87,20 +92,28 @@ class Reconciliation:
     def _is_coming(self, booking: Booking) -> bool:
         return not booking.cancelled and (booking.start or 0) + booking.length > self._uow.now
 
-    def _settle_absence(self, booking: Booking, agreed: Occurrence | None) -> None:
+    def _settle_absence(
+        self, booking: Booking, base: Occurrence | None, agreed: Occurrence | None
+    ) -> None:
         uow, is_mine = self._uow, booking.attendees[0] == self._uow.me
-        if booking.imported:
-            self._give_way(booking, "It is gone from its source, and so from here.")
+        series = next((it for it in self._now.series if it.events[0].uid == booking.uid), None)
+        is_single = booking.id == booking.uid
+        if booking.imported and is_single and not series and self._is_ours_to_cancel(booking, base):
+            bookings.pin(uow, booking, agreed)
+            booking.imported = False  # With no copy left, the booking has to stand by itself.
+            self._host.refresh()
+        if booking.imported or (series and is_single and not booking.attendees[1:]):
+            booking.imported = True
+            self._give_way(booking, "It was changed or deleted in its source, which now counts.")
             return
-        if agreed is None or booking.declined or not self._is_coming(booking):
+        if base is None or agreed is None or booking.declined or not self._is_coming(booking):
             return
         bookings.pin(uow, booking, agreed)
-        series = next((it for it in self._now.series if it.events[0].uid == booking.uid), None)
         is_judged = booking.rhythm and booking.attendees[1:]  # As a whole, by `SeriesEdit`.
         whole = uow.bookings.get(booking.uid)
         if not (is_judged or (whole and whole.tail)) and (
             agreed_occurrences(series, uow.bookings.all(uid=booking.uid))[1]
-            or (series and booking.id == booking.uid)
+            or (series and is_single)
         ):
             self._put_back(booking, "dates")
         elif not self._may_delete:
@@ -112,6 +125,17 @@ class Reconciliation:
             self._host.give(CallOff(booking.id))
         else:
             attendance.attend(self._host, booking, coming=False)
+
+    def _is_ours_to_cancel(self, booking: Booking, base: Occurrence | None) -> bool:
+        """Say whether nothing else tells the others that an imported meeting was deleted."""
+        if base is None or not (self._may_delete and self._is_coming(booking)):
+            return False
+        uow, lines = self._uow, base.event.component.all("ATTENDEE")
+        if self._source.schedules and any(
+            is_left_to_server(line) for line in lines if line.address != uow.me
+        ):
+            return False
+        return not self._follows_source(booking, bookings.view_of(uow, booking, base))
 
     def _compare(
         self, booking: Booking, base: Occurrence | None, copy: Occurrence, own: Occurrence
@@ -125,12 +149,12 @@ class Reconciliation:
         ):
             bookings.pin(uow, booking, own)
         if base is None:
-            shown = shown.completed_by(agreed)
+            # A copy without the people may be one that says only "Busy".
+            texts = TEXTS if agreed.people and not (shown.people or follows_source) else ()
+            shown = shown.completed_by(agreed)._replace(**{it: getattr(agreed, it) for it in texts})
         changed = shown.differences(bookings.view_of(uow, booking, base) if base else agreed)
-        if follows_source and copy.event.sequence > booking.sequence:
-            changed += [
-                it for it in ("start", "length") if it not in changed
-            ]  # It was sent out so.
+        if follows_source and copy.event.sequence > booking.sequence:  # It was sent out so.
+            changed += [it for it in ("start", "length") if it not in changed]
         pending = (
             {"start", "length"} & booking.wanted.keys() if booking.wanted.get("in_app") else ()
         )
@@ -140,21 +164,37 @@ class Reconciliation:
         ]
         if changed:
             uow.touch(booking.uid)
+        if base is None and self._may_delete and self._source.writable:
+            edited += self._restored(booking, changed, edited)
         lags = shown.start != agreed.start and "start" not in edited
         if lags and self._is_coming(booking) and not self._source.writable:
             kept = uow.period(agreed.start, agreed.length)
             uow.announce(booking, f"The import has its old time. It stays at {kept}.", "kept")
         if not edited:
             return
+        is_ahead = self._is_coming(booking) or ("start" in edited and shown.start > uow.now)
         if follows_source:
-            self._adopt(booking, shown, edited)
-        elif not self._is_coming(booking):
+            self._adopt(booking, copy, edited)
+        elif booking.cancelled:
             return
+        elif not is_ahead:  # What is over is the person's own record.
+            adopt_details(uow, booking, copy, edited)
+            if {"start", "length"} & {*edited}:
+                booking.start, booking.length = shown.start, shown.length
+        elif copy.all_day:
+            self._put_back(booking, "dates")
         elif booking.attendees[0] == uow.me:
             was = bookings.view_of(uow, booking, base) if base else agreed
             self._pass_on(booking, shown, was, edited)
         else:
             self._answer(booking, shown, edited)
+
+    def _restored(self, booking: Booking, changed: list[str], edited: list[str]) -> list[str]:
+        """Give what else is meant by bringing back an event that had been deleted."""
+        if booking.cancelled and "cancelled" in changed and not booking.imported:
+            text = "It is cancelled, so it is taken out again. 'elbowroom meet' asks anew."
+            self._uow.announce(booking, text, "kept")
+        return ["declined"] if "declined" in changed and "declined" not in edited else []
 
     def _follows_source(self, booking: Booking, shown: View) -> bool:
         """Say whether the calendar has the last word, as when its own program tells the others."""
@@ -174,29 +214,25 @@ class Reconciliation:
         # A live calendar with the present version cannot be an old export.
         newest = booking.sequence - 1 if self._source.location else booking.sequence
         if name == "cancelled":
-            return booking.cancelled and copy.event.sequence <= booking.sequence
+            # The mail that takes a declined meeting out of a calendar leaves it cancelled there.
+            was_declined = shown._replace(declined=True).digest("declined") in booking.past
+            is_late = was_declined and copy.event.sequence < booking.sequence
+            return is_late or (booking.cancelled and copy.event.sequence <= booking.sequence)
+        if name == "title" and not shown.title:
+            return True
         had = (
             shown.start in booking.former if name == "start" else shown.digest(name) in booking.past
         )
         return copy.event.sequence <= newest and (had or booking.cancelled)
 
-    def _adopt(self, booking: Booking, shown: View, edited: list[str]) -> None:
+    def _adopt(self, booking: Booking, copy: Occurrence, edited: list[str]) -> None:
         uow, is_mine = self._uow, booking.attendees[0] == self._uow.me
-        booking.title = shown.title if "title" in edited else booking.title
+        adopt_details(uow, booking, copy, edited)
         if {"start", "length", "cancelled"} & {*edited}:
             booking.imported = True
             self._give_way(booking, "It was changed in its source, which now counts.")
         elif "declined" in edited and not is_mine and self._is_coming(booking):
-            attendance.attend(self._host, booking, coming=not shown.declined)
-        elif booking.revision:
-            columns = {name: getattr(shown, name) for name in TEXTS if name in edited}
-            if {"people", "optional"} & {*edited}:
-                columns |= {"optional": sorted(shown.optional)}
-                columns |= {"absent": [it for it in booking.absent if it in shown.people]}
-                columns |= {"guests": sorted(shown.people & {*booking.guests, *uow.guests})}
-                people = sorted(shown.people - {*booking.absent})
-                columns |= {"attendees": [booking.attendees[0], *people]}
-            booking.sqlmodel_update(columns)
+            attendance.attend(self._host, booking, coming=not copy.event.declined_by(uow.me))
 
     def _pass_on(self, booking: Booking, shown: View, was: View, edited: list[str]) -> None:
         if "cancelled" in edited:

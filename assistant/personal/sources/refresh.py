@@ -1,7 +1,7 @@
 """Reading sources, and saving what has changed. The reading is done outside any transaction."""
 
 from collections.abc import Collection, Iterator
-from contextlib import closing, contextmanager, suppress
+from contextlib import closing, contextmanager
 from urllib.parse import unquote, urlsplit
 
 from assistant.errors import InputError, ServiceError
@@ -28,6 +28,10 @@ def account_of(url: str) -> str:
     return f"{unquote(parts.username or '')}@{parts.hostname}"
 
 
+def _uids_in(changes: Changes) -> set[str]:
+    return {uid for item in changes.items.values() for uid in entries.uids_in(item.documents)}
+
+
 class Sources:
     """Opens a person's calendar sources, and brings the stored copies of them up to date."""
 
@@ -49,31 +53,51 @@ class Sources:
     def open(self, kind: str, location: str) -> closing[CalendarSource]:
         return closing(source_class(kind)(location, self.access))
 
-    def read(self, source: Source, *, allow_empty: bool = False, alone: bool = False) -> None:
+    def read(self, source: Source, *, allow_empty: bool = False) -> None:
         """Save what has changed in a source since it was last read."""
-        with self._transactions.reading() as uow:
-            known, now = uow.items.known(source), uow.now
-            others = [it for it in uow.sources.all() if it.location and it.id != source.id]
-            # An earlier release could drop a source's events and still count its items as read.
-            uids = {uid for _, _, uid in known if uid}
-            is_intact = not uids or len(uids) <= uow.entries.counts().get(source.id or 0, 0)
-        with self.open(source.kind, source.location) as calendar:
-            changes = calendar.read(source.tag if is_intact else None, known)
-        for other in others if (changes.removed or changes.is_whole) and not alone else ():
-            # A meeting that was moved to another calendar must be seen there before it is missed.
-            with suppress(ServiceError), self.noting_failure(other):
-                self.read(other, alone=True)
+        changes, now = self._changes(source), to_time(clock.now())
         if changes.is_whole or changes.items or changes.removed:
             self.save(source, changes, allow_empty=allow_empty)
         elif source.trouble or changes.version != source.tag or now - source.imported_at >= MINUTE:
             with self._transactions.writing() as uow:
                 row = uow.merge(source)
-                row.imported_at, row.tag, row.trouble, row.retry_at = (
-                    now,
-                    changes.version,
-                    None,
-                    None,
-                )
+                row.imported_at, row.tag = now, changes.version
+                row.trouble = row.retry_at = None
+
+    def _changes(self, source: Source) -> Changes:
+        with self._transactions.reading() as uow:
+            known = uow.items.known(source)
+            # An earlier release could drop a source's events and still count its items as read.
+            uids = {uid for _, _, uid in known if uid}
+            is_intact = not uids or len(uids) <= uow.entries.counts().get(source.id or 0, 0)
+        with self.open(source.kind, source.location) as calendar:
+            return calendar.read(source.tag if is_intact else None, known)
+
+    def _moved_out(self, source: Source, changes: Changes) -> set[str] | None:
+        """Give the meetings that have left a calendar for another one, which is yet to be read.
+
+        Give None if it cannot be known that the others that have left it were deleted.
+        """
+        with self._transactions.reading() as uow:
+            old = uow.sources.get(source.id) if source.id else None
+            if not (old and source.location and old.location == source.location):
+                return None  # An export may leave out anything, and so may another calendar.
+            others = [it for it in uow.sources.all() if it.location and it.id != source.id]
+            if not (others and (changes.is_whole or changes.removed)):
+                return set()
+            lost = uow.entries.uids(uow.now, source=source.id) - _uids_in(changes)
+            if not changes.is_whole:
+                lost &= {uid for name, _, uid in uow.items.known(source) if name in changes.removed}
+            if not (uow.bookings.with_a_time(lost) or any(map(uow.invitations.get, lost))):
+                return set()
+        moved: set[str] = set()
+        try:
+            for other in others:
+                with self.noting_failure(other):
+                    moved |= lost & _uids_in(self._changes(other))
+        except ServiceError:
+            return None
+        return moved
 
     def save(self, source: Source, changes: Changes, *, allow_empty: bool) -> Imported:
         from assistant.personal.sources.replace import reading_of, replace_source
@@ -86,6 +110,7 @@ class Sources:
             if name
             for uid in entries.uids_in(item.documents) or [""]
         ]
+        moved = self._moved_out(source, changes)
         with self._transactions.writing() as uow:
             row, names = uow.merge(source), {*changes.items, *changes.removed}
             row.tag = changes.version
@@ -94,7 +119,9 @@ class Sources:
             uow.items.replace(row, {name for name, _, _ in old}, rows)
             uids = {uid for _, _, uid in old} | {it["uid"] for it in rows}
             only = None if changes.is_whole else uids
-            return replace_source(uow, row, reading, allow_empty=allow_empty, only=only)
+            return replace_source(
+                uow, row, reading, allow_empty=allow_empty, only=only, moved=moved
+            )
 
     def refresh(self, source: Source) -> None:
         """Read a source again. If that fails, the `ServiceError` says how old its events are."""

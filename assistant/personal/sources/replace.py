@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from assistant.errors import EmptySourceError, InputError, sentence
+from assistant.personal.agent.notes import apply_early_details
 from assistant.personal.agent_session import agent_session
 from assistant.personal.results import Imported, SourceInfo
 from assistant.personal.settings import OwnSettings
@@ -77,8 +78,12 @@ def replace_source(
     *,
     allow_empty: bool,
     only: Set[str] | None = None,
+    moved: Set[str] | None = None,
 ) -> Imported:
-    """Store a reading in place of what a source held, or with `only` of just those UIDs."""
+    """Store a reading in place of what a source held, or with `only` of just those UIDs.
+
+    With `moved`, any other meeting that is gone from it has been deleted by the person.
+    """
     name, everything = shown(source.name), uow.entries.digests(source)
     source.serial = 1 + max(it.serial for it in uow.sources.all())
     source.imported_at, source.trouble, source.retry_at = uow.now, None, None
@@ -99,17 +104,17 @@ def replace_source(
     before = _by_uid((uid, frame, digest) for uid, frame, digest, _ in stored)
     after = _by_uid((row["uid"], row["frame"], row["digest"]) for row in reading.rows)
     differing = {uid for uid in before.keys() | after.keys() if before.get(uid) != after.get(uid)}
-    meetings, answers = Before.importing(uow, source, differing), Answers(uow, source, differing)
+    edited = differing.difference(moved or ())
+    meetings, answers = Before.importing(uow, source, edited), Answers(uow, source, edited)
     uow.entries.replace(source, differing, reading.frames, reading.rows)
     if differing:
-        # An export may leave out anything, and a source that is taken away deletes nothing.
-        may_delete = bool(source.location) and reading is not NOTHING
-        may_delete &= not (is_blank and len(events) > 1)
+        may_delete = moved is not None and not (is_blank and len(events) > 1)
         answers.follow(
             may_delete=may_delete and len(before.keys() - after.keys()) <= MOST_DELETIONS
         )
         with agent_session(uow, changed=True) as host:
             Reconciliation(host, source, meetings, may_delete=may_delete).run()
+            apply_early_details(host, after.keys() - before.keys())
 
     kept = before.keys() & after.keys()
     updated = sum(sorted(before[uid].values()) != sorted(after[uid].values()) for uid in kept)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from assistant.errors import ServiceError
 from assistant.personal.sources.refresh import Sources
 from assistant.personal.state.calendar import is_left_to_server, was_put_there
-from assistant.personal.state.differences import destination
+from assistant.personal.state.differences import destinations
 from assistant.personal.state.invitations import asks_for_more
 from assistant.personal.state.unit_of_work import Transactions, UnitOfWork
 from assistant.store.tables import INVITATIONS, Source
@@ -42,18 +42,16 @@ def write_back(transactions: Transactions, sources: Sources) -> None:
         with transactions.reading() as uow:
             if any(it.wanted.get("in_app") for it in uow.bookings.all(uid=unwritten.uid)):
                 continue  # The person's own change stays on show until it is settled.
-            write = _plan(uow, unwritten.uid)
-        if write and write.source.id in failures:
+            homes = destinations(uow, unwritten.uid)
+        outcomes = []
+        for source in (it for it in homes if it.id not in failures):
+            try:
+                outcomes.append(_carry_out(transactions, sources, unwritten.uid, source.id))
+            except ServiceError as error:
+                failures[source.id] = ServiceError(f"A meeting waits to be written. {error}")
+        if len(outcomes) < len(homes):
             continue
-        try:
-            written = write is not None and (
-                write.is_needless or _carry_out(transactions, sources, unwritten.uid, write)
-            )
-        except ServiceError as error:
-            failures[write and write.source.id] = ServiceError(
-                f"A meeting waits to be written. {error}"
-            )
-            continue
+        written = any(outcomes)
         with transactions.writing() as uow:
             is_done = uow.unwritten.delete(uid=unwritten.uid, serial=unwritten.serial) and written
             if is_done and (invited := uow.sources.first(kind=INVITATIONS)):
@@ -64,10 +62,13 @@ def write_back(transactions: Transactions, sources: Sources) -> None:
 
 
 def _carry_out(
-    transactions: Transactions, sources: Sources, uid: str, write: _Write | None
+    transactions: Transactions, sources: Sources, uid: str, source_id: int | None
 ) -> bool:
     """Make one write. If the item has changed, read that change and lay ours over it afresh."""
     for tries_left in reversed(range(_MOST_TRIES)):
+        with transactions.reading() as uow:
+            source = next((it for it in destinations(uow, uid) if it.id == source_id), None)
+            write = _plan(uow, uid, source) if source else None
         if write is None or write.is_needless:
             return write is not None
         with sources.noting_failure(write.source):
@@ -85,16 +86,14 @@ def _carry_out(
             else:
                 sources.read(write.source, allow_empty=write.data is None)
                 return True
-        with transactions.reading() as uow:
-            write = _plan(uow, uid)
     return False
 
 
-def _plan(uow: UnitOfWork, uid: str) -> _Write | None:
-    """Decide what to write where, or give None if an event is not to be written."""
-    calendar, source = uow.calendar.of([uid]), destination(uow, uid)
+def _plan(uow: UnitOfWork, uid: str, source: Source) -> _Write | None:
+    """Decide what to write to a source, or give None if an event is not to be written."""
+    calendar = uow.calendar.of([uid])
     events = [event for series in calendar.series for event in series.events]
-    if source is None or not events:
+    if not events:
         return None
     title, item = events[0].title, uow.items.first(source=source.id, uid=uid)
     if item is None:
@@ -133,7 +132,8 @@ def _quiet(uow: UnitOfWork, calendar: Calendar, held: Calendar | None) -> list[D
     first = calendar.series[0].events[0]
     if held is None or first.organiser == uow.me:
         theirs = {*uow.calendar.server_invites(first.uid)}
-        if held is not None or not uow.bookings.first(uid=first.uid, imported=False):
+        is_negotiated = uow.bookings.first(uid=first.uid, imported=False) is not None
+        if theirs or not (is_negotiated or first.organiser == uow.me):
             theirs |= {it for it in _people(calendar) if it in uow.settings.addresses}
         quiet = {
             (name, who) for name in ("ATTENDEE", "ORGANIZER") for who in _people(calendar) - theirs

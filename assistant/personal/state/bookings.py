@@ -6,15 +6,18 @@ from typing import Any
 
 from assistant.personal.state.ids import split_id
 from assistant.personal.state.unit_of_work import UnitOfWork
-from assistant.personal.state.views import TEXTS, View
+from assistant.personal.state.views import View
 from assistant.scheduling.properties import MOVES_MARK
-from assistant.store.tables import Booking
+from assistant.store.tables import Booking, Seat
 from assistant.values import formatting
 from assistant.values.timestamps import to_time
 from calendars import Occurrence
+from calendars.itip import answers_in
 from negotiation import Meeting
 
 _MOST_REMEMBERED = 60
+NO_MORE_RETRIES = 3
+"""The `Booking.retries` at which a guest's no has been dealt with."""
 
 
 def booking_for(uow: UnitOfWork, meeting: Meeting) -> Booking:
@@ -99,7 +102,7 @@ def book(uow: UnitOfWork, meeting: Meeting, because: str) -> None:
     asked = (booking.rhythm and uow.bookings.get(booking.uid)) or booking
     if not booking.revision and (texts := (asked.description, asked.link)) != ("", ""):
         pin(uow, booking)
-        booking.description, booking.link = texts
+        (booking.description, booking.link), booking.own_description = texts, None
     if was == start:
         uow.announce(booking, f"It is now {when}.", "resized")
     elif was is not None:
@@ -142,13 +145,35 @@ def pin(uow: UnitOfWork, booking: Booking, occurrence: Occurrence | None = None)
     agents = (it for it in people if it not in (uow.me, *booking.guests, *booking.unable))
     booking.absent = list(filter(occurrence.event.declined_by, agents))
     booking.attendees = [organiser, *(it for it in people if it not in booking.absent)]
-    booking.sqlmodel_update({name: getattr(view, name) for name in TEXTS})
+    booking.title, booking.location, booking.link = view.title, view.location, view.link
+    if view.description != booking.description:  # It may be private, and so is not passed on.
+        booking.own_description = view.description
     booking.optional, booking.declined = sorted(view.optional), view.declined
     if booking.start is None:
         booking.start, booking.length = view.start, view.length
         booking.sequence = booking.timed = occurrence.event.sequence
         booking.times_moved = occurrence.event.number(MOVES_MARK)
+        seat_invited_guests(uow, booking, occurrence)
     booking.revision = 1
+
+
+def seat_invited_guests(uow: UnitOfWork, booking: Booking, occurrence: Occurrence) -> None:
+    """Record that the guests of an imported meeting have it already, and what they answered."""
+    if not booking.imported or booking.attendees[0] != uow.me:
+        return
+    answers = answers_in(occurrence.event.component)
+    for address in set(booking.guests) - uow.calendar.server_invites(booking.uid):
+        if not uow.seats.get((booking.id, address)):
+            seat = Seat(meeting=booking.id, address=address, was_sent=True, invited_at=uow.now)
+            seat.sequence, seat.answer = booking.sequence, answers.get(address, seat.answer)
+            uow.add(seat)
+            if seat.answer == "DECLINED":
+                booking.retries = NO_MORE_RETRIES
+
+
+def untold(uow: UnitOfWork, booking: Booking) -> list[str]:
+    """Give those in a meeting whom the person's assistant can no longer reach."""
+    return [it for it in booking.attendees[1:] if it not in (*uow.contacts, *booking.guests)]
 
 
 def revise(uow: UnitOfWork, booking: Booking, **columns: object) -> list[str]:

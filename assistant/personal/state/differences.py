@@ -48,12 +48,13 @@ def differences(uow: UnitOfWork) -> list[Difference]:
     return sorted(found, key=lambda it: it.start)
 
 
-def destination(uow: UnitOfWork, uid: str) -> Source | None:
-    """Give the source that an event is written to: the one that has it, or the chosen one."""
+def destinations(uow: UnitOfWork, uid: str) -> list[Source]:
+    """Give the sources that an event is written to: those that have it, or the chosen one."""
     if homes := uow.calendar.holders(uid):
-        return homes[0]
+        return homes
     is_negotiated = uow.bookings.first(uid=uid, imported=False) is not None
-    return chosen_source(uow) if is_negotiated or not any(uow.entries.holders([uid])) else None
+    chosen = chosen_source(uow) if is_negotiated or not any(uow.entries.holders([uid])) else None
+    return [chosen] if chosen else []
 
 
 def chosen_source(uow: UnitOfWork) -> Source | None:
@@ -124,15 +125,17 @@ def _mend(uow: UnitOfWork, meeting: str, uid: str) -> str:
     booking = uow.bookings.get(meeting)
     if booking and booking.wanted.get("in_app"):
         return "Your change is being negotiated."
-    if uow.unwritten.get(uid) and destination(uow, uid):
+    if uow.unwritten.get(uid) and destinations(uow, uid):
         return "Run 'elbowroom sync' to write it."
     if booking and booking.copied is not None and uow.settings.calendars.mail_changes:
+        if booking.cancelled or booking.declined:
+            return "Open the cancellation that was mailed to you."
         return "Accept the invitation that was mailed to you."
     if uow.invitations.first(uid=uid, state="waiting"):
         return f"Run 'elbowroom accept {short_id(meeting)}', or decline it."
     if uow.calendar.server_replies(uid):
         return "Your calendar's server keeps it. If this lasts, ask its organiser to send it again."
-    if destination(uow, uid):
+    if destinations(uow, uid):
         return f"Run 'elbowroom resend {short_id(meeting)}' to write it again."
     command = "elbowroom export {@changes} -o changes.ics"
     return sentence(f"Run '{command}', and import that file into your calendar program.")

@@ -30,6 +30,8 @@ from calendars.itip import answers_in, with_answer
 from calendars.rules import Budget, TooManyStepsError
 from calendars.series import Series
 
+_OF_WHOLE_DAYS = ("TRANSP", "X-MICROSOFT-CDO-ALLDAYEVENT", "X-MICROSOFT-CDO-BUSYSTATUS")
+
 
 class Overlay:
     """Turns bookings into the edits that make an imported calendar show them."""
@@ -58,6 +60,9 @@ class Overlay:
             is_own_affair = len(group[0].attendees) == 1 and not (whole and whole.tail)
             if negotiated and not (has_more and is_own_affair):
                 yield from self._whole_series(whole, group, own, found)
+                continue
+            if own and _has_lost_its_shape(own, group[0]):
+                yield self._reshaped(group[0], own)
                 continue
             for booking in group:
                 if occurrence := own and own.find(
@@ -89,9 +94,13 @@ class Overlay:
         new = self.new_event(booking, sequence)
         if own is None or (old := own.find(start_in(own, booking.id))) is None:
             return new
-        names = (*TIME_PROPERTIES, "DURATION", "RRULE", "EXRULE", "SEQUENCE", SHIFT_MARK)
-        event = self._up_to_date(old.event.component, booking).without(*names)
-        return Edit(event.add(*(line for line in new.component if line.name in names)))
+        return Edit(_timed_like(self._up_to_date(old.event.component, booking), new))
+
+    def _reshaped(self, booking: Booking, own: Series) -> Edit:
+        """Make one timed event again of what a calendar program made all-day or a series."""
+        new, old = self.new_event(booking, max(booking.sequence, own.sequence)), own.events[0]
+        event = self._up_to_date(old.component.without(*_OF_WHOLE_DAYS), booking)
+        return Edit(_timed_like(event, new), old.document, tuple(it.component for it in own.events))
 
     def _whole_series(
         self,
@@ -215,6 +224,8 @@ class Overlay:
         not_coming = {*booking.absent, *(booking.unable if booking.activity != "moving" else ())}
         not_coming = not_coming | {me} if booking.declined else not_coming - {me}
         for address, answer in shown.items():
+            if booking.imported and address not in (me, *self._store.contacts):
+                continue  # Their answers go to the calendar program.
             if address in not_coming:
                 answers[address] = "DECLINED"
             elif answer == "DECLINED" and booking.revision and address not in booking.guests:
@@ -224,6 +235,8 @@ class Overlay:
                 self._store.bookings.get(booking.uid if booking.rhythm else booking.id) or booking
             )
             for seat in self._store.seats.all(meeting=invited.id):
+                if booking.imported and not (booking.former or seat.stamp):
+                    continue
                 is_current = (seat.sequence or 0) >= max(invited.timed, booking.timed)
                 answers[seat.address] = seat.answer if is_current else "NEEDS-ACTION"
         return answers
@@ -273,6 +286,19 @@ def agreed_occurrences(
     moved = {on_wall(at, shift, start.zone): meeting for at, meeting in starts.items()}
     stayed = {starts[at]: it for at in starts if (it := shown.get(at)) and it.is_override}
     return found | {moved[at]: shown[at] for at in moved if at in shown} | stayed, False
+
+
+def _has_lost_its_shape(own: Series, booking: Booking) -> bool:
+    """Say whether a single meeting that was negotiated now repeats, or takes whole days."""
+    if booking.imported or booking.id != booking.uid:
+        return False
+    single = own.find(None)
+    return any(event.recurs for event in own.events) or bool(single and single.all_day)
+
+
+def _timed_like(event: Component, model: Edit) -> Component:
+    names = (*TIME_PROPERTIES, "DURATION", "RRULE", "EXRULE", "SEQUENCE", SHIFT_MARK)
+    return event.without(*names).add(*(line for line in model.component if line.name in names))
 
 
 def _called_off(event: Event) -> Edit:
