@@ -117,6 +117,8 @@ class Cause(Enum):
     """Someone who is needed never answered."""
     DECLINED = auto()
     """Someone who is needed declined."""
+    TOO_LATE = auto()
+    """The last start in the window went by before the search was done."""
 
 
 @dataclass(frozen=True, slots=True)

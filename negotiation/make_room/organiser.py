@@ -7,6 +7,7 @@ are tried first, and the first time that everyone holds is the cheapest that cha
 """
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import chain, islice
 from math import inf
 
@@ -50,6 +51,7 @@ MOST_SILENCES = 3
 _SPARE_WAIT_DIVISOR = 12
 """Someone who can be spared is waited for only `patience` divided by this."""
 _IDLE_PHASES = (Phase.PAUSED, Phase.FALLING_BACK, Phase.SPREADING)
+_WAITING_PHASES = (Phase.ASKING, Phase.HOLDING, Phase.PAUSED)
 
 
 class Organiser:
@@ -85,7 +87,9 @@ class Organiser:
         state = self._state
         for search in state.searches.values():
             overdue = state.now >= search.step_began + state.pace.patience // _SPARE_WAIT_DIVISOR
-            if overdue and search.silent and self._has_enough(search):
+            if search.phase in _WAITING_PHASES and self._is_too_late(search):
+                self._endings.abandon(search, Cause.TOO_LATE)
+            elif overdue and search.silent and self._has_enough(search):
                 self._excuse(search, search.silent)
             elif search.timer.expired(state.now):
                 self._expire(search)
@@ -104,6 +108,10 @@ class Organiser:
 
     def _advance(self, search: Search) -> None:
         """Take the next step of the search: ask, hold, or stop."""
+        if self._is_too_late(search):
+            self._endings.abandon(search, Cause.TOO_LATE)
+            return
+        self._drop_past_options(search)
         options = self._state.surveys[search.meeting.id].open(search.permits)
         best = next(options, None)
         if best and not best.asked and search.times:
@@ -134,6 +142,25 @@ class Organiser:
         else:
             self._hold(search, best, next((second.bound for second in options), ANY_COST))
 
+    def _has_passed(self, search: Search, start: int) -> bool:
+        """Say whether a request's start has gone by. A series outlives its first start."""
+        state = self._state
+        is_single = search.is_request and not (search.times or search.is_occasion)
+        return is_single and state.person.limits.too_soon(search.meeting, start, state.now)
+
+    def _is_too_late(self, search: Search) -> bool:
+        """Say whether every start in a request's window has gone by."""
+        if not self._has_passed(search, search.window.start):
+            return False
+        last = max(search.starts(self._state.person.routine), default=None)
+        return last is not None and self._has_passed(search, last)
+
+    def _drop_past_options(self, search: Search) -> None:
+        if self._has_passed(search, search.window.start):
+            survey = self._state.surveys[search.meeting.id]
+            left = tuple(it for it in survey.options if not self._has_passed(search, it.start))
+            self._state.surveys[search.meeting.id] = replace(survey, options=left)
+
     def _chains_are_failing(self, search: Search, best: Option | None) -> bool:
         """Say whether to fall back: chains have run out, or grown slow or costly."""
         state, allowance = self._state, search.allowance
@@ -150,6 +177,8 @@ class Organiser:
         """Take a request back from the fallback."""
         if placed:
             self._endings.succeed(search, placed)
+        elif self._is_too_late(search):
+            self._endings.abandon(search, Cause.TOO_LATE)
         elif end.contended or not search.obstacles:
             # One of several requests that could not all be placed goes on alone.
             self._endings.start_over(search)
@@ -262,6 +291,8 @@ class Organiser:
         refusers = [name for name in search.sent if name not in held]
         if search.excused & set(search.trying.party):
             pass  # Some of the party were excused, and the survey has chosen again without them.
+        elif self._has_passed(search, search.start):
+            pass  # Whatever the replies say, the next step drops this time.
         elif self._should_replace(search, refusers, refusals):
             surveys, meeting_id = self._state.surveys, search.meeting.id
             search.obstacles |= {refusal.obstacle for refusal in refusals} - {Reason.CONTENDED}

@@ -22,6 +22,7 @@ _CAUSES = {
     Cause.NO_ROOM: "The flexible meetings in the way have nowhere to go, or may not move.",
     Cause.BUDGET: "The search used up its messages. Try a narrower window.",
     Cause.CONTENTION: "Other requests kept taking the same times. Try again.",
+    Cause.TOO_LATE: "The window passed before the others answered.",
 }
 
 

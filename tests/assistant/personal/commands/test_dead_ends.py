@@ -1,0 +1,51 @@
+"""A request that cannot be met ends promptly, says one true thing, and can be put away."""
+
+import pytest
+
+from tests.support import meeting
+from tests.town import at
+
+MONDAY = "01T0000", "02T0000"
+TOO_LATE = "The window passed before the others answered."
+
+
+def story(town, name, meeting_id):
+    return [line.text for line in town[name].why(meeting_id).story]
+
+
+@pytest.mark.parametrize("in_time", [[], ["ben"], ["ben", "ana", "ben"]])
+def test_a_request_fails_as_soon_as_its_window_has_passed(town, in_time):
+    town.found(ana=[], ben=[meeting("Dentist", "01T0900", "01T1000")])
+    new = town.meet("ana ben", *MONDAY)
+    for name in in_time:
+        town[name].sync()
+    told = len(story(town, "ana", new))
+    town.later(days=5, hours=9)  # Monday evening, so only the working day is over.
+    town["ana"].sync()
+    assert (town.state("ana", new).state, town.state("ana", new).reason) == ("failed", TOO_LATE)
+    assert town.settle().start(new, "ana ben") is None
+    assert not [line for line in story(town, "ana", new)[told:] if line.startswith("You")]
+    assert town.state("ben", new) is None
+
+
+def test_an_answer_that_comes_too_late_is_not_taken_for_a_no(town):
+    new = town.found(ana=[], ben=[]).meet("ana ben", *MONDAY)
+    town.later(days=7)
+    assert town.settle("ben", "ana").state("ana", new).reason == TOO_LATE
+
+
+def test_what_is_left_of_a_window_is_still_used(town):
+    new = town.found(ana=[], ben=[]).meet("ana ben", *MONDAY)
+    town["ben"].sync()
+    town.later(days=5, hours=4)
+    assert town.settle().start(new, "ana ben") >= "01T1300"
+    assert not any("hold Mon 1 Mar 09" in line for line in story(town, "ana", new))
+
+
+def test_a_move_whose_window_has_passed_keeps_its_time(town):
+    new = town.found(ana=[], ben=[]).meet("ana ben", "05T0900", "05T1000")
+    town.settle()["ana"].move(new, (at("01T0000"), at("02T0000")))
+    town["ben"].sync()
+    town.later(days=7)
+    assert town.settle().start(new, "ana ben") == "05T0900"
+    assert town.told("ana", "keeps its time", TOO_LATE)
