@@ -13,6 +13,7 @@ from assistant.personal.invitations.respond import answer_again
 from assistant.personal.state import bookings
 from assistant.personal.state.appointments import Appointments
 from assistant.personal.state.differences import destinations, differences
+from assistant.personal.state.dismissal import check_not_failed, dismiss, found_no_time
 from assistant.personal.state.ids import short_id, split_id
 from assistant.personal.state.mail_queue import release_letters
 from assistant.personal.state.unit_of_work import UnitOfWork
@@ -57,6 +58,8 @@ def cancel(host: Host, meeting_id: str) -> None:
     if booking and booking.attendees[0] == uow.me and booking.activity == "placing":
         host.give(CallOff(meeting_id))
         bookings.cancel(uow, booking)
+    elif booking and found_no_time(uow, booking):
+        dismiss(uow, booking)
     elif not (booking and booking.cancelled and booking.attendees[0] == uow.me):
         call_off(host, own_meeting(host, meeting_id, "cancel"))
 
@@ -210,6 +213,7 @@ def own_meeting(host: Host, meeting_id: str, verb: str, *, may_ask: bool = False
     if organiser != uow.me and not (may_ask and organiser in uow.contacts):
         text = "Only its organiser, {organiser}, can {verb} that meeting. You can decline it."
         raise InputError.of("not_allowed", text, organiser=organiser, verb=verb)
+    check_not_failed(uow, booking, verb)
     if own is None and booking and booking.activity == "placing":
         raise InputError("That meeting has no time yet. Wait for one, or cancel it and ask anew.")
     if own is None:

@@ -9,6 +9,7 @@ from assistant.personal.agent.host import Host
 from assistant.personal.commands.change import call_off, checked_window, own_meeting
 from assistant.personal.commands.edit import edit
 from assistant.personal.state import bookings, tails
+from assistant.personal.state.dismissal import check_not_failed, dismiss, found_no_time
 from assistant.personal.state.ids import meeting_id, on_wall, split_id, wall_shift
 from assistant.values.recurrence import MAX_OCCURRENCES, stretch_of
 from assistant.values.timestamps import to_duration, to_instant
@@ -81,6 +82,9 @@ def cancel_rest(host: Host, first: str) -> str:
     if whole and whole.attendees[0] != uow.me:
         text = "Only its organiser, {organiser}, can cancel that series."
         raise InputError.of("not_allowed", text, organiser=whole.attendees[0])
+    if whole and found_no_time(uow, whole):
+        dismiss(uow, whole)
+        return uid
     rest = rest_of(host, first, "cancel")
     if whole and whole.activity == "placing":
         if first != uid:
@@ -129,6 +133,7 @@ def rest_of(host: Host, first: str, verb: str, *, may_ask: bool = False) -> list
     Of a series without an end, these are the ones that are booked.
     """
     uow, (uid, since) = host.uow, split_id(first)
+    check_not_failed(uow, uow.bookings.get(uid), verb)
     calendar = uow.calendar.of([uid])
     if not calendar.series:
         return []

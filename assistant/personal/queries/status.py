@@ -18,6 +18,7 @@ from assistant.personal.results import (
     Wait,
 )
 from assistant.personal.state.appointments import Appointments
+from assistant.personal.state.dismissal import is_dismissed
 from assistant.personal.state.overlay import period_of
 from assistant.personal.state.unit_of_work import UnitOfWork
 from assistant.personal.state.views import View
@@ -77,7 +78,7 @@ def status(uow: UnitOfWork, *, everything: bool) -> list[MeetingStatus]:
     under_way = {it.uid for it in bookings if it.start is not None or it.activity}
 
     def is_listed(it: Booking) -> bool:
-        if it.part_of:
+        if it.part_of or (not everything and is_dismissed(uow, it)):
             return False
         if it.uid in series and not it.is_series:  # Its series' line does for it, as a rule.
             is_news = it.activity not in (None, "cancelling") or it.failure or it.clash

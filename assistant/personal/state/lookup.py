@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 
 from assistant.errors import InputError, did_you_mean
+from assistant.personal.state.dismissal import found_no_time
 from assistant.personal.state.ids import meeting_id, short_id
 from assistant.personal.state.unit_of_work import UnitOfWork
 from assistant.values import formatting
@@ -28,7 +29,8 @@ def resolve(uow: UnitOfWork, typed: str, *, whole_series: bool = False) -> str:
     coming = dict(_coming(uow))
     pending = {b.id: b.title for b in bookings if b.activity}
     pending |= {it.id: it.title for it in invitations if it.state == "waiting"}
-    for among in (coming | pending, titles):
+    failed = {b.id: b.title for b in bookings if b.id in titles and found_no_time(uow, b)}
+    for among in (coming | pending, failed, titles):
         by_title = [key for key, title in among.items() if title.casefold() == text.casefold()]
         of_series = [key for key in among if key.startswith(f"{text}#")]
         found = by_short_id(text, among) or by_title or of_series
@@ -75,6 +77,11 @@ def _coming(uow: UnitOfWork) -> Iterator[tuple[str, str]]:
 
 
 def _name(uow: UnitOfWork, meeting: str) -> str:
-    occurrence = uow.calendar.find(meeting)
+    occurrence, booking = uow.calendar.find(meeting), uow.bookings.get(meeting)
     when = uow.moment(to_time(occurrence.start)) if occurrence else "no time"
+    if not occurrence and booking and booking.window_start and booking.window_end:
+        window = uow.period(booking.window_start, booking.window_end - booking.window_start)
+        when = f"asked for in {window}"
+        if found_no_time(uow, booking):
+            when += f", failed {uow.moment(booking.changed_at)}"
     return f"{short_id(meeting)} ({when})"

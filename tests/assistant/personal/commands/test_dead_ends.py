@@ -2,8 +2,9 @@
 
 import pytest
 
+from assistant import InputError, Repeat
 from tests.support import meeting
-from tests.town import at
+from tests.town import at, busy_except
 
 MONDAY = "01T0000", "02T0000"
 TOO_LATE = "The window passed before the others answered."
@@ -49,3 +50,27 @@ def test_a_move_whose_window_has_passed_keeps_its_time(town):
     town.later(days=7)
     assert town.settle().start(new, "ana ben") == "05T0900"
     assert town.told("ana", "keeps its time", TOO_LATE)
+
+
+@pytest.mark.parametrize("repeat", [None, Repeat("weekly", 1)])
+def test_a_failed_request_points_to_meet_and_cancel_dismisses_it(town, repeat):
+    new = town.found(ana=[], ben=busy_except("ben")).meet("ana ben", *MONDAY, repeat=repeat)
+    ana = town.settle()["ana"]
+    for change in (ana.move, ana.undo, lambda it: ana.edit(it, title="Other")):
+        with pytest.raises(InputError, match=r"No time was found .* 'elbowroom meet'"):
+            change(new)
+    ana.cancel("New")
+    assert town.told("ana", "New: Dismissed.")
+    assert (ana.status(), ana.sync().sent) == ([], 0)
+    assert town.state("ana", new).state == "cancelled"
+
+
+def test_two_failures_of_one_title_are_told_apart(town):
+    first = town.found(ana=busy_except("ana"), ben=[]).meet("ana ben", *MONDAY)
+    town.later(hours=1)
+    town.meet("ana ben", "02T0900", "02T1200")
+    with pytest.raises(InputError, match=r"Tue 2 Mar 09:00-12:00, failed Wed 24 Feb 10:00"):
+        town["ana"].cancel("New")
+    town["ana"].cancel(first)
+    town["ana"].cancel("New")
+    assert town["ana"].status() == []
