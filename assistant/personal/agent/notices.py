@@ -4,6 +4,7 @@ from assistant.personal.agent import endless, history
 from assistant.personal.state import bookings
 from assistant.personal.state.ids import short_id
 from assistant.personal.state.unit_of_work import UnitOfWork
+from assistant.store.tables import Booking
 from assistant.values import formatting
 from negotiation import (
     Cause,
@@ -62,7 +63,10 @@ def tell(uow: UnitOfWork, person: Person, diary: Diary, notice: object) -> None:
             outcome = (
                 "It could not be moved, and keeps its time." if stays else "No time was found."
             )
-            uow.announce(booking, f"{outcome} {booking.failure}", "failed")
+            if _follows_a_guests_no(uow, booking):
+                uow.record(booking.id, f"No other time was found. {booking.failure}")
+            else:
+                uow.announce(booking, f"{outcome} {booking.failure}", "failed")
         case Question(meeting=meeting, start=start):
             wish = f"{meeting.organiser} asks you to meet"
             if meeting.rhythm:
@@ -71,6 +75,14 @@ def tell(uow: UnitOfWork, person: Person, diary: Diary, notice: object) -> None:
                 wish = f"It would move to {uow.period(start, meeting.length)} to make room"
             answers = f"Run 'elbowroom accept {short_id(meeting.id)}', or decline it."
             uow.announce(booking, f"{wish}. {answers}", "question")
+
+
+def _follows_a_guests_no(uow: UnitOfWork, booking: Booking) -> bool:
+    """Say whether a search is one of the tries after a guest's no, whose outcome is told later."""
+    if booking.retries not in (1, 2):
+        return False
+    seats = uow.seats.all(meeting=booking.id, answer="DECLINED")
+    return any(it.address in booking.guests and it.address not in booking.optional for it in seats)
 
 
 def _stored(person: Person, diary: Diary, suggestion: Suggestion, now: int) -> dict[str, object]:

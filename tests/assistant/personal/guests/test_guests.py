@@ -376,3 +376,15 @@ def test_two_assistants_that_are_strangers_agree_as_calendar_programs_would(town
     town["ana"].cancel(new)
     assert town.settle().start(new, "ana gus") is None
     assert "failed" not in {check.result for check in Assistant.doctor(gus.home)}
+
+
+def test_a_no_to_the_only_time_is_not_said_to_keep_that_time(town, post):
+    ana = town.found(ana=[])["ana"]
+    ana.add_guest(GUS)
+    new = ana.meet("Lunch", [GUS], duration=timedelta(hours=1), at=at("01T1200"))
+    reply(town, "DECLINED")
+    assert town.state("ana", new).state == "failed"
+    assert town.told("ana", f"{GUS} declined, and no other time was found")
+    assert not town.told("ana", "keeps its time")
+    ana.cancel(new)
+    assert ana.status() == []
