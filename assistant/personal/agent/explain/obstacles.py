@@ -31,7 +31,11 @@ def find_obstacles(situation: Situation) -> list[MeetingObstacle]:
     if situation.failed.cause not in (Cause.NO_TIME, Cause.NO_ROOM, Cause.BUDGET):
         return []
     hours, meeting = situation.person.routine.hours, situation.meeting
-    starts = [start for start in situation.starts if hours.around(meeting.span_at(start))]
+    starts = [
+        start
+        for start in situation.starts
+        if situation.is_chosen or hours.around(meeting.span_at(start))
+    ]
     if not starts:
         return list(_own_hours(situation))
     others = [*_guests(situation, starts), *_contacts(situation, starts)]
@@ -95,6 +99,7 @@ def _guests(situation: Situation, starts: list[int]) -> Iterator[MeetingObstacle
 
 def _contacts(situation: Situation, starts: list[int]) -> Iterator[MeetingObstacle]:
     wish, refused, stuck = situation.wish, Counter[str](), Counter[str]()
+    hours = situation.person.routine.hours
     for start in starts:
         said = wish.said(start)
         if (party := wish.party(said)) is None:
@@ -103,6 +108,8 @@ def _contacts(situation: Situation, starts: list[int]) -> Iterator[MeetingObstac
             stuck.update(name for name in party if said.get(name) is Verdict.MOVABLE)
     for name, blocked in refused.items():
         why = _refusals(wish.said_by(name), situation.uow.settings.tz)
+        if not any(hours.around(situation.meeting.span_at(start)) for start in starts):
+            why += ", which is outside your hours and may be outside theirs"
         yield MeetingObstacle("answer", "Answers", (name,), blocked, why)
     for name, blocked in stuck.items():
         why = "would have to move something, and no way was found to make room"

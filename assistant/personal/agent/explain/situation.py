@@ -57,6 +57,8 @@ class Situation:
         self.uow, self.person, self.diary, self.failed = uow, person, diary, failed
         self.wish = Wish(failed, answered)
         self.meeting = meeting = self.wish.asked
+        self.is_chosen = meeting.id in person.chosen or meeting.series in person.chosen
+        """Whether the person picked the time themselves, so that their hours are no obstacle."""
         self.window = Span(max(failed.window.start, uow.now), max(failed.window.end, uow.now))
         self.guests = [name for name in meeting.guests if name not in meeting.optional]
         known = Span(self.window.start, self.window.end + to_length(LOOK_AHEAD))

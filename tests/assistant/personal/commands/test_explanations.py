@@ -286,3 +286,12 @@ def test_a_length_off_the_quarter_hour_is_shortened_to_one(town):
     (it,) = of_kind(town.state("ana", new), "shorter")
     assert it.text == "Shorter, 45m"
     take(town, "ana", it)
+
+
+def test_my_hours_are_not_blamed_for_a_time_that_i_chose(town):
+    new = town.found(ana=[], ben=[]).meet("ana ben", *MONDAY)
+    town.settle()["ana"].move(new, at=at("02T0300"))
+    why = "said no to the only time that you offered, which is outside your hours and may be"
+    assert in_the_way(town.settle().state("ana", new)) == [
+        ("answer", "Answers", BEN, 1, f"{why} outside theirs")
+    ]

@@ -201,3 +201,9 @@ def test_a_setting_chooses_the_calendar_and_import_names_the_true_one(town, apps
     town["ana"].configure("calendars.write_to", "second")
     new = town.meet("ana")
     assert (apps.ana.event(new), isinstance(second.event(new), icalendar.Event)) == (None, True)
+
+
+def test_a_drag_into_the_night_is_explained_by_the_others_answers(town, apps, new):
+    apps.ana.edit(new, start="02T0300")
+    (obstacle,) = town.settle().state("ana", new).obstacles
+    assert (obstacle.kind, obstacle.people) == ("answer", (address("ben"),))
