@@ -125,6 +125,8 @@ class MeetingStatus:
     """Those who have been asked about the alternatives, and have yet to answer."""
     endless: bool = False
     """Whether a series goes on after its `occurrences`."""
+    declined: bool = False
+    """Whether it is `cancelled` only for you, who declined it, and goes on for the others."""
 
 
 @dataclass(frozen=True)

@@ -143,11 +143,10 @@ def _meeting(meeting: MeetingStatus, settings: OwnSettings) -> Iterator[Renderab
     when = (
         formatting.period(meeting.start, meeting.end, zone) if meeting.start and meeting.end else ""
     )
+    state = "suggested" if meeting.suggestions else meeting.state
     parts = (
         plain(short_id(meeting.id), "dim"),
-        plain(
-            f"{'suggested' if meeting.suggestions else meeting.state:11}", _STYLES[meeting.state]
-        ),
+        plain(f"{'declined' if meeting.declined else state:11}", _STYLES[meeting.state]),
         plain(meeting.title, "bold"),
         plain(when),
     )
@@ -158,7 +157,9 @@ def _meeting(meeting: MeetingStatus, settings: OwnSettings) -> Iterator[Renderab
     elif meeting.occurrences:
         last = formatting.day(meeting.occurrences[-1].start, zone, year=True)
         facts.insert(0, f"{formatting.count(len(meeting.occurrences), 'time')}, until {last}")
-    if meeting.absent:
+    if meeting.declined:
+        facts.append("you declined it")
+    elif meeting.absent and meeting.state != "cancelled":
         verb = "cannot always come" if meeting.occurrences else "cannot come"
         facts.append(f"{formatting.listing(meeting.absent, 100)} {verb}")
     lines = [

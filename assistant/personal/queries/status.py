@@ -188,6 +188,7 @@ def _of_meeting(uow: UnitOfWork, booking: Booking) -> MeetingStatus:
         (*booking.absent, *booking.unable, *_declining_guests(uow, booking)),
         booking.room,
         suggestions=tuple(_suggestion(booking, it) for it in booking.suggestions),
+        declined=booking.declined and not booking.cancelled,
     )
 
 

@@ -282,3 +282,20 @@ def test_the_help_shows_no_type_beside_a_flag(cli, command):
     text = cli(*command.split(), "--help").out
     assert "--help" in text
     assert "bool" not in text
+
+
+def test_status_tells_a_meeting_that_i_declined_from_one_that_is_cancelled(ana, cli, town):
+    new = town.found(ana=[], ben=[], cara=[]).meet("ben ana cara", title="Budget")
+    town.settle()
+    ana("decline", new)
+    town.settle()
+    text = ana("status").text
+    assert "declined Budget" in text and "you declined it" in text
+    assert "cancelled" not in text and "cannot come" not in text
+    (status,) = ana("status", "--json").json["meetings"]
+    assert (status["state"], status["declined"]) == ("cancelled", True)
+    assert "ana@example.org cannot come" in cli("status", "--home", town["ben"].home).text
+    town["ben"].cancel(new)
+    for name in town.settle().people:
+        text = cli("status", "--home", town[name].home).text
+        assert "cancelled Budget" in text and "cannot come" not in text
