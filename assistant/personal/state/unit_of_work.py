@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from assistant.errors import ServiceError, sentence
+from assistant.errors import Sentence, ServiceError, sentence
 from assistant.personal.home import Home
 from assistant.personal.settings import OwnSettings, read_own_settings
 from assistant.personal.state.calendar import OwnCalendar
@@ -79,6 +79,15 @@ class UnitOfWork(Store):
         return formatting.period(to_instant(start), to_instant(start + length), self.settings.tz)
 
 
+def _without_repeats(news: list[str]) -> list[str]:
+    """Keep the last of equal lines about one meeting, so that the news ends on what holds now."""
+    kept: dict[tuple[str, object], str] = {}
+    for line in reversed(news):
+        meeting = line.facts.get("meeting") if isinstance(line, Sentence) else None
+        kept.setdefault((line, meeting), line)
+    return list(reversed(kept.values()))
+
+
 class Transactions:
     """Opens units of work on one home, and passes their news to `tell` once it is saved."""
 
@@ -98,7 +107,7 @@ class Transactions:
     def writing(self) -> Iterator[UnitOfWork]:
         with self.database.writing() as session:
             yield (uow := UnitOfWork(session, self.settings))
-        for text in uow.news:
+        for text in _without_repeats(uow.news):
             self.tell(text)
 
     @contextmanager

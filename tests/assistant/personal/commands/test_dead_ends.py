@@ -74,3 +74,18 @@ def test_two_failures_of_one_title_are_told_apart(town):
     town["ana"].cancel(first)
     town["ana"].cancel("New")
     assert town["ana"].status() == []
+
+
+def test_one_sync_says_a_thing_once_and_ends_on_the_latest(town, cli):
+    town.found(ana=[], ben=[])
+    first, second = town.meet("ana ben", "01T0900", "01T1000"), town.meet("ana ben", "02T0900")
+    home = town.settle()["ben"].home
+    for answer in ("decline", "accept", "decline"):
+        cli(answer, first, "--home", home)
+    cli("decline", second, "--home", home)
+    town.news["ana"].clear()
+    town["ana"].sync()
+    assert town.news["ana"] == [
+        "New: ben@example.org is coming after all.",
+        *["New: ben@example.org declined."] * 2,
+    ]
