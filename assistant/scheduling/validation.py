@@ -47,6 +47,14 @@ def check_window(
     raise InputError.of("out_of_range", "The window ({window}) " + text, **facts)
 
 
+def check_start(zone: tzinfo, start: datetime, now: datetime) -> None:
+    """Refuse an exact start that is past. One without a zone is left to `check_window`."""
+    if start.tzinfo is not None and start < now:
+        text = "{start} is in the past; it is now {now}. Give a later {@at}."
+        then, today = (formatting.moment(it, zone, year=True) for it in (start, now))
+        raise InputError.of("out_of_range", text, start=then, now=today)
+
+
 def check_company(meeting: Meeting, company: Company) -> None:
     """Refuse too many people and rooms, or a choice of them that no time could satisfy."""
     invited = len(meeting.attendees + meeting.guests + company.optional) + len(company.rooms)

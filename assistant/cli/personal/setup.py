@@ -61,10 +61,13 @@ def init(
     )
     if not out.as_json:
         out.say(f"Your fingerprint, for contacts to compare: {made.fingerprint}")
-        if own.mail.smtp or own.mail.imap:
+        servers = [it for it in (own.mail.smtp, own.mail.imap) if it]
+        if any(it.user for it in servers):
             out.say(
                 "Give your mail password with 'elbowroom password', and try 'elbowroom doctor'."
             )
+        elif servers:
+            out.say("Try your mail settings with 'elbowroom doctor'.")
         elif mailbox is None:
             out.say("To reach others, set mail.smtp and mail.imap, or mailbox, in your settings.")
         out.say("Next: 'elbowroom import FILE', and 'elbowroom contacts add EMAIL'.", "dim")

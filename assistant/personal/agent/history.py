@@ -60,7 +60,8 @@ def failure(uow: UnitOfWork, failed: Failed) -> str:
 def _words(uow: UnitOfWork, message: said.Message, hearer: str) -> str | None:
     match message:
         case said.Ask(details=details, starts=starts):
-            times = formatting.count(len(starts), "time" if details.start is None else "other time")
+            noun = "time" if len(starts) == 1 else "possible start"
+            times = formatting.count(len(starts), f"other {noun}" if details.start else noun)
             return f"asked {hearer} about {times}, best of all {uow.moment(starts[0])}"
         case said.Answers(answers=answers, holding=holding):
             tally = Counter(answer.verdict for answer in answers)

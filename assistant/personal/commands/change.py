@@ -17,7 +17,7 @@ from assistant.personal.state.dismissal import check_not_failed, dismiss, found_
 from assistant.personal.state.ids import short_id, split_id
 from assistant.personal.state.mail_queue import release_letters
 from assistant.personal.state.unit_of_work import UnitOfWork
-from assistant.scheduling.validation import check_window
+from assistant.scheduling.validation import check_start, check_window
 from assistant.store.tables import Booking, Mark
 from assistant.values import formatting
 from assistant.values.timestamps import to_duration, to_instant, to_time
@@ -31,6 +31,7 @@ def move(
     uow, meeting = host.uow, own_meeting(host, meeting_id, "move", may_ask=True)
     booking = bookings.booking_for(uow, meeting)
     if at is not None:
+        check_start(uow.settings.tz, at, to_instant(uow.now))
         window = at, at + to_duration(booking.wanted.get("length", meeting.length))
     elif window is None:
         week = host.person.routine.week_of(meeting.span.start)
@@ -211,8 +212,9 @@ def own_meeting(host: Host, meeting_id: str, verb: str, *, may_ask: bool = False
     own, booking = Appointments(uow).find(meeting_id), uow.bookings.get(meeting_id)
     organiser = own.organiser if own else booking.attendees[0] if booking else uow.me
     if organiser != uow.me and not (may_ask and organiser in uow.contacts):
-        text = "Only its organiser, {organiser}, can {verb} that meeting. You can decline it."
-        raise InputError.of("not_allowed", text, organiser=organiser, verb=verb)
+        text = "Only its organiser, {organiser}, can {act} that meeting. You can decline it."
+        act = "take back a booking or move of" if verb == "undo" else verb
+        raise InputError.of("not_allowed", text, organiser=organiser, verb=verb, act=act)
     check_not_failed(uow, booking, verb)
     if own is None and booking and booking.activity == "placing":
         raise InputError("That meeting has no time yet. Wait for one, or cancel it and ask anew.")

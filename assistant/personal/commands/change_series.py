@@ -11,6 +11,7 @@ from assistant.personal.commands.edit import edit
 from assistant.personal.state import bookings, tails
 from assistant.personal.state.dismissal import check_not_failed, dismiss, found_no_time
 from assistant.personal.state.ids import meeting_id, on_wall, split_id, wall_shift
+from assistant.scheduling.validation import check_start
 from assistant.values.recurrence import MAX_OCCURRENCES, stretch_of
 from assistant.values.timestamps import to_duration, to_instant
 from negotiation import CallOff, Meeting
@@ -32,6 +33,7 @@ def move_rest(
         raise InputError("Nothing of that series is still to come, so there is nothing to move.")
     lead, routine = rest[0], host.person.routine
     if at is not None:
+        check_start(uow.settings.tz, at, to_instant(uow.now))
         window = at, at + to_duration(lead.length)
     elif window is None:
         own = routine.week_of(lead.span.start)

@@ -16,6 +16,7 @@ from assistant.scheduling.validation import (
     MAX_TEXT,
     check_fits_a_day,
     check_meeting,
+    check_start,
 )
 from assistant.values import formatting
 from assistant.values.addresses import parse_link
@@ -46,6 +47,8 @@ def meet(
     # Most calendar programs show a link only if it is the place.
     title, location = texts["title"], texts["location"] or ("" if asked.rooms else texts["link"])
     check_meeting(title, required, asked.duration)
+    if chosen:
+        check_start(uow.settings.tz, asked.start, to_instant(uow.now))
     meeting = Meeting(
         id=str(uuid4()),
         attendees=tuple(address for address in required if address not in guests),

@@ -290,12 +290,36 @@ def test_status_tells_a_meeting_that_i_declined_from_one_that_is_cancelled(ana, 
     ana("decline", new)
     town.settle()
     text = ana("status").text
-    assert "declined Budget" in text and "you declined it" in text
-    assert "cancelled" not in text and "cannot come" not in text
+    assert "declined Budget" in text
+    assert "you declined it" in text
+    assert "cancelled" not in text
+    assert "cannot come" not in text
     (status,) = ana("status", "--json").json["meetings"]
     assert (status["state"], status["declined"]) == ("cancelled", True)
     assert "ana@example.org cannot come" in cli("status", "--home", town["ben"].home).text
     town["ben"].cancel(new)
     for name in town.settle().people:
         text = cli("status", "--home", town[name].home).text
-        assert "cancelled Budget" in text and "cannot come" not in text
+        assert "cancelled Budget" in text
+        assert "cannot come" not in text
+
+
+def test_a_past_start_is_refused_in_terms_of_at(ana, town):
+    new = town.found(ana=[], ben=[]).meet("ana ben")
+    town.settle()
+    for command in (["meet", "Late", "--with=ben"], ["move", new]):
+        assert ana(*command, "--at=yesterday 3pm").refused("Give a later --at")
+
+
+def test_the_story_counts_starts_and_undo_says_what_it_takes_back(ana, town):
+    new = town.found(ana=[], ben=[]).meet("ben ana")
+    town.settle()
+    assert "possible starts, best of all" in ana("why", new).text
+    assert ana("undo", new).refused("can take back a booking or move of that meeting")
+
+
+@pytest.mark.parametrize("user", ["", "ana@"])
+def test_init_asks_for_a_password_only_if_there_is_a_login(ana, user):
+    result = ana("init", "ana@example.org", "--tz=UTC", f"--smtp=smtp://{user}127.0.0.1:2525")
+    assert "elbowroom doctor" in result.text
+    assert ("elbowroom password" in result.text) == bool(user)
