@@ -141,7 +141,10 @@ class Explainer:
         if (best := next(sure, None)) and booking.explanation["failure"] == booking.failure:
             when = self._uow.period(best["start"], best["length"])
             more = f"See 'elbowroom why {short_id(booking.id)}'."
-            self._uow.announce(booking, f"This would work. {best['text']}: {when}. {more}")
+            text = f"This would work. {best['text']}: {when}. {more}"
+            told = [it.text for it in self._uow.story.all(meeting=booking.id) if it.kind != "step"]
+            if told[-1:] != [text]:  # A repair that is retried unasked often ends the same way.
+                self._uow.announce(booking, text)
 
     def _watched(self, meeting_id: str) -> Booking | None:
         booking = self._uow.bookings.get(meeting_id)
