@@ -85,6 +85,9 @@ def on_move_wish(host: Host, sender: str, meeting: Meeting, window: Span) -> Non
 
 
 def on_unmoved(host: Host, booking: Booking) -> None:
-    booking.failure = f"The assistant of {booking.attendees[0]} could not give it another time."
+    failure = f"The assistant of {booking.attendees[0]} could not give it another time."
+    if booking.failure == failure:
+        return
+    booking.failure = failure
     advice = f"Run 'elbowroom decline {short_id(booking.id)}' if you cannot come."
     host.uow.announce(booking, f"{booking.failure} {advice}", "unmoved")

@@ -33,14 +33,16 @@ def check_clashes(host: Host, *, calendar_changed: bool) -> bool:
             or (known == booking.clash and not calendar_changed)
         ):
             continue
-        found = True
+        found, is_new = True, known != booking.clash
         if meeting.organiser == uow.me:
-            _repair(host, meeting, booking.clash)
+            _repair(host, meeting, booking.clash, is_new=is_new)
         elif meeting.organiser in uow.contacts:
-            uow.announce(booking, f"{booking.clash} Asking {meeting.organiser} for another time.")
+            if is_new:
+                asking = f"Asking {meeting.organiser} for another time."
+                uow.announce(booking, f"{booking.clash} {asking}")
             host.outbox.note(meeting.organiser, Clash(meeting.id, meeting.span.start))
             host.disclosures.on_clash(meeting.organiser, meeting.span.start, meeting.length)
-        else:
+        elif is_new:
             uow.announce(booking, booking.clash)
     return found
 
@@ -50,8 +52,9 @@ def on_clash(host: Host, sender: str, meeting: Meeting) -> None:
     uow, booking = host.uow, booking_for(host.uow, meeting)
     if meeting.span.start >= uow.now:
         pin(uow, booking)
-        booking.unable = sorted({*booking.unable, sender})
-        _repair(host, meeting, f"{sender} can no longer make {uow.moment(meeting.span.start)}.")
+        is_new, booking.unable = sender not in booking.unable, sorted({*booking.unable, sender})
+        trouble = f"{sender} can no longer make {uow.moment(meeting.span.start)}."
+        _repair(host, meeting, trouble, is_new=is_new)
 
 
 def _clashing(host: Host, meeting: Meeting) -> list[Meeting]:
@@ -75,20 +78,25 @@ def _describe(host: Host, meeting: Meeting | None, others: list[Meeting]) -> str
     )
 
 
-def _repair(host: Host, meeting: Meeting, trouble: str) -> None:
+def _repair(host: Host, meeting: Meeting, trouble: str, *, is_new: bool) -> None:
     """Move a meeting that cannot stay, whatever the notice, or else tell the person to."""
     uow, booking = host.uow, booking_for(host.uow, meeting)
+
+    def tell(text: str) -> None:
+        if is_new:
+            uow.announce(booking, text)
+
     if booking.activity == "moving":
-        uow.announce(booking, trouble)
+        tell(trouble)
     elif moves_unasked(host, meeting, booking):
-        uow.announce(booking, f"{trouble} Looking for another time.")
+        tell(f"{trouble} Looking for another time.")
         week, asked = host.person.routine.week_of(meeting.span.start), asked_window(host, meeting)
         first, last = min(week.start, asked.start), max(week.end, asked.end)
-        reschedule(host, meeting, Span(first, last), asked_by=booking.unable)
+        reschedule(host, meeting, Span(first, last), asked_by=booking.unable, unasked=not is_new)
     else:
         for address in booking.unable:
             host.outbox.note(address, Unmoved(meeting.id, meeting.span.start))
             uow.touch(booking.uid)
         booking.failure = trouble if trouble != booking.clash else None
         advice = f"Run 'elbowroom move {short_id(meeting.id)}' to look for another time."
-        uow.announce(booking, f"{trouble} It does not move unasked. {advice}")
+        tell(f"{trouble} It does not move unasked. {advice}")

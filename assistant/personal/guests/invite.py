@@ -9,7 +9,7 @@ from datetime import datetime, timedelta
 from assistant.personal.agent.host import Host
 from assistant.personal.agent.reschedule import asked_window, reschedule
 from assistant.personal.contacts.without_agent import unavailable
-from assistant.personal.state.bookings import NO_MORE_RETRIES
+from assistant.personal.state import bookings
 from assistant.personal.state.mail_queue import post_letter, signature
 from assistant.personal.state.unit_of_work import UnitOfWork
 from assistant.store.tables import Booking, Seat
@@ -175,7 +175,7 @@ def _heed_answers(host: Host, booking: Booking, meeting: Meeting, seats: list[Se
 def _try_elsewhere(host: Host, booking: Booking, meeting: Meeting, who: str, refusals: int) -> bool:
     """Someone who cannot make one hour often cannot make that day, so other days come first."""
     uow, attempt = host.uow, booking.retries
-    if attempt >= NO_MORE_RETRIES:
+    if attempt >= bookings.NO_MORE_RETRIES:
         return False
     if attempt < 2 and refusals <= MOST_REFUSALS and meeting.flexible:
         booking.retries, booking.failure = attempt + 1, None
@@ -186,7 +186,7 @@ def _try_elsewhere(host: Host, booking: Booking, meeting: Meeting, who: str, ref
             booking.retries = 2
             reschedule(host, meeting, window)
         return True
-    booking.retries = NO_MORE_RETRIES
+    booking.retries = bookings.NO_MORE_RETRIES
     why = (
         f"{refusals} times have been refused"
         if refusals > MOST_REFUSALS
@@ -197,9 +197,10 @@ def _try_elsewhere(host: Host, booking: Booking, meeting: Meeting, who: str, ref
         booking.failure = f"{who} declined, and {why}."
         uow.announce(booking, f"{booking.failure} It keeps its time until you move or cancel it.")
         return False
+    failure = f"{who} declined, and {why}."
+    bookings.cancel(uow, booking, f"{failure} It is called off.")
     host.give(CallOff(meeting.id))
-    booking.failure = f"{who} declined, and {why}."
-    uow.announce(booking, f"No time was found. {booking.failure}")
+    booking.failure = failure
     return True
 
 

@@ -95,6 +95,7 @@ def book(uow: UnitOfWork, meeting: Meeting, because: str) -> None:
     moves = max(meeting.times_moved, old.event.number(MOVES_MARK) if old else 0)
     if booking.displaced_by is not None and booking.before[:1] == [start]:
         moves = max(moves - 1, 0)  # It is back where it was, so that move no longer counts.
+        because = ", as its old time is free again"
     booking.times_moved, booking.displaced_by = moves, None
     set_time(uow, booking, old, start, meeting.length)
     if meeting.organiser == uow.me and not booking.revision:

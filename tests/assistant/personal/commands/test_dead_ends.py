@@ -4,7 +4,7 @@ import pytest
 
 from assistant import InputError, Repeat
 from tests.support import meeting
-from tests.town import at, busy_except
+from tests.town import at, busy_except, chain
 
 MONDAY = "01T0000", "02T0000"
 TOO_LATE = "The window passed before the others answered."
@@ -89,3 +89,20 @@ def test_one_sync_says_a_thing_once_and_ends_on_the_latest(town, cli):
         "New: ben@example.org is coming after all.",
         *["New: ben@example.org declined."] * 2,
     ]
+
+
+@pytest.mark.parametrize("fixed", [False, True])
+@pytest.mark.parametrize("who", ["ana", "ben"])
+def test_an_unchanged_clash_is_told_of_once(town, who, fixed):
+    town.found(ana=[], ben=[]).meet("ana ben", *MONDAY, fixed=fixed)
+    town.settle().load(who, *busy_except(who))
+    told = {name: list(lines) for name, lines in town.settle().news.items()}
+    town.load(who, *busy_except(who), meeting("Other", "09T0900", "09T1000"))
+    assert town.settle().news == told
+
+
+def test_a_meeting_that_returns_says_why(town):
+    new = chain(town).meet("ana ben")
+    town.settle()["ana"].cancel(new)
+    town.settle()
+    assert all(town.told(name, "as its old time is free again") for name in ("ben", "cara"))

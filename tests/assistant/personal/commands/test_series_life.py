@@ -180,7 +180,7 @@ def test_a_released_agent_gets_the_first_stretch_and_the_organiser_is_told(town)
 
 
 def test_a_guest_gets_each_version_once_and_only_what_they_are_in(town, post):
-    gus, hal = address("gus"), address("hal")
+    ana, gus, hal = map(address, ("ana", "gus", "hal"))
     town.found(ana=[])
     town["ana"].configure("calendars.mail_changes", True)
     town["ana"].add_guest(gus), town["ana"].add_guest(hal)
@@ -200,7 +200,9 @@ def test_a_guest_gets_each_version_once_and_only_what_they_are_in(town, post):
     assert [it["start"] for it in latest(hal)[1]] == ["27-03-29 11:00"]
     town["ana"].cancel(f"{uid}#20270405T090000Z", rest=True)
     assert (latest(gus)[0], len(latest(gus)[1])) == (4, 5)
-    assert latest(address("ana")) == latest(gus)
+    # A person's own copy names a stand-in for them as its organiser.
+    own = [it | {"people": it["people"].replace("ana+elbowroom ", "")} for it in latest(ana)[1]]
+    assert (latest(ana)[0], own) == latest(gus)
 
 
 def test_single_occurrences_are_edited_in_the_organisers_app(town):

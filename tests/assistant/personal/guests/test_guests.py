@@ -385,6 +385,7 @@ def test_a_no_to_the_only_time_is_not_said_to_keep_that_time(town, post):
     reply(town, "DECLINED")
     assert town.state("ana", new).state == "failed"
     assert town.told("ana", f"{GUS} declined, and no other time was found")
+    assert town.news["ana"][-2] == f"Lunch: {GUS} declined."
     assert not town.told("ana", "keeps its time")
     ana.cancel(new)
     assert ana.status() == []
