@@ -4,6 +4,8 @@ import pytest
 
 from tests.whole_life import lives
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize("first", [0, 3])
 def test_everyones_calendar_tells_the_truth(tmp_path, monkeypatch, first):

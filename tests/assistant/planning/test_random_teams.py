@@ -13,6 +13,8 @@ import pytest
 import assistant
 from tests.support import NOW, event, ics, oracle, utc
 
+pytestmark = pytest.mark.slow
+
 SEEDS = range(60)
 TRAVEL = timedelta(minutes=30)
 SETTINGS = '[travel]\n"North hall" = { "South lab" = 30 }\n'

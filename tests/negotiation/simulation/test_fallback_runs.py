@@ -12,6 +12,8 @@ from tests.negotiation.office import Office, blocked, booked
 from tests.negotiation.simulation.test_promises import CROWDED
 from tests.support import DATA, needs_public_data
 
+pytestmark = pytest.mark.slow
+
 
 @needs_public_data
 def test_the_tight_scenarios():

@@ -12,6 +12,8 @@ from negotiation.simulation import Faults, Organisation, Setup, generate, simula
 from negotiation.simulation.trace import trace_lines
 from negotiation.table import Table
 
+pytestmark = pytest.mark.slow
+
 CROWDED = replace(ORGANISATION, people=7, densities=(0.7,), slots=10, fixed=0.2, requests=3)
 
 

@@ -6,6 +6,8 @@ from assistant import InputError
 from tests.support import meeting
 from tests.town import address, at, busy_except, chain, swap
 
+pytestmark = pytest.mark.slow
+
 
 def test_ask_me_gives_nothing_away_until_the_person_accepts(town):
     town.found(ana=[], ben=[])["ben"].configure("policy.accept", "ask")

@@ -17,6 +17,8 @@ from tests.series_life import SeriesLife
 from tests.support import block, meeting, oracle, utc
 from tests.town import address, at, seconds
 
+pytestmark = pytest.mark.slow
+
 FAR = "20270426T090000Z"
 """The ninth Monday, well after a first stretch of four weeks."""
 

@@ -17,6 +17,8 @@ from assistant.transport.folder import Folder
 from tests.support import meeting
 from tests.town import address, at, chain, swap
 
+pytestmark = pytest.mark.slow
+
 CHAIN = {"ana ben": ("New", "01T1000"), "ben cara": ("one-to-one", "02T1400")}
 SWAP = {
     "ana ben": ("New", "01T0900"),
@@ -90,7 +92,6 @@ def copy(town, origin, destination):
     shutil.copytree(origin, destination)
 
 
-@pytest.mark.slow
 def test_a_crash_at_each_write_and_send_in_turn_changes_nothing(
     town, tmp_path_factory, monkeypatch
 ):
