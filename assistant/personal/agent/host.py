@@ -18,8 +18,18 @@ from assistant.store.tables import Booking
 from negotiation import CalendarChanged, Meeting, Negotiator, Question
 from negotiation.diary import MEETINGS
 from negotiation.protocol.fallback_messages import Invite, Letter
-from negotiation.protocol.messages import Ask, Cancel, Confirm, Done, Hold, MakeRoom, Message
-from negotiation.protocol.records import Receipt, Reservation
+from negotiation.protocol.messages import (
+    Ask,
+    Cancel,
+    Confirm,
+    Done,
+    Hold,
+    MakeRoom,
+    Message,
+    Refused,
+)
+from negotiation.protocol.phases import Phase
+from negotiation.protocol.records import Receipt, Reservation, Search
 from solvers import Effects, Received, Wake
 
 _log = logging.getLogger(__name__)
@@ -64,6 +74,8 @@ class Host:
         """Pass on a message that has been screened."""
         self._note(message, sender, sent=False)
         self.disclosures.on_received(sender, message)
+        if isinstance(message, Refused):
+            self._drop_latecomer(sender, message)
         if not self._explainer.takes(sender, message):
             self.give(Received(sender, message))
         if isinstance(message, Cancel):
@@ -73,6 +85,20 @@ class Host:
             is_free = booking and message.step > booking.step and not self._takes_time(booking)
             if booking and (is_unbooked or is_free):
                 bookings.cancel(self.uow, booking)
+
+    def _drop_latecomer(self, sender: str, refused: Refused) -> None:
+        """Take off someone who was being added, and whose hold lapsed before it was confirmed."""
+        booking = self.uow.bookings.get(refused.meeting)
+        is_joining = any(
+            (it.meeting.id, it.step, it.phase) == (refused.meeting, refused.step, Phase.CONFIRMING)
+            and not it.is_new
+            for it in self.records.all(Search)
+        )
+        if booking and is_joining and sender in booking.attendees[1:]:
+            staying = [it for it in booking.attendees if it != sender]
+            bookings.revise(self.uow, booking, attendees=staying)
+            self.uow.announce(booking, f"{sender} no longer has that time free, and is not in it.")
+            self.refresh()
 
     def _takes_time(self, booking: Booking) -> bool:
         return self.agent.diary.get(booking.id) is not None

@@ -72,6 +72,22 @@ def test_a_newcomer_who_says_no_is_not_asked_for_another_time(town):
     assert town.start(new, "ana ben") == "01T0900"
 
 
+def test_a_newcomer_whose_hold_lapsed_and_was_taken_is_not_shown_as_coming(town):
+    new = town.found(ana=[], ben=[], cara=[]).meet("ana ben")
+    town.settle()["ana"].edit(new, add=["cara"])
+    for name in ("ben", "cara", "ana"):
+        town[name].sync()
+    for confirmation in town.mail("cara"):
+        confirmation.unlink()
+    town.later(days=3)
+    town["cara"].sync()
+    town.load("cara", meeting("x", "01T0900", "01T1000"))
+    town.settle()
+    assert {facts(town.events(name, new)[0])["people"] for name in ("ana", "ben")} == {"ana ben"}
+    assert any("no longer has that time free" in line for line in town.news["ana"])
+    assert town.events("cara", new) == []
+
+
 def test_a_room_takes_its_place_with_it(town):
     town.found(ana=[], ben=[], lab=[])["ana"].set_room(address("lab"), place="Lab", capacity=5)
     new = town.meet("ana ben", rooms=[address("lab")])
