@@ -60,7 +60,8 @@ def take_reply(
         uow.announce(about, f"For {when} alone, {who} answered: {excerpt(answer).lower()}.")
         return
     seat.stamp, seat.was_sent = message.stamp, True
-    uow.letters.delete(recipient=who, meeting=meeting)
+    if message.sequence == booking.sequence:  # Otherwise they have yet to get a later text.
+        uow.letters.delete(recipient=who, meeting=meeting)
     uow.mail_failures.delete(address=who)
     remark = (
         f' They wrote: "{excerpt(" ".join(message.comment.split()), 200)}"'
