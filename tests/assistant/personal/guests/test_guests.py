@@ -172,6 +172,16 @@ def test_a_reply_to_the_old_time_or_an_overtaken_one_does_not_count(town, post, 
     assert (town.state("ana", invited).state, len(history(post))) == ("confirmed", 2)
 
 
+def test_an_answer_that_crosses_a_new_title_counts_and_the_title_still_goes_out(
+    town, post, invited
+):
+    town["ana"].edit(invited, title="Budget")
+    (path := town.folder / "reply.eml").write_bytes(answer(post.to(GUS)[0], "ACCEPTED"))
+    town["ana"].import_calendar(path)
+    assert town.settle().state("ana", invited).state == "confirmed"
+    assert history(post) == [("REQUEST", 0, "01T0900"), ("REQUEST", 1, "01T0900")]
+
+
 def test_each_guest_has_a_mail_of_their_own_and_all_must_accept(town, post):
     ana = town.found(ana=[])["ana"]
     ana.add_guest(GUS), ana.add_guest(HAL)
