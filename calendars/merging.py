@@ -73,11 +73,11 @@ def _answered(event: Component, address: str, answer: str) -> Component:
     return event.mapped(answered)
 
 
-def same_events(one: Calendar, other: Calendar) -> bool:
+def same_events(one: Calendar, other: Calendar, *ignored: str) -> bool:
     """Say whether two copies of an event say the same, whatever their stamps and lines' order."""
 
     def lines(component: Component) -> list[str]:
-        return sorted(component.without(*_STAMPS).content())
+        return sorted(component.without(*_STAMPS, *ignored).content())
 
     a, b = ({key: lines(it.component) for key, it in _by_instance(c).items()} for c in (one, other))
     return a == b

@@ -121,7 +121,9 @@ def _plan(uow: UnitOfWork, uid: str, source: Source) -> _Write | None:
     only_answers = is_the_servers or (is_current and is_answer and not (is_booked or is_off))
     wanted = answered if only_answers else keeping_own(calendar, held)
     data = _content(uow, _quiet(uow, wanted, held))
-    return _Write(source, title, item.name, item.tag, data, same_events(wanted, held))
+    # For a higher SEQUENCE alone, a server would mail its invitees what they have already.
+    ignored = ["SEQUENCE"] if uow.calendar.server_invites(uid) else []
+    return _Write(source, title, item.name, item.tag, data, same_events(wanted, held, *ignored))
 
 
 def _quiet(uow: UnitOfWork, calendar: Calendar, held: Calendar | None) -> list[Document]:
