@@ -19,6 +19,8 @@ from negotiation.simulation import (
 )
 from negotiation.simulation.scenario import Kept
 
+pytestmark = pytest.mark.slow
+
 ROOMS = {"small": {"capacity": 2, "place": "north"}, "large": {"capacity": 5, "place": "south"}}
 
 

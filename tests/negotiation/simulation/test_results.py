@@ -13,6 +13,8 @@ from negotiation.simulation import Faults, Organisation, Setup, generate, parse_
 from negotiation.simulation.measures import gini
 from tests.support import DATA, needs_public_data
 
+pytestmark = pytest.mark.slow
+
 
 @needs_public_data
 @pytest.mark.parametrize("name", ["four-level", "two-level", "flat-85"])

@@ -9,6 +9,8 @@ from assistant import Repeat
 from tests.support import ics, meeting
 from tests.town import address, at, busy_except
 
+pytestmark = pytest.mark.slow
+
 ANA, BEN, CARA, GUS = map(address, ("ana", "ben", "cara", "gus"))
 MONDAY = "01T0000", "02T0000"
 

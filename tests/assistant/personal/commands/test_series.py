@@ -12,6 +12,8 @@ from tests.mails import answer, calendar_in
 from tests.support import block, meeting, oracle, utc
 from tests.town import address, at, seconds
 
+pytestmark = pytest.mark.slow
+
 YEAR = utc("20270201"), utc("20280101")
 MONDAYS = ["03-01 09:00", "03-08 09:00", "03-15 09:00", "03-22 09:00"]
 

@@ -15,6 +15,8 @@ from tests.servers import PASSWORD, Web, unused_port
 from tests.support import ics, meeting
 from tests.town import address, at, busy_except
 
+pytestmark = pytest.mark.slow
+
 A, B = meeting("a", "01T0900", "01T1000", flexible=True), meeting("b", "02T0900", "02T1000")
 WEEK = at("01T0000"), at("08T0000")
 
